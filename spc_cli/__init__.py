@@ -1,0 +1,54 @@
+"""Fill in the missing parts of images, videos and volumes."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from spc_cli.errors import InpaintError, OptionError
+    from spc_cli.inpainting.api import complete, inpaint
+    from spc_cli.metrics import psnr, sdr, ssim
+    from spc_cli.model_file import load_model, save_model
+    from spc_cli.solver.model import Model
+    from spc_cli.solver.monitor import Progress, Step, Stop
+    from spc_cli.solver.result import Result
+
+__all__ = [
+    "InpaintError",
+    "Model",
+    "OptionError",
+    "Progress",
+    "Result",
+    "Step",
+    "Stop",
+    "complete",
+    "inpaint",
+    "load_model",
+    "psnr",
+    "save_model",
+    "sdr",
+    "ssim",
+]
+
+# Names load on first use, so that `--help` and shell completion do not wait for NumPy.
+_MODULES = {
+    "errors": ("InpaintError", "OptionError"),
+    "inpainting.api": ("complete", "inpaint"),
+    "metrics": ("psnr", "sdr", "ssim"),
+    "model_file": ("load_model", "save_model"),
+    "solver.model": ("Model",),
+    "solver.monitor": ("Progress", "Step", "Stop"),
+    "solver.result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The presets: from an array and its mask to the filled array."""

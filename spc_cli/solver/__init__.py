@@ -1,0 +1,1 @@
+"""Smooth PARAFAC completion (Yokota, Zhao and Cichocki, 2016), on arrays."""
