@@ -1,0 +1,169 @@
+"""What a mask file marks: from its greys, colours or alpha to True and False."""
+
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spc_cli.errors import InpaintError
+from spc_cli.masks.options import MaskOptions
+from spc_cli.masks.placement import fits, place
+from spc_cli.media import Media, read
+from spc_cli.media.arrays import SeveralArraysError
+
+# A mask whose brightest value reaches this share of full scale is cut at half scale.
+_BRIGHT = 0.75
+# Whole numbers up to this are labels, not shades of black.
+_HIGHEST_LABEL = 32
+# Visible pixels within this share of full scale of each other are one colour of paint.
+_ONE_COLOUR = 0.1
+
+
+def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bool_]:
+    """What `options.mask` marks, broadcastable to the data."""
+    assert options.mask is not None
+    mask = _read_mask(options.mask)
+    if mask.axes is None and not fits(mask.data.shape, media):
+        # A bare array may be a colour picture of the mask, or have spare axes of length one.
+        mask = replace(mask, data=np.atleast_1d(mask.data.squeeze()))
+        if not fits(mask.data.shape, media) and mask.layout == "yxc":
+            mask = replace(mask, axes="yxc", alpha=mask.channels == 4)
+    if mask.data.dtype.kind in "if" and not 0 <= mask.data.min() <= mask.data.max() < np.inf:
+        raise InpaintError(
+            f"{mask.name}: the mask holds negative or non-finite values; "
+            "use 0 for known and 1 for missing"
+        )
+
+    has_channels = "c" in (mask.axes or "")
+    marked = _marks(mask, options, notes) if has_channels else _cut(mask.data, mask, options, notes)
+    if has_channels and marked.ndim == mask.data.ndim:
+        marked = _as_entries(marked, mask, media)
+    marked = place(marked, mask.name, media, notes)
+    axis = media.layout.find("c")
+    if axis >= 0 and marked.shape[axis] > 1 and not options.per_channel:
+        # Only an array gets here. Inverting comes first, so that one lost entry loses the pixel.
+        marked = ~marked if options.invert else marked
+        pixels = marked.any(axis, keepdims=True)
+        if (pixels != marked).any():
+            notes.append("the mask differs between channels; add --per-channel to follow it")
+        return pixels
+    marked = ~marked if options.invert else marked
+    if media.has_alpha and marked.shape[-1] not in (1, media.channels):
+        marked = np.concatenate([marked, np.zeros_like(marked[..., :1])], axis=-1)
+    return marked
+
+
+def _read_mask(source: str | Path | bytes) -> Media:
+    name = "the mask" if isinstance(source, bytes) else str(source)
+    try:
+        return read(source, name=name)
+    except SeveralArraysError as error:
+        for variable in error.names:
+            if variable.lower() in ("mask", "missing"):
+                return read(source, variable=variable, name=name)
+        raise InpaintError(
+            f"{name}: it holds {', '.join(error.names)}; name the mask's array 'mask' or 'missing'"
+        ) from error
+
+
+def _as_entries(marked: NDArray[np.bool_], mask: Media, media: Media) -> NDArray[np.bool_]:
+    """A mask with a plane per channel, checked against the channels of the data."""
+    if (marked == marked[..., :1]).all():
+        return marked[..., 0]
+    if marked.shape[-1] not in (media.channels, media.channels - media.has_alpha):
+        raise InpaintError(
+            f"{mask.name}: the mask has {marked.shape[-1]} channels and {media.name} has "
+            f"{media.channels}; leave out --per-channel, or use a mask with as many"
+        )
+    return marked
+
+
+def _marks(mask: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bool_]:
+    """For a mask with channels. The result keeps them only under --per-channel."""
+    colours = mask.data[..., :-1] if mask.alpha else mask.data
+    if mask.cmyk:
+        top = int(_full_scale(mask))
+        colours = np.minimum(top - colours[..., :3], top - colours[..., 3:])
+    if mask.alpha and not (options.per_channel and _is_fourth_plane(mask)):
+        by_alpha = _marks_by_alpha(mask, options, notes)
+        if by_alpha is not None:
+            return by_alpha
+    elif mask.alpha:
+        colours = mask.data
+    if options.per_channel:
+        return _cut(colours, mask, options, notes)
+    planes = list(np.moveaxis(colours, -1, 0))
+    brightness = reduce(np.maximum, planes)
+    if brightness.min() > _full_scale(mask) / 2:
+        # Nothing is dark, so this is colour on white, and only white counts as white.
+        brightness = reduce(np.minimum, planes)
+    return _cut(brightness, mask, options, notes)
+
+
+def _is_fourth_plane(mask: Media) -> bool:
+    """Whether the last channel is one more plane of a mask whose channels all differ."""
+    data = mask.data
+    two_tone = ((data == 0) | (data == _full_scale(mask))).all()
+    differs = all((data[..., -1] != data[..., index]).any() for index in range(mask.channels - 1))
+    varies = all(np.ptp(plane) > 0 for plane in np.moveaxis(data.view(f"u{data.itemsize}"), -1, 0))
+    return bool(two_tone and differs and varies)
+
+
+def _marks_by_alpha(
+    mask: Media, options: MaskOptions, notes: list[str]
+) -> NDArray[np.bool_] | None:
+    """The shape that is drawn in the mask's alpha channel, or None if its colours count."""
+    colours, alpha, top = mask.data[..., :-1], mask.data[..., -1], _full_scale(mask)
+    visible = alpha > alpha.max() / 2
+    if visible.all() or not visible.any():
+        notes.append("the mask's alpha channel shows no shape, so its colours are used")
+        return None
+    paint = colours[visible]
+    spread = paint.max(axis=0).astype(float) - paint.min(axis=0)
+    sense = "known" if options.invert else "missing"
+    if spread.max() > _ONE_COLOUR * top:
+        notes.append(f"the mask is a picture with transparent parts: those are {sense}")
+        return alpha < top * (1 - (0.5 if options.threshold is None else options.threshold))
+    if paint.max() <= _ONE_COLOUR * top and colours[~visible].min() > top / 2:
+        notes.append("the mask is black and transparent white, so its colours are used")
+        return None
+    notes.append(f"the mask is one colour on a transparent ground: the painted part is {sense}")
+    return visible if options.threshold is None else alpha > top * options.threshold
+
+
+def _full_scale(mask: Media) -> float:
+    peak = float(mask.data.max())
+    if peak <= 1 and (peak > 0 or mask.data_range is None):
+        return 1.0
+    return mask.data_range or (255.0 if mask.data.dtype == np.uint8 else peak)
+
+
+def _cut(
+    levels: NDArray[Any], mask: Media, options: MaskOptions, notes: list[str]
+) -> NDArray[np.bool_]:
+    if levels.dtype == bool:
+        return levels
+    top, low, peak = _full_scale(mask), float(levels.min()), float(levels.max())
+    if options.threshold is not None:
+        cut = options.threshold * top
+    elif low < peak <= _HIGHEST_LABEL and not mask.lossy and _are_whole(levels):
+        cut = low
+        if peak > 1:
+            notes.append(f"the mask holds labels up to {peak:g}: all above {low:g} count as white")
+    elif low < peak < _BRIGHT * top:
+        cut = (low + peak) / 2
+        notes.append(
+            f"the mask's brightest value is only {peak:g}, so it is cut at {cut:g}; "
+            "set the cut with --mask-threshold"
+        )
+    else:
+        cut = top / 2
+    # An integer cut keeps the comparison in the mask's own narrow type.
+    return levels > (cut if levels.dtype.kind == "f" else int(cut))
+
+
+def _are_whole(levels: NDArray[Any]) -> bool:
+    return levels.dtype.kind != "f" or bool((levels == np.rint(levels)).all())

@@ -1,0 +1,63 @@
+"""The options that say what is missing."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from spc_cli.errors import OptionError
+from spc_cli.masks.values import parse_value
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaskOptions:
+    """The sources combine by union. A value out of range raises `OptionError`."""
+
+    mask: str | Path | bytes | None = None
+    """--mask: one file, or its content. White is missing."""
+    ratio: float | None = None
+    """--missing-ratio: the share to remove at random, from 0 up to but not including 1."""
+    value: str | None = None
+    """--missing-value as typed: "255", "-9999", "255,0,255", "#ff00ff" or a colour name."""
+    tolerance: float = 0.0
+    """--tolerance: how far each channel may be from `value`, in the data's units."""
+    from_alpha: bool = False
+    """--mask-from-alpha"""
+    per_channel: bool = False
+    """--per-channel: the mask, ratio and value mark single entries, not whole pixels."""
+    invert: bool = False
+    """--invert-mask"""
+    threshold: float | None = None
+    """--mask-threshold: the cut as a share of full scale, for the mask and for `from_alpha`."""
+    grow: int = 0
+    """--grow: pixels to add on every side of what is missing."""
+
+    def __post_init__(self) -> None:
+        if self.ratio is not None and not 0 <= self.ratio < 1:
+            raise OptionError(
+                f"--missing-ratio must be at least 0 and below 1, such as 0.9 or 90%, "
+                f"not {self.ratio:g}"
+            )
+        if self.threshold is not None and not 0 <= self.threshold < 1:
+            raise OptionError(
+                f"--mask-threshold is a share of full scale, at least 0 and below 1, "
+                f"not {self.threshold:g}"
+            )
+        if not 0 <= self.tolerance < math.inf:
+            raise OptionError(f"--tolerance must be 0 or more, not {self.tolerance:g}")
+        if self.grow < 0:
+            raise OptionError(f"--grow must be 0 or more, not {self.grow}")
+        if self.value is not None:
+            parse_value(self.value)
+
+    @property
+    def has_source(self) -> bool:
+        return self.from_alpha or any(x is not None for x in (self.mask, self.ratio, self.value))
+
+    def check(self) -> None:
+        """Raise `OptionError` for an option that has nothing to act on. Call it with `mask` set."""
+        if self.invert and self.mask is None:
+            raise OptionError("--invert-mask needs --mask")
+        if self.threshold is not None and self.mask is None and not self.from_alpha:
+            raise OptionError("--mask-threshold needs --mask or --mask-from-alpha")
+        if self.tolerance and self.value is None:
+            raise OptionError("--tolerance needs --missing-value")

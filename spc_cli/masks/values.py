@@ -1,0 +1,103 @@
+"""Entries that are missing because of the value or colour that they hold."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spc_cli.errors import InpaintError, OptionError
+from spc_cli.media import Media
+
+
+class Value(NamedTuple):
+    numbers: tuple[float, ...]
+    is_colour: bool
+    """A colour runs from 0 to 255 whatever the depth. Plain numbers are in the data's units."""
+
+
+def parse_value(text: str) -> Value:
+    try:
+        return Value(tuple(_number(part) for part in text.split(",")), is_colour=False)
+    except ValueError:
+        from PIL import ImageColor
+
+    try:
+        return Value(ImageColor.getrgb(text.strip()), is_colour=True)
+    except ValueError:
+        raise OptionError(
+            f"--missing-value '{text}' is not a number or a colour; "
+            "write it like 255, -9999, 255,0,255, '#ff00ff' or magenta"
+        ) from None
+
+
+def matching(media: Media, text: str, tolerance: float, *, per_channel: bool) -> NDArray[np.bool_]:
+    """Where the data holds the value. For whole pixels, every colour channel has to match."""
+    numbers = _channel_values(media, text)
+    if "c" not in media.layout:
+        return _near(media.data, numbers[0], tolerance)
+    axis = media.layout.index("c")
+    planes = np.moveaxis(media.data, axis, 0)
+    matches = (_near(planes[index], number, tolerance) for index, number in enumerate(numbers))
+    if per_channel:
+        unmarked = [np.zeros(planes.shape[1:], bool)] * (media.channels - len(numbers))
+        return np.stack([*matches, *unmarked], axis)
+    found = next(matches)
+    for match in matches:
+        found &= match
+    return np.expand_dims(found, axis)
+
+
+def _number(text: str) -> float:
+    try:
+        return int(text)  # a float would round the larger 64-bit integers
+    except ValueError:
+        return float(text)
+
+
+def _channel_values(media: Media, text: str) -> tuple[float, ...]:
+    """One number for each colour channel, and one for alpha only if it was given."""
+    numbers, is_colour = parse_value(text)
+    colours = media.channels - media.has_alpha
+    if is_colour:
+        if media.cmyk:
+            raise InpaintError(
+                f"{media.name}: it is CMYK; give --missing-value as four inks, such as 0,255,0,0"
+            )
+        numbers = tuple(number * _white(media) / 255 for number in numbers)
+    if len(numbers) == 3 and len(set(numbers)) == 1 and colours != 3:
+        numbers = numbers[:1]
+    if len(numbers) == 1:
+        numbers *= colours
+    if len(numbers) not in (colours, media.channels):
+        raise InpaintError(
+            f"{media.name}: --missing-value {text} has {len(numbers)} channels and the data has "
+            f"{colours}; give one number, or one for each channel"
+        )
+    if media.data.dtype.kind in "iu":
+        limits = np.iinfo(media.data.dtype)
+        if any(number < limits.min or number > limits.max for number in numbers):
+            raise InpaintError(
+                f"{media.name}: --missing-value {text} cannot occur: its {media.data.dtype} "
+                f"values run from {limits.min} to {limits.max}"
+            )
+    return numbers
+
+
+def _white(media: Media) -> float:
+    dtype = media.data.dtype
+    if media.data_range or dtype.kind in "ub":
+        return media.data_range or (np.iinfo(dtype).max if dtype.kind == "u" else 1)
+    # Floats hold pictures as 0..1 or as 0..255.
+    return 1 if np.max(media.data, where=np.isfinite(media.data), initial=0) < 2 else 255
+
+
+def _near(values: NDArray[Any], target: float, tolerance: float) -> NDArray[np.bool_]:
+    """Compare in the data's own type: float32 holds -9999.9 only roughly, and nothing is copied."""
+    if not math.isfinite(target):
+        return np.zeros(values.shape, bool)  # NaN and infinity are missing anyway
+    if values.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return (values >= target - tolerance) & (values <= target + tolerance)
+    low, high = (target - tolerance, target + tolerance) if tolerance else (target, target)
+    return (values >= math.ceil(low)) & (values <= math.floor(high))

@@ -1,0 +1,125 @@
+"""The formats: their names, extensions, signatures, and what each can hold."""
+
+import re
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
+
+from spc_cli.errors import InpaintError
+
+
+class Format(NamedTuple):
+    """One file format.
+
+    Its module has `read(source) -> Media` and, if it is writable,
+    `write(media, data, file, format, quality) -> notes`. It may add `obstacle(media, format)`,
+    which names what it cannot hold, for limits that this table cannot express.
+    """
+
+    name: str
+    extensions: tuple[str, ...]
+    module: str
+    signature: bytes = b""
+    """A pattern for the first bytes. Formats without one are left to Pillow to recognise."""
+    bits: int | None = None
+    """The deepest unsigned samples of a picture format. None: any array fits."""
+    alpha: bool = False
+    cmyk: bool = False
+    frames: bool = False
+    longest_side: int = 2**31 - 1
+    has_quality: bool = False
+    writable: bool = True
+
+    def load(self) -> ModuleType:
+        try:
+            return import_module(f"spc_cli.media.{self.module}")
+        except ModuleNotFoundError as error:
+            if error.name not in _EXTRAS:
+                raise
+            package, extra = _EXTRAS[error.name]
+            raise InpaintError(
+                f"{self.name} files need the '{extra}' extra; install it with: "
+                f"pip install {package}"
+            ) from error
+
+
+# Import name -> the package that provides it, and the extra that lists it.
+_EXTRAS = {
+    "av": ("av", "video"),
+    "h5py": ("h5py", "mat73"),
+    "nibabel": ("nibabel", "nifti"),
+    "pillow_heif": ("pillow-heif", "heic"),
+}
+
+
+def _video(name: str, extensions: tuple[str, ...], signature: bytes, *, writable: bool) -> Format:
+    return Format(
+        name, extensions, "video", signature, 16,
+        alpha=True, frames=True, has_quality=True, writable=writable,
+    )  # fmt: skip
+
+
+# The first signature that matches wins, so the specific come before the general.
+# fmt: off
+FORMATS = (
+    Format("PNG", (".png", ".apng"), "png", rb"\x89PNG", 16, alpha=True, frames=True),
+    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "jpeg", rb"\xff\xd8\xff", 8,
+           cmyk=True, longest_side=65500, has_quality=True),
+    Format("DICOM", (".dcm",), "dicom", rb".{128}DICM", writable=False),
+    Format("TIFF", (".tif", ".tiff"), "tiff", rb"II[*+]\0|MM\0[*+]"),
+    Format("GIF", (".gif",), "gif", rb"GIF8[79]a", 8, alpha=True, frames=True, longest_side=65535),
+    Format("WebP", (".webp",), "webp", rb"RIFF....WEBP", 8,
+           alpha=True, frames=True, longest_side=16383, has_quality=True),
+    Format("AVIF", (".avif",), "avif", rb"....ftyp(avi[fs]|m[is]f1.{4}(.{4}){0,4}avi[fs])", 8,
+           alpha=True, frames=True, longest_side=32768, has_quality=True),
+    Format("HEIC", (".heic", ".heif"), "heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
+           alpha=True, longest_side=16384, has_quality=True),
+    Format("JPEG 2000", (".jp2", ".j2k"), "jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", 16,
+           alpha=True),
+    Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "netpbm", rb"P[1-6]\s", 16),
+    Format("NumPy", (".npy",), "npy", rb"\x93NUMPY"),
+    Format("NumPy archive", (".npz",), "npz", rb"PK(\x03\x04|\x05\x06)"),
+    Format("MATLAB", (".mat",), "matlab", rb"MATLAB 5|.{124}(\0\x01IM|\x01\0MI)"),
+    Format("MATLAB v7.3", (), "matlab73", rb"MATLAB 7\.3"),
+    Format("NIfTI", (".nii",), "nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
+    Format("compressed NIfTI", (".nii.gz",), "nifti", rb"\x1f\x8b"),
+    _video("QuickTime", (".mov",), rb"....(ftypqt|moov|mdat|wide)", writable=True),
+    _video("MP4", (".mp4", ".m4v"), rb"....ftyp", writable=True),
+    _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
+    _video("Matroska", (".mkv",), rb"\x1a\x45\xdf\xa3", writable=True),
+    _video("AVI", (".avi",), rb"RIFF....AVI ", writable=True),
+    _video("Video", (".mpg", ".mpeg", ".mts", ".flv", ".wmv", ".ogv", ".y4m"),
+           rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
+           rb"|YUV4MPEG2", writable=False),
+    Format("BMP", (".bmp",), "other_pictures", bits=8),
+    Format("TGA", (".tga",), "other_pictures", bits=8, alpha=True, longest_side=65535),
+    Format("PCX", (".pcx",), "other_pictures", bits=8, longest_side=65534),
+    Format("SGI", (".sgi",), "other_pictures", bits=8, alpha=True, longest_side=65535),
+    Format("Picture", (".psd", ".qoi", ".ico", ".dds", ".ras", ".xbm", ".xpm", ".pfm"),
+           "other_pictures", writable=False),
+)
+# fmt: on
+
+SIGNATURE_BYTES = 352
+BY_NAME = {format.name: format for format in FORMATS}
+BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions}
+
+EXTENSIONS = frozenset(BY_EXTENSION)
+"""What to take from a folder: lower case, with the dot. A named file is read by its content."""
+OUTPUT_EXTENSIONS = frozenset(key for key, format in BY_EXTENSION.items() if format.writable)
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """Split a file name into stem and extension, as spelled; ".nii.gz" counts as one."""
+    if name.lower().endswith(".nii.gz"):
+        return name[:-7], name[-7:]
+    stem, dot, extension = name.rpartition(".")
+    return (stem, dot + extension) if stem else (name, "")
+
+
+def identify(head: bytes) -> Format:
+    """The format of the file that starts with `head`."""
+    for format in FORMATS:
+        if format.signature and re.match(format.signature, head, re.DOTALL):
+            return format
+    return BY_NAME["Picture"]

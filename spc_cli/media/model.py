@@ -1,0 +1,87 @@
+"""What a file becomes in memory."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+class Source(NamedTuple):
+    """Where to read from: a regular file, or the bytes of a pipe."""
+
+    content: Path | bytes
+    variable: str | None = None
+    """The array to take from a file of several."""
+
+    def open(self) -> BinaryIO:
+        if isinstance(self.content, bytes):
+            return io.BytesIO(self.content)
+        return self.content.open("rb")
+
+    def read_bytes(self) -> bytes:
+        return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+
+
+class Metadata(NamedTuple):
+    """What carries over from one picture format to another."""
+
+    icc_profile: bytes | None = None
+    exif: bytes | None = None
+    xmp: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    orientation: int = 1
+    """The EXIF orientation that the pixels are stored in."""
+    durations: tuple[float, ...] = ()
+    """Milliseconds that each frame is shown."""
+    plays: int = 0
+    """How often an animation plays; 0 is for ever."""
+
+
+@dataclass(frozen=True, eq=False)
+class Media:
+    """An array, what its axes mean, and all that is needed to write it back."""
+
+    data: NDArray[Any]
+    """In C order and native byte order. Pictures are upright. May be read-only."""
+    axes: str | None = None
+    """A letter per axis, such as "yx", "yxc", "tyxc" or "zyx"; None if the file does not say."""
+    data_range: float | None = None
+    """Full scale, such as 255 or 65535; None if the file does not say."""
+    alpha: bool = False
+    """Whether the last channel is opacity."""
+    cmyk: bool = False
+    """Whether the channels are inks."""
+    lossy: bool = False
+    """Whether the file's compression has disturbed the values."""
+    format: str = ""
+    """The name of the format that the content was found to have, such as "PNG"."""
+    name: str = "input"
+    """What to call the file in messages."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the file was read."""
+    metadata: Metadata = Metadata()  # noqa: RUF009 (immutable)
+    details: Any = None
+    """Private to the module that read the file, for writing the same format again."""
+
+    @property
+    def layout(self) -> str:
+        """`axes`, or the guess that the solver makes when the file does not say."""
+        if self.axes is not None:
+            return self.axes
+        from spc_cli.inpainting.axes import guess_axes
+
+        return guess_axes(self.data.shape)
+
+    @property
+    def channels(self) -> int:
+        return self.data.shape[self.layout.index("c")] if "c" in self.layout else 1
+
+    @property
+    def has_alpha(self) -> bool:
+        """Whether there is an alpha channel and `axes` still puts the channels last."""
+        return self.alpha and self.layout.endswith("c")
