@@ -1,0 +1,1 @@
+"""Inputs -> jobs -> an executor, local or Dask."""

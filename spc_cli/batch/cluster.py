@@ -1,0 +1,47 @@
+"""An existing Dask cluster as an executor."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from importlib import import_module, metadata
+
+from spc_cli import __version__
+from spc_cli.errors import InpaintError
+
+_CONNECT_SECONDS = 5
+
+
+@contextmanager
+def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor]:
+    """Leaving the block cancels what has not started. The cluster itself keeps running."""
+    try:
+        distributed = import_module("distributed")
+    except ModuleNotFoundError as error:
+        raise InpaintError(
+            "--scheduler needs the 'dask' extra; install it with: pip install distributed"
+        ) from error
+
+    # Dask logs tracebacks for faults that each job's record already states in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InpaintError(
+            f"{address}: cannot reach a Dask scheduler there ({str(error).splitlines()[0]}); "
+            "check that it is running, and give its address as tcp://HOST:PORT"
+        ) from error
+    try:
+        # Only the standard library is named here, so a worker without this package can answer.
+        versions = client.run(metadata.version, "spc-inpaint", on_error="return")
+        for worker, version in versions.items():
+            if version != __version__:
+                found = f"spc-inpaint {version}" if isinstance(version, str) else "no spc-inpaint"
+                raise InpaintError(
+                    f"{worker}: this worker has {found}; install {__version__} there"
+                )
+        if not versions:
+            note(f"{address} has no worker yet; waiting for one")
+        yield client.get_executor(pure=False)
+    finally:
+        client.close(timeout=_CONNECT_SECONDS)

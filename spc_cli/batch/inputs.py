@@ -1,0 +1,74 @@
+"""The files that the command's arguments stand for."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
+from spc_cli.errors import InpaintError
+from spc_cli.job import PIPE
+
+
+class Input(NamedTuple):
+    path: str
+    subfolder: str = ""
+    """Its place below the folder that was named, mirrored for outputs, masks and references."""
+
+
+def is_folder(path: str | None) -> bool:
+    return path is not None and path != PIPE and os.path.isdir(path)  # noqa: PTH112 (never raises)
+
+
+def find_inputs(
+    arguments: Sequence[str],
+    *,
+    recursive: bool,
+    mask: str | None,
+    reference: str | None,
+    outputs: Iterable[str | None],
+) -> list[Input]:
+    """Named files, and the media in named folders, less what the run reads or writes otherwise."""
+    # An output that is a file is not reserved: it stays an input, and replacing it is refused.
+    paths = (mask, reference, *filter(is_folder, outputs))
+    reserved = {identity(path) for path in paths if path is not None}
+    found: dict[str, Input] = {}
+    for argument in arguments:
+        if not is_folder(argument):
+            found.setdefault(os.path.normpath(argument), Input(argument))
+            continue
+        root = Path(argument)
+        beside = mask is not None and identity(mask) == identity(root)
+        for folder in _folders(root, reserved) if recursive else [root]:
+            for name in _inputs_in(folder, masks_beside=beside):
+                if identity(folder / name) not in reserved:
+                    path = str(folder / name)
+                    found.setdefault(path, Input(path, str(folder.relative_to(root))))
+    if not found:
+        raise InpaintError(
+            f"{' '.join(arguments)}: no input found; a folder gives its images, videos and arrays "
+            f"by their extension, except hidden files, NAME{MASK_TAG}.* and NAME{OUTPUT_TAG}.*"
+            + ("" if recursive else "; -r looks in subfolders")
+        )
+    return list(found.values())
+
+
+def _folders(folder: Path, reserved: set[Identity]) -> Iterator[Path]:
+    yield folder
+    for child in sorted(folder.iterdir()):
+        litter = child.name.startswith(".") or child.name in ("__MACOSX", "@eaDir")
+        if child.is_dir() and not (litter or child.is_symlink() or identity(child) in reserved):
+            yield from _folders(child, reserved)
+
+
+def _inputs_in(folder: Path, *, masks_beside: bool) -> Iterator[str]:
+    stems = media_by_stem(folder)
+    for stem, names in stems.items():
+        if stem.endswith(OUTPUT_TAG) or (masks_beside and stem.endswith(MASK_TAG)):
+            continue
+        # face_mask.jpg is a photograph like any other, unless there is a face.jpg.
+        if any(stem.endswith(tag) and stem[: -len(tag)] in stems for tag in EXTRA_TAGS.values()):
+            continue
+        if masks_beside and stem + MASK_TAG not in stems:  # then a.png is the mask of a.jpg
+            names = [name for name in names if not name.lower().endswith(".png")] or names
+        yield from names

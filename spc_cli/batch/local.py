@@ -1,0 +1,88 @@
+"""A pool of worker processes that never outlive the command."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_GRACE_SECONDS = 3.0  # for a worker to remove the file that it is writing
+# A forked worker starts with NumPy loaded. Elsewhere, forking is unsafe or absent.
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    bystanders = set(multiprocessing.active_children())
+    pool = _Pool(workers, multiprocessing.get_context(_START_METHOD), initializer=_start_worker)
+    try:
+        yield pool
+    except BaseException:
+        _stop(set(multiprocessing.active_children()) - bystanders)
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        # Workers start here, and inherit the block until they have set their own handlers.
+        _mask_signals(block=True)
+        try:
+            return super().submit(_call_or_exit, fn, *args, **kwargs)
+        finally:
+            _mask_signals(block=False)
+
+
+def _mask_signals(*, block: bool) -> None:
+    if sys.platform != "win32":
+        how = signal.SIG_BLOCK if block else signal.SIG_UNBLOCK
+        signal.pthread_sigmask(how, {signal.SIGINT, signal.SIGTERM})
+
+
+def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
+    deadline = time.monotonic() + _GRACE_SECONDS
+    try:
+        for worker in workers:
+            worker.terminate()
+        for worker in workers:
+            worker.join(max(deadline - time.monotonic(), 0))
+    finally:
+        for worker in workers:
+            worker.kill()
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle. Termination unwinds the job, so that it cleans up."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, _unwind)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    _mask_signals(block=False)
+
+
+def _unwind(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    raise SystemExit(1)
+
+
+def _follow_parent() -> None:
+    """End this worker if its parent is killed outright; the pool would leave it waiting."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_GRACE_SECONDS)
+        os._exit(1)
+
+
+def _call_or_exit(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    try:
+        return function(*args, **kwargs)
+    except SystemExit:  # the pool would take it for the job's result, and carry on
+        os._exit(1)

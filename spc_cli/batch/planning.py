@@ -1,0 +1,79 @@
+"""From the paths on the command line to jobs, before any work is done."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from spc_cli.batch.inputs import find_inputs, is_folder
+from spc_cli.batch.names import identity
+from spc_cli.batch.outputs import Destinations, refuse_overwrites
+from spc_cli.batch.pairing import Partners
+from spc_cli.errors import InpaintError, OptionError
+from spc_cli.job import PIPE, Job, Settings
+from spc_cli.reports.record import Record, Status
+
+
+class Paths(NamedTuple):
+    """As given. Each may be a file or a folder, except the CSV `table`."""
+
+    inputs: Sequence[str]
+    output: str | None = None
+    mask: str | None = None
+    reference: str | None = None
+    extras: Mapping[str, str] = {}
+    table: str | None = None
+
+    @property
+    def is_batch(self) -> bool:
+        return len(self.inputs) > 1 or is_folder(self.inputs[0])
+
+
+class Plan(NamedTuple):
+    jobs: list[Job]
+    """One for each input, in order."""
+    settled: dict[int, Record]
+    """The records of the jobs that are not to be run, by their index."""
+
+
+def plan(paths: Paths, settings: Settings, *, recursive: bool, skip_existing: bool) -> Plan:
+    """A fault of one input becomes its record. A fault of the whole run is raised."""
+    piped = [*paths.inputs, paths.mask, paths.reference].count(PIPE)
+    if piped > 1 or (piped and paths.is_batch):
+        raise OptionError("standard input can be read only once, for one input; use files")
+    destinations = Destinations(paths.output, paths.extras, settings, many=paths.is_batch)
+    sources = find_inputs(
+        paths.inputs,
+        recursive=recursive,
+        mask=paths.mask,
+        reference=paths.reference,
+        outputs=[paths.output, *paths.extras.values()],
+    )
+    masks = Partners("mask", paths.mask, {identity(source.path) for source in sources})
+    references = Partners("reference", paths.reference, set())
+
+    jobs, settled = [], {}
+    for index, source in enumerate(sources):
+        output = destinations.output(source)
+        job = Job(settings, source.path, output, extras=destinations.extras(source, output))
+        try:
+            _require(job.input, "")
+            job = job._replace(mask=masks.of(source))
+            job = job._replace(reference=references.of(source))
+            _require(job.mask, f" (the mask of {job.input})")
+            _require(job.reference, f" (the reference of {job.input})")
+        except InpaintError as error:
+            settled[index] = job.record(Status.FAILED, error=str(error))
+        else:
+            if skip_existing and all(map(os.path.isfile, (job.output, *job.extras.values()))):
+                settled[index] = job.record(Status.SKIPPED)
+        jobs.append(job)
+    refuse_overwrites(jobs, paths.table)
+    return Plan(jobs, settled)
+
+
+def _require(path: str | None, role: str) -> None:
+    try:
+        if path is not None and path != PIPE:
+            os.stat(path)  # noqa: PTH116 (Path takes an empty name for the current folder)
+    except OSError as error:
+        raise InpaintError(f"{path}: {error.strerror}{role}; check the path") from error

@@ -1,0 +1,42 @@
+"""The `spc-inpaint` command."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+# The work is spread over threads and processes here, so BLAS needs no threads of its own, and
+# starting them would delay the import of NumPy.
+_THREAD_VARIABLES = (
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    received: list[int] = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    watched = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, interrupt) for number in watched}
+    try:
+        from spc_cli.cli.command import invoke
+
+        return invoke(arguments)
+    except BaseException:
+        # An interrupted import or library call may raise some other type in its place.
+        if not received:
+            raise
+        print("spc-inpaint: interrupted", file=sys.stderr)
+        return 128 + received[0]
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

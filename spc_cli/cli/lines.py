@@ -1,0 +1,60 @@
+"""Records and summaries in words."""
+
+from spc_cli.job import Job
+from spc_cli.reports.record import Record, Status
+from spc_cli.reports.summary import Summary
+
+
+def describe(record: Record, job: Job) -> str:
+    route = f"{record.input} -> {record.output}"
+    if record.status is Status.SKIPPED:
+        return f"{route}: skipped, it exists"
+    if record.status is Status.PLANNED:
+        others = {"mask": job.mask, "reference": job.reference}
+        others |= {f"{kind} to": path for kind, path in job.extras.items()}
+        listing = ", ".join(f"{role} {path}" for role, path in others.items() if path)
+        return f"{route}: {listing}" if listing else route
+
+    parts = [f"{_percent(record.missing_fraction or 0)} missing"]
+    if record.psnr is None:
+        parts.append("no PSNR or SSIM without true values for the holes (--reference)")
+    else:
+        parts.append(f"{_scores(record.psnr, record.psnr_missing, record.ssim)} {_against(job)}")
+    if record.estimated_psnr_missing is not None:
+        parts.append(f"estimated PSNR {record.estimated_psnr_missing:.2f} dB in the holes")
+    if record.data_range not in (1, 255, 65535) or job.settings.data_range:
+        parts.append(f"data range {record.data_range:.6g}")
+    rank = f", rank {record.rank}" if record.preset == "paper" and record.rank else ""
+    stop = "" if record.stop in ("done", "target") else f", stop: {record.stop}"
+    parts.append(f"{record.preset}{rank}{stop}, {record.seconds:.2f} s")
+    return f"{route}: {'; '.join(parts)}"
+
+
+def summarise(summary: Summary, total: int, job: Job, seconds: float) -> str:
+    """`job` is any one of the run."""
+    counts = [f"{summary.counts[status]} {status}" for status in Status if summary.counts[status]]
+    if left := total - summary.counts.total():
+        counts.append(f"{left} left (--skip-existing resumes)")
+    line = f"{total} {'input' if total == 1 else 'inputs'} in {seconds:.1f} s: {', '.join(counts)}"
+    if (psnr := summary.mean("psnr")) is None:
+        return line
+    against = "against the references" if job.reference else _against(job)
+    means = _scores(psnr, summary.mean("psnr_missing"), summary.mean("ssim"))
+    return f"{line}; mean {means} {against}"
+
+
+def _scores(psnr: float, in_holes: float | None, ssim: float | None) -> str:
+    return (
+        f"PSNR {psnr:.2f} dB"
+        + ("" if in_holes is None else f" overall, {in_holes:.2f} dB in the holes")
+        + (", no SSIM" if ssim is None else f", SSIM {ssim:.4f}")
+    )
+
+
+def _against(job: Job) -> str:
+    return f"against {job.reference or ('the original' if job.input_is_truth else 'the input')}"
+
+
+def _percent(share: float) -> str:
+    """With enough digits that a speck does not read as 0%, nor a few samples as 100%."""
+    return f"{100 * share:.{6 if share > 0.999 else 3}g}%"

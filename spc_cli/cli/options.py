@@ -1,0 +1,120 @@
+"""Every option, in the groups that --help shows."""
+
+from typing import Any
+
+import click
+
+from spc_cli.cli import values
+
+# The jobs check the files, so that one bad path cannot stop a batch. The type gives completion.
+PATH = click.Path(readable=False, allow_dash=True)
+
+
+def _flag(names: str, help: str) -> click.Option:
+    return click.Option(names.split(), is_flag=True, help=help)
+
+
+def _option(names: str, metavar: str | None, type: Any, help: str, **more: Any) -> click.Option:
+    return click.Option(names.split(), metavar=metavar, type=type, help=help, **more)
+
+
+def _choice(names: str, choices: str, help: str) -> click.Option:
+    return _option(names, choices, click.Choice(choices.split("|")), help)
+
+
+# fmt: off
+GROUPS = {
+    "What is missing (sources add up; NaN and infinity always count)": [
+        _option("-m --mask", "PATH", PATH,
+                "White is missing. One file for all inputs, or a folder paired by name: a.jpg "
+                "with a.png or a_mask.png."),
+        _option("--missing-ratio", "R", values.share,
+                "Remove exactly this share at random: 0.9 or 90%."),
+        _option("--missing-value", "V", str,
+                "This value or colour is missing: 255, -9999, 255,0,255, '#ff00ff' or magenta."),
+        _option("--tolerance", "T", values.number,
+                "How far each channel may be from --missing-value, as JPEG needs."),
+        _flag("--mask-from-alpha", "Transparent pixels are missing, and come out opaque."),
+        _flag("--per-channel", "The mask, ratio or value marks single entries, not whole pixels."),
+        _flag("--invert-mask", "Black is missing."),
+        _option("--mask-threshold", "X", values.share,
+                "Cut the mask at this share of full scale. Default: 0.5."),
+        _option("--grow", "N", values.whole(0), "Widen what is missing by N pixels."),
+        _option("--save-mask", "PATH", PATH, "Write the mask that was used."),
+        _option("--save-damaged", "PATH", PATH,
+                "Write the input as the solver saw it, with zeros where it is missing."),
+    ],
+    "How it is filled": [
+        _choice("--preset", "paper|fast|balanced|best",
+                "paper fits one model to the whole input, as published; the others trade time "
+                "for accuracy. Default: balanced."),
+        _choice("--method", "qv|tv",
+                "Smoothness as quadratic or as total variation. Default: qv."),
+        _option("--rho", "X[,Y,...]", values.smoothness,
+                "Strength of the smoothness: one value for all smooth axes, or one per axis."),
+        _option("--axes", "LETTERS", str,
+                "What an array's axes are: x, y, z and t are smooth, c is channels and n is "
+                "unordered. Example: tyxc."),
+        _option("--variable", "NAME", str, "The array to fill in a .mat or .npz file of several."),
+        _option("--seed", "N", values.whole(0),
+                "Seed of --missing-ratio and of the solver. Default: 0."),
+        _option("--time-limit", "S", values.positive,
+                "Stop solving an input after S seconds, and write the best result so far."),
+    ],
+    "The paper's single model (each selects --preset paper)": [
+        _option("--sdr", "DB", values.positive,
+                "Add components until the known values are fitted this well. Default: 25."),
+        _option("--nu", "X", values.positive,
+                "Add components when the fit improves more slowly than this. Default: 0.01."),
+        _option("--max-rank", "R", values.whole(1), "Use at most R components."),
+        _option("--rank", "R", values.whole(1), "Use exactly R components (FR-SPC)."),
+        _choice("--solver", "block|hals",
+                "hals is the paper's algorithm as printed, one component at a time. "
+                "Default: block."),
+        _option("--grid", "AXIS=HxW", values.grid,
+                "That axis, counted from 0, is a flattened image: smooth it in both directions. "
+                "May be repeated.", multiple=True),
+        _option("--save-model", "PATH", PATH, "Write the weights and factors as .npz."),
+    ],
+    "What comes out": [
+        _option("-o --output", "PATH", PATH,
+                "A file, whose extension picks the format, a folder, or - for standard output. "
+                "Default: NAME.inpainted.EXT beside the input."),
+        _option("--format", "EXT", values.extension,
+                "Output format for folders and pipes. Default: the input's."),
+        _option("--quality", "Q", values.whole(1, 100), "Quality of lossy formats, from 1 to 100."),
+        _option("--reference", "PATH", PATH,
+                "The ground truth to score against: a file, or a folder paired by name. "
+                "Default: the input."),
+        _option("--data-range", "X", values.positive,
+                "The peak of PSNR and SSIM. Default: a picture's full scale, or the span of the "
+                "values."),
+        _flag("--estimate",
+              "Predict the PSNR of the filled values without ground truth, by holding back "
+              "known ones."),
+        _option("--min-psnr", "DB", values.number,
+                "Exit with 1 if an input scores below this. Its output is still written."),
+        _flag("--json", "Print one JSON line per input."),
+        _option("--csv", "PATH", PATH, "Write one table for the run."),
+        _option("--compare", "PATH", PATH,
+                "Write a picture of damaged and completed side by side, with the reference and "
+                "the error if there is one."),
+        _option("--plot", "PATH", PATH,
+                "Plot error and rank against iteration, as .png, .svg or .pdf."),
+    ],
+    "Batches": [
+        _option("-j --jobs", "N", values.whole(1),
+                "Use N cores in all. The outputs do not depend on it. Default: every core that "
+                "the process may use."),
+        _flag("-r --recursive", "Take subfolders too, and mirror them in the other folders."),
+        _flag("--skip-existing", "Leave out inputs whose outputs exist, to resume a run."),
+        _flag("--dry-run", "Show each input's mask, reference and output, and write nothing."),
+        _option("--scheduler", "ADDRESS", str,
+                "Run on the Dask cluster at this address, such as tcp://HOST:8786."),
+    ],
+    "Messages": [
+        _flag("-q --quiet", "Print only results and errors: no bars, notes or summary."),
+        _flag("-v --verbose", "Also print how each input was read and solved."),
+    ],
+}
+# fmt: on

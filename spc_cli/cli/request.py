@@ -1,0 +1,107 @@
+"""From the parsed options to the settings and paths of a run, refusing those that conflict."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from types import SimpleNamespace
+
+from spc_cli.batch.inputs import is_folder
+from spc_cli.batch.planning import Paths
+from spc_cli.errors import OptionError
+from spc_cli.job import PIPE, Settings
+from spc_cli.masks import MaskOptions
+
+_PAPER_ONLY = ("sdr", "nu", "max_rank", "rank", "solver", "grid", "save_model")
+_PASSED_ON = ("rho", "sdr", "nu", "max_rank", "rank", "solver", "time_limit", "estimate")
+_EXTRAS = {
+    "mask": "save_mask",
+    "damaged": "save_damaged",
+    "compare": "compare",
+    "plot": "plot",
+    "model": "save_model",
+}
+
+
+def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Settings:
+    if options.quiet and options.verbose:
+        raise OptionError("--quiet contradicts --verbose; drop one of them")
+    if options.rank and (growth := _given(options, ("sdr", "nu", "max_rank"))):
+        raise OptionError(f"--rank fixes the rank, so {growth[0]} has no use; drop one of them")
+    if len(dict(options.grid)) < len(options.grid):
+        raise OptionError("--grid names one axis twice; drop one of them")
+    masking = MaskOptions(
+        ratio=options.missing_ratio,
+        value=options.missing_value,
+        tolerance=options.tolerance or 0.0,
+        from_alpha=options.mask_from_alpha,
+        per_channel=options.per_channel,
+        invert=options.invert_mask,
+        threshold=options.mask_threshold,
+        grow=options.grow or 0,
+    )
+    replace(masking, mask=options.mask).check()
+    if masking.per_channel and (options.mask, masking.ratio, masking.value) == (None, None, None):
+        note("--per-channel has no effect without --mask, --missing-ratio or --missing-value")
+    solving = {name: getattr(options, name) for name in _PASSED_ON} | {
+        "preset": _preset(options, note),
+        "method": options.method or "qv",
+        "seed": options.seed or 0,
+        "grid": dict(options.grid) or None,
+    }
+    shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr")
+    return Settings(masking, solving, **{name: getattr(options, name) for name in shared})
+
+
+def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
+    for name in ("output", "mask", "reference", "csv", *_EXTRAS.values()):
+        if getattr(options, name) == "":
+            raise OptionError(f"{_spelled(name)} is empty; give a path")
+        if getattr(options, name) == PIPE and name in _EXTRAS.values():
+            raise OptionError(f"{_spelled(name)} cannot go to standard output; give a path")
+    _check_pipes(options)
+    if options.recursive and not any(map(is_folder, options.inputs)):
+        note("--recursive has no effect, since no input is a folder")
+    extras = {kind: path for kind, name in _EXTRAS.items() if (path := getattr(options, name))}
+    return Paths(
+        options.inputs, options.output, options.mask, options.reference, extras, options.csv
+    )
+
+
+def output_is_piped(options: SimpleNamespace) -> bool:
+    return options.output == PIPE or (options.output is None and PIPE in options.inputs)
+
+
+def _check_pipes(options: SimpleNamespace) -> None:
+    piped = output_is_piped(options)
+    claims = {"the output": piped, "--json": options.json, "--csv -": options.csv == PIPE}
+    if len(rivals := [name for name, claimed in claims.items() if claimed]) > 1:
+        raise OptionError(
+            f"{rivals[0]} and {rivals[1]} both need standard output; "
+            "send one to a file, with -o PATH or --csv PATH"
+        )
+    if piped and sys.stdout.isatty() and not options.dry_run:
+        raise OptionError("the output would be written to the terminal; redirect it, or give -o")
+    if piped and options.skip_existing:
+        raise OptionError("--skip-existing needs an output file; give -o PATH")
+    if options.scheduler and (piped or PIPE in (*options.inputs, options.mask, options.reference)):
+        raise OptionError("the workers of --scheduler cannot reach a pipe; use files")
+
+
+def _preset(options: SimpleNamespace, note: Callable[[str], None]) -> str:
+    given = _given(options, _PAPER_ONLY)
+    if given and options.preset is None:
+        note(f"{given[0]} selects --preset paper")
+        return "paper"
+    if given and options.preset != "paper":
+        raise OptionError(
+            f"{given[0]} belongs to --preset paper, not {options.preset}; drop one of them"
+        )
+    return options.preset or "balanced"
+
+
+def _given(options: SimpleNamespace, names: tuple[str, ...]) -> list[str]:
+    return [_spelled(name) for name in names if getattr(options, name)]
+
+
+def _spelled(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,139 @@
+"""One run of the command: plan, execute, report."""
+
+import time
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+from spc_cli.batch.cores import available_cores
+from spc_cli.batch.planning import Plan, plan
+from spc_cli.cli import lines
+from spc_cli.cli.console import Console
+from spc_cli.cli.request import output_is_piped, paths_from, settings_from
+from spc_cli.job import PIPE, Job, run_job
+from spc_cli.media import check_writable
+from spc_cli.reports.record import Record, Status
+from spc_cli.reports.summary import Summary
+
+Outcomes = Generator[tuple[int, Record], None, None]
+
+_CLUSTER_QUEUE = 1000  # jobs handed to a scheduler at a time, unless --jobs says otherwise
+
+
+def run(options: SimpleNamespace) -> int:
+    """Return the exit status."""
+    start = time.perf_counter()
+    stdout_taken = output_is_piped(options) or options.json or options.csv == PIPE
+    console = Console(quiet=options.quiet, verbose=options.verbose, stdout_taken=stdout_taken)
+    settings = settings_from(options, console.note)
+    paths = paths_from(options, console.note)
+    planned = plan(
+        paths, settings, recursive=options.recursive, skip_existing=options.skip_existing
+    )
+    summary = Summary()
+    try:
+        with ExitStack() as stack:
+            sinks = [summary.add, *_tables(options, console, stack)]
+
+            def report(number: int, record: Record) -> None:
+                for sink in sinks:
+                    sink(record)
+                _print(record, planned.jobs[number], console, as_json=options.json)
+
+            outcomes = stack.enter_context(closing(_outcomes(planned, options, console)))
+            _in_order(outcomes, report)
+    finally:
+        if paths.is_batch and summary.counts and not options.quiet:
+            model = next((job for job in planned.jobs if job.reference), None)
+            model = model or next((job for job in planned.jobs if job.mask), planned.jobs[0])
+            seconds = time.perf_counter() - start
+            console.result(lines.summarise(summary, len(planned.jobs), model, seconds))
+    if summary.wrong_usage == len(planned.jobs):
+        return 2
+    return 1 if summary.counts[Status.FAILED] else 0
+
+
+def _tables(
+    options: SimpleNamespace, console: Console, stack: ExitStack
+) -> list[Callable[[Record], None]]:
+    if options.csv is None:
+        return []
+    if options.csv != PIPE:
+        check_writable(options.csv)
+        if options.dry_run:
+            console.note(f"--dry-run does not write {options.csv}; --csv - prints the table")
+            return []
+    from spc_cli.reports.table import csv_table
+
+    return [stack.enter_context(csv_table(options.csv))]
+
+
+def _outcomes(planned: Plan, options: SimpleNamespace, console: Console) -> Outcomes:
+    """The number and record of each job, as they finish."""
+    yield from planned.settled.items()
+    jobs = {n: job for n, job in enumerate(planned.jobs) if n not in planned.settled}
+    if options.dry_run:
+        yield from ((number, job.record(Status.PLANNED)) for number, job in jobs.items())
+    elif len(jobs) == 1 and options.scheduler is None:
+        [(number, job)] = jobs.items()
+        with console.solving_bar(Path(job.input).name):
+            record = run_job(job, options.jobs or available_cores(), console.show_progress)
+        yield number, record
+    elif jobs:
+        with console.files_bar(len(jobs)), closing(_dispatched(jobs, options, console)) as outcomes:
+            for outcome in outcomes:
+                console.count_file()
+                yield outcome
+
+
+def _dispatched(jobs: dict[int, Job], options: SimpleNamespace, console: Console) -> Outcomes:
+    from spc_cli.batch.dispatch import Task, dispatch
+
+    if options.scheduler is not None:
+        from spc_cli.batch.cluster import dask_cluster
+
+        here = str(Path.cwd())
+        tasks = (Task(number, job._replace(folder=here), 1) for number, job in jobs.items())
+        cluster = partial(dask_cluster, options.scheduler, console.note)
+        return dispatch(tasks, cluster, options.jobs or _CLUSTER_QUEUE)
+
+    from spc_cli.batch.local import local_pool
+
+    cores = options.jobs or available_cores()
+    workers = min(cores, len(jobs))
+    each, spare = divmod(cores, workers)
+    tasks = (Task(n, job, each + (turn < spare)) for turn, (n, job) in enumerate(jobs.items()))
+    return dispatch(tasks, partial(local_pool, workers), workers)
+
+
+def _in_order(outcomes: Outcomes, report: Callable[[int, Record], None]) -> None:
+    """Report in the order of the inputs. If the run is cut short, report all that finished."""
+    early: dict[int, Record] = {}
+    due = 0
+    try:
+        for number, record in outcomes:
+            early[number] = record
+            while due in early:
+                report(due, early.pop(due))
+                due += 1
+    finally:
+        outcomes.close()
+        for number in sorted(early):
+            report(number, early[number])
+
+
+def _print(record: Record, job: Job, console: Console, *, as_json: bool) -> None:
+    for line in record.details:
+        console.detail(f"{record.input}: {line}")
+    for note in record.notes:
+        console.note(f"{record.input}: {note}")
+    if as_json:
+        import json
+
+        console.data(json.dumps(record.published()))
+    elif record.status is not Status.FAILED or record.psnr is not None:
+        console.result(lines.describe(record, job))
+    if record.error is not None:
+        console.error(record.error)
