@@ -56,7 +56,7 @@ def _without_hidden_colour(
     """The data and the mask to hand to the solver."""
     if not hidden.any():
         return media.data, missing
-    hole = missing.any(axis=-1)
+    hole = np.logical_or.reduce(missing, axis=-1)
     visible = ~hidden & ~hole
     shown = media.data.copy()
     if not visible.any():

@@ -46,7 +46,7 @@ def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDAr
     if axis >= 0 and marked.shape[axis] > 1 and not options.per_channel:
         # Only an array gets here. Inverting comes first, so that one lost entry loses the pixel.
         marked = ~marked if options.invert else marked
-        pixels = marked.any(axis, keepdims=True)
+        pixels = np.logical_or.reduce(marked, axis, keepdims=True)
         if (pixels != marked).any():
             notes.append("the mask differs between channels; add --per-channel to follow it")
         return pixels

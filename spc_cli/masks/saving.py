@@ -26,7 +26,8 @@ def write_mask(media: Media, missing: NDArray[np.bool_], destination: str | Path
 def _as_media(media: Media, missing: NDArray[np.bool_], destination: str | Path) -> Media:
     format = BY_EXTENSION.get(split_name(Path(destination).name)[1].lower())
     if format is not None and format.module == "nifti":
-        return Media(missing.astype(np.uint8), media.axes, metadata=media.metadata)
+        mask = np.ascontiguousarray(missing)
+        return Media(mask, media.axes, format=media.format, details=media.details)
     if format is not None and format.bits is None and format.name != "TIFF":
         return Media(np.ascontiguousarray(missing), media.axes)
     axes = media.layout
@@ -36,4 +37,8 @@ def _as_media(media: Media, missing: NDArray[np.bool_], destination: str | Path)
             missing, axes = planes[0], axes[:axis] + axes[axis + 1 :]
     if media.has_alpha and axes.endswith("c") and media.channels == 4 and not missing[..., 3].any():
         missing = missing[..., :3]
+    # --mask matches axes in the order of the array, whatever their letters.
+    channels = "c" * axes.endswith("c")
+    count = len(axes) - len(channels)
+    axes = ("tzyx" if count > 3 else "tyx")[-count:].rjust(count, "n") + channels
     return Media(missing * np.uint8(255), axes, 255.0)

@@ -36,7 +36,7 @@ def read(
 ) -> tuple[NDArray[Any], tuple[float, ...]]:
     """The frames as displayed, and their durations."""
     parts = _parts(chunks)
-    frames = []
+    frames: list[NDArray[Any]] = []
     canvas = None
     for control, pixels in parts:
         if control.left + control.width > header.width or (

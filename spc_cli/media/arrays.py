@@ -4,10 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spc_cli.errors import InpaintError
+from spc_cli.media.model import Media
 
 DEFAULT_VARIABLE = "data"
+MATLAB_DTYPES = {"double": "float64", "single": "float32", "logical": "bool"} | {
+    f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
 
 
 class SeveralArraysError(InpaintError):
@@ -47,3 +52,12 @@ def choose_variable(shapes: Mapping[str, tuple[int, ...]], wanted: str | None) -
     error = SeveralArraysError(f"it holds {listing}; choose one with --variable NAME")
     error.names = tuple(shapes)
     raise error
+
+
+def named_array(data: NDArray[Any], variable: str, variables: int, details: Any) -> Media:
+    """Media for one of the `variables` entries of a file."""
+    if variables == 1:
+        return Media(data, variable=variable, details=details)
+    notes = (f"filling the array '{variable}'",)
+    others = "the file's other variables"
+    return Media(data, variable=variable, companions=others, notes=notes, details=details)

@@ -9,7 +9,7 @@ from PIL import Image
 from spc_cli.media.model import Metadata
 
 PREFIX = b"Exif\0\0"
-ORIENTATION, EXIF_IFD, GPS_IFD = 0x0112, 0x8769, 0x8825
+ORIENTATION, EXIF_IFD, GPS_IFD, INTEROP_IFD = 0x0112, 0x8769, 0x8825, 0xA005
 _MAKER_NOTE = 0x927C
 _THUMBNAIL_POINTERS = (0x0201, 0x0202)
 _JPEG_START = b"\xff\xd8\xff"

@@ -65,7 +65,7 @@ FORMATS = (
     Format("PNG", (".png", ".apng"), "png", rb"\x89PNG", 16, alpha=True, frames=True),
     Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "jpeg", rb"\xff\xd8\xff", 8,
            cmyk=True, longest_side=65500, has_quality=True),
-    Format("DICOM", (".dcm",), "dicom", rb".{128}DICM", writable=False),
+    Format("DICOM", (".dcm",), "scientific", rb".{128}DICM", writable=False),
     Format("TIFF", (".tif", ".tiff"), "tiff", rb"II[*+]\0|MM\0[*+]"),
     Format("GIF", (".gif",), "gif", rb"GIF8[79]a", 8, alpha=True, frames=True, longest_side=65535),
     Format("WebP", (".webp",), "webp", rb"RIFF....WEBP", 8,
@@ -74,8 +74,8 @@ FORMATS = (
            alpha=True, frames=True, longest_side=32768, has_quality=True),
     Format("HEIC", (".heic", ".heif"), "heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
            alpha=True, longest_side=16384, has_quality=True),
-    Format("JPEG 2000", (".jp2", ".j2k"), "jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", 16,
-           alpha=True),
+    Format("JPEG 2000", (".jp2",), "jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True),
+    Format("JPEG 2000 codestream", (".j2k",), "jpeg2000", rb"\xff\x4f\xff\x51", 16, alpha=True),
     Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "netpbm", rb"P[1-6]\s", 16),
     Format("NumPy", (".npy",), "npy", rb"\x93NUMPY"),
     Format("NumPy archive", (".npz",), "npz", rb"PK(\x03\x04|\x05\x06)"),
@@ -88,19 +88,20 @@ FORMATS = (
     _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
     _video("Matroska", (".mkv",), rb"\x1a\x45\xdf\xa3", writable=True),
     _video("AVI", (".avi",), rb"RIFF....AVI ", writable=True),
-    _video("Video", (".mpg", ".mpeg", ".mts", ".flv", ".wmv", ".ogv", ".y4m"),
+    _video("video", (".mpg", ".mpeg", ".mts", ".flv", ".wmv", ".ogv", ".y4m"),
            rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
            rb"|YUV4MPEG2", writable=False),
-    Format("BMP", (".bmp",), "other_pictures", bits=8),
+    Format("SPE", (".spe",), "scientific", rb".{2996}\x67\x45\x23\x01", writable=False),
+    Format("BMP", (".bmp",), "other_pictures", bits=8, alpha=True),
     Format("TGA", (".tga",), "other_pictures", bits=8, alpha=True, longest_side=65535),
     Format("PCX", (".pcx",), "other_pictures", bits=8, longest_side=65534),
     Format("SGI", (".sgi",), "other_pictures", bits=8, alpha=True, longest_side=65535),
-    Format("Picture", (".psd", ".qoi", ".ico", ".dds", ".ras", ".xbm", ".xpm", ".pfm"),
+    Format("image", (".psd", ".qoi", ".ico", ".dds", ".ras", ".xbm", ".xpm", ".pfm"),
            "other_pictures", writable=False),
 )
 # fmt: on
 
-SIGNATURE_BYTES = 352
+SIGNATURE_BYTES = 3000
 BY_NAME = {format.name: format for format in FORMATS}
 BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions}
 
@@ -122,4 +123,4 @@ def identify(head: bytes) -> Format:
     for format in FORMATS:
         if format.signature and re.match(format.signature, head, re.DOTALL):
             return format
-    return BY_NAME["Picture"]
+    return BY_NAME["image"]

@@ -58,6 +58,12 @@ class Media:
     """Whether the channels are inks."""
     lossy: bool = False
     """Whether the file's compression has disturbed the values."""
+    premultiplied: bool = False
+    """Whether the colours are already scaled by alpha."""
+    variable: str | None = None
+    """The name of the array in a file that names them."""
+    companions: str | None = None
+    """What else the file holds that only its own format can keep, such as "the sound"."""
     format: str = ""
     """The name of the format that the content was found to have, such as "PNG"."""
     name: str = "input"

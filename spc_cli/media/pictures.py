@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from spc_cli.errors import InpaintError
 from spc_cli.media import exif
@@ -18,20 +18,33 @@ from spc_cli.media.model import Media, Metadata
 if Image.MAX_IMAGE_PIXELS is not None:
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
 
-_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
+METRES_PER_INCH = 0.0254
+MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _STRIP_PIXELS = 1 << 20
 _DEFAULT_DURATION = 40.0
 
 
+class UnrecognisedError(ValueError):
+    """Pillow cannot make sense of the header."""
+
+
 def from_frames(
-    frames: NDArray[Any], metadata: Metadata, *, cmyk: bool = False, **fields: Any
+    frames: NDArray[Any],
+    metadata: Metadata,
+    *,
+    cmyk: bool = False,
+    top: int | None = None,
+    **fields: Any,
 ) -> Media:
-    """Media from frames as stored: turned upright, and without axes of one frame or channel."""
+    """Media from frames as stored: turned upright, and without axes of one frame or channel.
+
+    `top` is full scale, where the samples do not use all the bits of their type.
+    """
     data = exif.upright(frames, metadata.orientation)
     count, _, _, channels = data.shape
     axes = "t" * (count > 1) + "yx" + "c" * (channels > 1)
     data = data[slice(None) if count > 1 else 0, ..., slice(None) if channels > 1 else 0]
-    full_scale = float(np.iinfo(data.dtype).max) if data.dtype.kind == "u" else None
+    full_scale = float(top or np.iinfo(data.dtype).max) if data.dtype.kind == "u" else None
     alpha = channels in (2, 4) and not cmyk
     return Media(data, axes, full_scale, alpha, cmyk, metadata=metadata, **fields)
 
@@ -63,8 +76,8 @@ def open_image(file: BinaryIO, formats: list[str]) -> Image.Image:
         raise InpaintError(
             f"it is over the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink it"
         ) from error
-    except Image.UnidentifiedImageError as error:
-        raise ValueError("its header is invalid or of an unsupported kind") from error
+    except UnidentifiedImageError as error:
+        raise UnrecognisedError("its header is invalid or of an unsupported kind") from error
     check_picture(*image.size, len(image.getbands()))
     return image
 
@@ -89,7 +102,7 @@ def copy_pixels(image: Image.Image) -> NDArray[Any]:
     frame = np.empty((height, width, len(image.getbands())), dtype)
     for top in range(0, height, rows):
         strip = image.crop((0, top, width, min(top + rows, height)))
-        frame[top : top + rows] = np.atleast_3d(strip)
+        frame[top : top + rows] = np.atleast_3d(np.asarray(strip))
     return frame
 
 
@@ -97,7 +110,18 @@ def to_image(frame: NDArray[Any], mode: str | None = None) -> Image.Image:
     """A Pillow image of one 8-bit frame."""
     height, width, channels = frame.shape
     pixels = np.ascontiguousarray(frame).data
-    return Image.frombytes(mode or _MODES[channels], (width, height), pixels)
+    return Image.frombytes(mode or MODES[channels], (width, height), pixels)
+
+
+def to_bilevel_image(frame: NDArray[Any]) -> Image.Image:
+    return Image.fromarray(frame[..., 0] > 127)
+
+
+def bilevel_notes(values: NDArray[Any]) -> list[str]:
+    """The note for writing 8-bit values back to a file of one bit per pixel."""
+    if ((values == 0) | (values == 255)).all():
+        return []
+    return ["the fill is rounded to black and white, like the input; write .png to keep its greys"]
 
 
 def read_animation(image: Image.Image) -> tuple[NDArray[Any], tuple[float, ...]]:

@@ -24,7 +24,7 @@ class _Details(NamedTuple):
     typed: list[Chunk]
     """Chunks that hold only for this colour type and depth."""
     indices: NDArray[Any] | None
-    """Of a still palette picture. Two entries may share a colour and still mean different things."""
+    """Of a still palette picture. Entries that share a colour may differ in meaning."""
 
 
 class _Coding(NamedTuple):

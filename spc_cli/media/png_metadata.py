@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from spc_cli.media import exif
 from spc_cli.media.model import Metadata
+from spc_cli.media.pictures import METRES_PER_INCH
 from spc_cli.media.png_chunks import Chunk, find
 
-_INCH = 0.0254
 _XMP_KEY = b"XML:com.adobe.xmp\0"
 _RAW_PROFILE = b"Raw profile type "  # ImageMagick's hex dumps, which can hold thumbnails
 _MAX_INFLATED = 64 << 20
@@ -33,7 +33,11 @@ def read(chunks: list[Chunk]) -> Metadata:
                 profile = _inflate(body.partition(b"\0")[2][1:])
             elif kind == b"pHYs":
                 across, down, per_metre = struct.unpack(">IIB", body)
-                dpi = (across * _INCH, down * _INCH) if per_metre and across and down else None
+                dpi = (
+                    (across * METRES_PER_INCH, down * METRES_PER_INCH)
+                    if per_metre and across and down
+                    else None
+                )
             elif body.startswith(_XMP_KEY):
                 xmp = _text(kind, body)
             elif not tags and body.startswith((_RAW_PROFILE + b"exif", _RAW_PROFILE + b"APP1")):
@@ -53,7 +57,7 @@ def write(metadata: Metadata, copies: list[Chunk]) -> list[Chunk]:
     if metadata.icc_profile and find(copies, b"iCCP") is None:
         chunks.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc_profile)))
     if metadata.dpi and find(copies, b"pHYs") is None:
-        across, down = (min(round(value / _INCH), 2**31 - 1) for value in metadata.dpi)
+        across, down = (min(round(value / METRES_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", across, down, 1)))
     if metadata.exif:
         chunks.append(Chunk(b"eXIf", metadata.exif.removeprefix(exif.PREFIX)))

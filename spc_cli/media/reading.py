@@ -32,7 +32,7 @@ def read(
             raise InpaintError(f"an array of shape {data.shape} has nothing to fill")
         data = data.astype(data.dtype.newbyteorder("="), order="C", copy=False)
     notes = media.notes
-    if variable is not None and getattr(media.details, "variable", None) is None:
+    if variable is not None and media.variable is None:
         notes += (f"--variable does not apply: {name} holds one unnamed array",)
     return replace(media, data=data, name=name, format=media.format or format.name, notes=notes)
 

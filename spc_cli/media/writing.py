@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 def default_extension(media: Media) -> str:
     """The extension that writes `media` in its own format, or else in a lossless one."""
-    own = BY_NAME.get(media.format)
+    own = BY_NAME.get("MP4" if media.format == "video" else media.format)
     if own is None or not own.writable or _obstacle(media, own):
-        return ".mp4" if media.format == "Video" else _lossless_extension(media)
+        return _lossless_extension(media)
     spelled = split_name(media.name)[1]
     return spelled if spelled.lower() in own.extensions else (*own.extensions, ".mat")[0]
 
@@ -86,9 +86,13 @@ def _encode_into(
             f"expected {media.data.dtype} data of shape {media.data.shape}, "
             f"got {data.dtype} of shape {data.shape}"
         )
-    if media.format not in BY_NAME or BY_NAME[media.format].module != format.module:
+    is_own = media.format in BY_NAME and BY_NAME[media.format].module == format.module
+    if not is_own:
         media = replace(media, details=None)
     notes: list[str] = format.load().write(media, data, file, format, quality)
+    if media.companions and not is_own:
+        own = default_extension(media)
+        notes.append(f"{format.name} has no place for {media.companions}; {own} has")
     if quality is not None and not format.has_quality:
         notes.append(f"--quality does not apply to {format.name}")
     return notes
@@ -143,6 +147,8 @@ def _picture_obstacle(media: Media, format: Format, bits: int) -> str | None:
         return f"a side of over {format.longest_side} pixels"
     if media.cmyk:
         return None if format.cmyk and not media.alpha else "CMYK colour"
+    if media.premultiplied and media.data[..., -1].min() < (media.data_range or 1):
+        return "premultiplied alpha"
     if media.channels > 4:
         return f"{media.channels} channels"
     if media.channels in (2, 4) and not format.alpha:
@@ -151,4 +157,6 @@ def _picture_obstacle(media: Media, format: Format, bits: int) -> str | None:
 
 
 def _lossless_extension(media: Media) -> str:
-    return next(key for key in (".png", ".tif", ".npy") if not _obstacle(media, BY_EXTENSION[key]))
+    is_video = media.format in BY_NAME and BY_NAME[media.format].module == "video"
+    choices = (".mkv",) * is_video + (".png", ".tif", ".npy")
+    return next(key for key in choices if not _obstacle(media, BY_EXTENSION[key]))

@@ -1,0 +1,102 @@
+from fractions import Fraction
+
+import av
+import numpy as np
+import pytest
+
+from spc_cli.errors import InpaintError
+from spc_cli.media import Media, encode, read
+
+RATE = Fraction(30000, 1001)
+
+
+def film(path, frames, *, sound="aac", rotation=0, matrix=None, options=None):
+    with av.open(str(path), "w", options=options or {}) as output:
+        video = output.add_stream("libx264", RATE, {"crf": "5"})
+        video.height, video.width = frames.shape[1:3]
+        video.pix_fmt = "yuv444p"
+        if rotation:
+            video.set_display_rotation(rotation)
+        if matrix:
+            video.codec_context.colorspace = 1
+        audio = output.add_stream(sound, 48000, layout="mono")
+        for pixels in frames:
+            frame = av.VideoFrame.from_ndarray(pixels, "rgb24")
+            output.mux(video.encode(frame.reformat(format="yuv444p", dst_colorspace=matrix)))
+        tone = np.sin(np.arange(1600 * len(frames), dtype=np.float32) / 9)[None] / 2
+        chunk = av.AudioFrame.from_ndarray(tone, "flt", "mono")
+        chunk.sample_rate, chunk.pts = 48000, 0
+        output.mux([*audio.encode(chunk), *video.encode(), *audio.encode()])
+    return path
+
+
+def sound_of(path):
+    with av.open(str(path)) as container:
+        return np.hstack([frame.to_ndarray() for frame in container.decode(audio=0)])
+
+
+def sound_packets(path):
+    with av.open(str(path)) as container:
+        return [bytes(packet) for packet in container.demux(audio=0)]
+
+
+@pytest.fixture
+def frames(ramp):
+    return np.stack([ramp(37, 53) + np.uint8(3 * index) for index in range(8)])
+
+
+@pytest.mark.parametrize("extension", ["mp4", "mov", "mkv", "webm", "avi"])
+def test_odd_size_rate_frame_count_and_sound_are_kept(frames, tmp_path, rewrite, extension):
+    source = film(tmp_path / "in.mp4", frames)
+    path, notes = rewrite(source, f"out.{extension}")
+    with av.open(str(path)) as container:
+        stream = container.streams.video[0]
+        assert float(stream.guessed_rate) == pytest.approx(float(RATE), abs=0.01)
+        shown = np.stack([frame.to_ndarray(format="rgb24") for frame in container.decode(stream)])
+    assert shown.shape == frames.shape
+    assert np.abs(shown - frames.astype(int)).mean() < 3
+    if extension in ("mkv", "avi"):
+        assert np.array_equal(read(path).data, read(source).data)
+    else:
+        assert "lossy" in notes[-1]
+        assert len(read(path).data) == 8
+    if extension == "webm":
+        assert "encoded again" in notes[0]
+        assert sound_of(path).std() == pytest.approx(sound_of(source).std(), rel=0.1)
+    else:
+        assert sound_packets(path) == sound_packets(source)
+
+
+@pytest.mark.parametrize("matrix", [None, "ITU709"])
+def test_colours_do_not_drift(tmp_path, rewrite, matrix):
+    frames = np.full((3, 16, 16, 3), (220, 40, 90), np.uint8)
+    source = film(tmp_path / "in.mp4", frames, matrix=matrix)
+    for path in (source, rewrite(source, "out.mp4")[0]):
+        assert np.abs(read(path).data - frames.astype(int)).max() <= 2
+
+
+@pytest.mark.parametrize("turns", [1, -1, 2])
+def test_phone_video_is_upright(frames, tmp_path, rewrite, turns):
+    source = film(tmp_path / "in.mp4", frames, rotation=90 * turns)
+    upright = np.rot90(frames, turns, axes=(1, 2)).astype(int)
+    for path in (source, rewrite(source, "out.mp4")[0]):
+        assert np.abs(read(path).data - upright).mean() < 3
+
+
+def test_losing_the_sound_is_noted(frames, tmp_path, rewrite):
+    assert "the sound" in rewrite(film(tmp_path / "in.mp4", frames), "out.npy")[1][0]
+
+
+@pytest.mark.parametrize("extension", ["mp4", "mkv", "avi"])
+def test_film_cut_short_is_refused(noise, tmp_path, extension):
+    options = {"movflags": "faststart"} if extension == "mp4" else None
+    content = film(tmp_path / f"in.{extension}", noise(30, 32, 32, 3), options=options).read_bytes()
+    assert len(read(content).data) == 30
+    with pytest.raises(InpaintError, match="cut short"):
+        read(content[: len(content) // 2])
+
+
+@pytest.mark.parametrize("extension", ["mp4", "mkv", "webm"])
+def test_equal_runs_give_equal_files(frames, extension):
+    first, second = (encode(Media(frames), frames, format=extension)[0] for _ in range(2))
+    assert first == second
