@@ -174,6 +174,7 @@ def test_per_channel_mask_marks_entries_and_leaves_alpha():
     mask = picture(entries * np.uint8(255))
     assert np.array_equal(find(mask=mask, per_channel=True).missing, entries)
     assert np.array_equal(find(mask=mask).missing, everywhere(entries.any(axis=-1)))
+    assert "--per-channel" in find(mask=mask).notes[0]
     rgba = Media(with_alpha(PHOTO, drawn(9, 9)), "yxc", 255.0, alpha=True)
     found = find(rgba, mask=mask, per_channel=True)
     assert np.array_equal(found.missing, with_alpha(entries, np.zeros_like(HOLE)))

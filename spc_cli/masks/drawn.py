@@ -20,6 +20,7 @@ _BRIGHT = 0.75
 _HIGHEST_LABEL = 32
 # Visible pixels within this share of full scale of each other are one colour of paint.
 _ONE_COLOUR = 0.1
+_CHANNELS_DIFFER = "the mask differs between channels; add --per-channel to follow it"
 
 
 def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bool_]:
@@ -48,7 +49,7 @@ def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDAr
         marked = ~marked if options.invert else marked
         pixels = np.logical_or.reduce(marked, axis, keepdims=True)
         if (pixels != marked).any():
-            notes.append("the mask differs between channels; add --per-channel to follow it")
+            notes.append(_CHANNELS_DIFFER)
         return pixels
     marked = ~marked if options.invert else marked
     if media.has_alpha and marked.shape[-1] not in (1, media.channels):
@@ -87,7 +88,7 @@ def _marks(mask: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bo
     if mask.cmyk:
         top = int(_full_scale(mask))
         colours = np.minimum(top - colours[..., :3], top - colours[..., 3:])
-    if mask.alpha and not (options.per_channel and _is_fourth_plane(mask)):
+    if mask.alpha and not (options.per_channel and _alpha_is_a_plane(mask)):
         by_alpha = _marks_by_alpha(mask, options, notes)
         if by_alpha is not None:
             return by_alpha
@@ -100,16 +101,27 @@ def _marks(mask: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bo
     if brightness.min() > _full_scale(mask) / 2:
         # Nothing is dark, so this is colour on white, and only white counts as white.
         brightness = reduce(np.minimum, planes)
-    return _cut(brightness, mask, options, notes)
+        return _cut(brightness, mask, options, notes)
+    marked = _cut(brightness, mask, options, notes)
+    # Coloured strokes are small. Colour all over is what a mask of single entries looks like.
+    is_mostly_marked = np.count_nonzero(marked) > marked.size / 2
+    if is_mostly_marked and _is_two_tone(colours, mask) and (colours != colours[..., :1]).any():
+        notes.append(_CHANNELS_DIFFER)
+    return marked
 
 
-def _is_fourth_plane(mask: Media) -> bool:
+def _is_two_tone(levels: NDArray[Any], mask: Media) -> bool:
+    return bool(((levels == 0) | (levels == _full_scale(mask))).all())
+
+
+def _alpha_is_a_plane(mask: Media) -> bool:
     """Whether the last channel is one more plane of a mask whose channels all differ."""
-    data = mask.data
-    two_tone = ((data == 0) | (data == _full_scale(mask))).all()
-    differs = all((data[..., -1] != data[..., index]).any() for index in range(mask.channels - 1))
-    varies = all(np.ptp(plane) > 0 for plane in np.moveaxis(data.view(f"u{data.itemsize}"), -1, 0))
-    return bool(two_tone and differs and varies)
+    *colours, alpha = planes = np.moveaxis(mask.data, -1, 0)
+    return (
+        _is_two_tone(mask.data, mask)
+        and all(plane.min() < plane.max() for plane in planes)
+        and all((plane != alpha).any() for plane in colours)
+    )
 
 
 def _marks_by_alpha(

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
+from spc_cli.errors import InpaintError
 from spc_cli.media import arrays
 from spc_cli.media.arrays import MATLAB_DTYPES
 from spc_cli.media.formats import Format
@@ -53,7 +54,9 @@ def read(source: Source) -> Media:
     # MATLAB stores whole doubles as small integers. SciPy's mat_dtype=True would undo that too,
     # but it also discards imaginary parts.
     data = scipy.io.loadmat(alone)[chosen.name]
-    arrays.check_dtype(np.asarray(data).dtype)
+    if not isinstance(data, np.ndarray):
+        raise InpaintError(f"'{chosen.name}' is a sparse matrix; save full({chosen.name}) instead")
+    arrays.check_dtype(data.dtype)
     details = _Details(source, chosen)
     return arrays.named_array(data.astype(dtype, order="C"), chosen.name, len(variables), details)
 

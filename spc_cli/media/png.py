@@ -74,7 +74,8 @@ def read(source: Source) -> Media:
         frames = colours(samples)[None]
         indices = samples[None, ..., 0] if header.colour_type == PALETTE else None
     details = _Details(header, png_metadata.copied(chunks), typed, indices)
-    return pictures.from_frames(frames, metadata, details=details)
+    companions = "the gamma" if png_metadata.has_unusual_gamma(chunks) else None
+    return pictures.from_frames(frames, metadata, details=details, companions=companions)
 
 
 def write(

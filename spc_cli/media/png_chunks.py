@@ -30,7 +30,7 @@ class Header(NamedTuple):
         return Chunk(b"IHDR", struct.pack(">IIBBxxB", *self))
 
 
-def split(content: bytes) -> Iterator[Chunk]:
+def split(content: bytes | bytearray) -> Iterator[Chunk]:
     """The chunks before IEND, as views. Checks the checksums of the pixels, as Pillow does not."""
     view, position = memoryview(content), len(SIGNATURE)
     while position < len(view):

@@ -46,6 +46,14 @@ def read(chunks: list[Chunk]) -> Metadata:
     return Metadata(profile, tags, xmp, dpi, exif.orientation(tags, xmp))
 
 
+def has_unusual_gamma(chunks: list[Chunk]) -> bool:
+    """Whether the picture would look different in a format that assumes sRGB."""
+    gamma = find(chunks, b"gAMA")
+    if gamma is None or any(chunk.kind in (b"sRGB", b"iCCP") for chunk in chunks):
+        return False
+    return abs(int.from_bytes(gamma) / 100_000 - 1 / 2.2) > 0.02
+
+
 def copied(chunks: list[Chunk]) -> list[Chunk]:
     """The chunks that go from one PNG file to the next unchanged."""
     kept = (Chunk(kind, bytes(body)) for kind, body in chunks if kind in _COPIED)

@@ -2,7 +2,6 @@
 
 import io
 import struct
-import zlib
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ from PIL import PngImagePlugin
 from spc_cli.media import pictures, png_chunks
 from spc_cli.media.png_chunks import CHANNELS, GREY, PALETTE, Chunk, Header, find
 
-# Above this many values zlib's usual level takes seconds. Level 1 is several times faster.
-_LARGE = 1_000_000
+# Above this many values libpng's quick settings pay for loading it. On photographs they are six
+# times as fast as the usual level 6, for files about 4% larger.
+_LARGE = 3_000_000
 
 
 def decode_samples(header: Header, pixels: list[Chunk]) -> NDArray[Any]:
@@ -60,11 +60,13 @@ def with_key_as_alpha(colours: NDArray[Any], key: NDArray[Any]) -> NDArray[Any]:
 
 def encode_samples(samples: NDArray[Any], depth: int) -> list[Chunk]:
     """The IDAT chunks of one frame of samples that are each below 2**depth."""
-    level = 1 if samples.size > _LARGE else 3
-    if depth == 16:
+    if depth == 16 or (depth == 8 and samples.size > _LARGE):
         from spc_cli.media.codecs import imagecodecs
 
-        content = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), level=level))
+        codec = imagecodecs.PNG
+        content = imagecodecs.png_encode(
+            np.ascontiguousarray(samples), 1, strategy=codec.STRATEGY.RLE, filter=codec.FILTER.PAETH
+        )
     else:
         image = pictures.to_image(samples, "P" if depth < 8 else None)
         if depth < 8:
@@ -72,6 +74,6 @@ def encode_samples(samples: NDArray[Any], depth: int) -> list[Chunk]:
             image.putpalette(bytes(3 << depth))
         buffer = io.BytesIO()
         buffer.name = "frame.png"  # unlike naming the format, this loads no other plugin
-        image.save(buffer, compress_level=level, compress_type=zlib.Z_DEFAULT_STRATEGY)
+        image.save(buffer, compress_level=2)
         content = buffer.getvalue()
     return [chunk for chunk in png_chunks.split(content) if chunk.kind == b"IDAT"]

@@ -46,6 +46,8 @@ def open_series(file: BinaryIO) -> Iterator[list[Any]]:
             # Pages saved one at a time, or a set that goes on in other files: group them afresh.
             tiff = _open(file, is_shaped=False, is_ome=False)
         found = [series for series in tiff.series if not series.keyframe.is_reduced] or tiff.series
+        if len(found) > 1 and found[0].kind == "generic":
+            found = _in_page_order(found)
         for series in found:
             check_array(series.shape, series.dtype.itemsize)
         if not log.damage:
@@ -59,6 +61,15 @@ def open_series(file: BinaryIO) -> Iterator[list[Any]]:
 def _open(file: BinaryIO, **flags: Any) -> Any:
     file.seek(0)
     return tifffile.TiffFile(file, name="input", _multifile=False, **flags)
+
+
+def _in_page_order(found: list[Any]) -> list[Any]:
+    """tifffile groups like pages wherever they are. If that reorders them, each stands alone."""
+    pages = [page for series in found for page in series]
+    ordered = sorted(pages, key=lambda page: page.treeindex)
+    if all(page is other for page, other in zip(pages, ordered, strict=True)):
+        return found
+    return [tifffile.TiffPageSeries([page.aspage()], kind="generic") for page in ordered]
 
 
 def _has_gaps(series: Any) -> bool:

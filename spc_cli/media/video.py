@@ -5,7 +5,7 @@ Matroska and AVI are written losslessly unless a quality is given. The other for
 
 import heapq
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from typing import Any, BinaryIO, NamedTuple
 
@@ -58,7 +58,7 @@ class _Details(NamedTuple):
 
 
 def read(source: Source) -> Media:
-    with source.open() as file, av.open(file, "r", metadata_errors="replace") as container:
+    with _opened(source) as container:
         stream = _picture_stream(container)
         context = stream.codec_context
         channels, is_deep = _sample_kind(context.format)
@@ -67,7 +67,7 @@ def read(source: Source) -> Media:
         count = _count_frames(container, stream)
         check_picture(*size, frames=count, itemsize=1 + is_deep)
 
-    with source.open() as file, av.open(file, "r", metadata_errors="replace") as container:
+    with _opened(source) as container:
         stream = _picture_stream(container)
         frames = np.empty((count, size[1], size[0], channels), np.uint16 if is_deep else np.uint8)
         stamps: list[int | None] = []
@@ -133,10 +133,11 @@ def write(
         stream = _add_picture_stream(output, frames, clock, details, format, quality)
         packets = [_encode(stream, frames, clock)]
         if details is not None:
-            old_file = stack.enter_context(details.source.open())
-            old = stack.enter_context(av.open(old_file, "r", metadata_errors="replace"))
+            old = stack.enter_context(_opened(details.source))
             output.metadata.update(old.metadata)
-            packets.append(video_tracks.carry_over(old, output, notes))
+            with _opened(details.source) as trial:
+                fitting = video_tracks.fitting(trial, _CONTAINERS[format.name])
+            packets.append(video_tracks.carry_over(old, output, fitting, notes))
         for packet in heapq.merge(*packets, key=video_tracks.packet_time):
             output.mux(packet)
     if quality is not None:
@@ -145,6 +146,17 @@ def write(
             "write .mkv without --quality to keep them exact"
         )
     return notes
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    # With no protocol allowed, a playlist in disguise can reach neither a URL nor another file.
+    options = {"protocol_whitelist": "none"}
+    with (
+        source.open() as file,
+        av.open(file, "r", None, options, metadata_errors="replace") as film,
+    ):
+        yield film
 
 
 def _picture_stream(container: Any) -> Any:
@@ -240,7 +252,9 @@ def _add_picture_stream(
         stream = output.add_stream("libvpx-vp9" if is_vp9 else "libx264", clock.rate, options)
         # H.264 can halve the colour planes only of even sizes.
         is_halved = is_vp9 or not (width % 2 or height % 2)
-        stream.pix_fmt = ("yuv420p" if is_halved else "yuv444p") + "10le" * is_deep
+        shallow = "yuv420p" if is_halved else "yuv444p"
+        offered = {choice.name for choice in stream.codec_context.codec.video_formats}
+        stream.pix_fmt = shallow + "10le" * (is_deep and f"{shallow}10le" in offered)
         colour = {"colorspace": _BT709, "color_range": _LIMITED_RANGE} | colour
     stream.width, stream.height = width, height
     stream.time_base = stream.codec_context.time_base = clock.time_base

@@ -1,20 +1,44 @@
 """Carrying the sound and subtitles of a video over to the output."""
 
+import io
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
+
+import av
 
 _SAMPLE_RATE = 48000
 
 
-def carry_over(old: Any, output: Any, notes: list[str]) -> Iterator[Any]:
+def fitting(old: Any, container_format: str) -> set[int]:
+    """The tracks that the format can hold as they are. This uses `old` up.
+
+    Each is tried with its first packet, since a format refuses some tracks in a codec it lists.
+    """
+    first: dict[int, Any] = {}
+    tracks = (*old.streams.audio, *old.streams.subtitles)
+    for packet in old.demux(*tracks) if tracks else ():
+        if packet.size:
+            first.setdefault(packet.stream.index, packet)
+    indices = set()
+    for index, packet in first.items():
+        with suppress(av.FFmpegError, ValueError):
+            with av.open(io.BytesIO(), "w", container_format) as trial:
+                packet.stream = trial.add_stream_from_template(packet.stream)
+                trial.mux(packet)
+            indices.add(index)
+    return indices
+
+
+def carry_over(old: Any, output: Any, copied: set[int], notes: list[str]) -> Iterator[Any]:
     """Add the tracks to `output` now, and return their packets in order.
 
-    A track is copied as it is. Sound in a codec that the output cannot hold is encoded again.
+    Sound that is not among the `copied` tracks is encoded again.
     """
     copies, recoded = {}, {}
     for track in (*old.streams.audio, *old.streams.subtitles):
         context = track.codec_context
-        if context is not None and _can_hold(output, context.codec):
+        if track.index in copied:
             copies[track.index] = output.add_stream_from_template(track)
             copies[track.index].metadata.update(track.metadata)
         elif context is not None and track.type == "audio":
@@ -29,10 +53,6 @@ def carry_over(old: Any, output: Any, notes: list[str]) -> Iterator[Any]:
 
 def packet_time(packet: Any) -> float:
     return float((packet.dts or 0) * packet.time_base)
-
-
-def _can_hold(output: Any, codec: Any) -> bool:
-    return not {codec.name, codec.canonical_name}.isdisjoint(output.supported_codecs)
 
 
 def _packets(old: Any, copies: dict[int, Any], recoded: dict[int, Any]) -> Iterator[Any]:

@@ -149,7 +149,9 @@ def _picture_obstacle(media: Media, format: Format, bits: int) -> str | None:
         return None if format.cmyk and not media.alpha else "CMYK colour"
     if media.premultiplied and media.data[..., -1].min() < (media.data_range or 1):
         return "premultiplied alpha"
-    if media.channels > 4:
+    # A last band of infrared, say, must not turn into opacity. Only TIFF tells the two apart.
+    has_band = media.format == "TIFF" and media.channels in (2, 4) and not media.alpha
+    if media.channels > 4 or has_band:
         return f"{media.channels} channels"
     if media.channels in (2, 4) and not format.alpha:
         return "an alpha channel"

@@ -20,7 +20,7 @@ def save_mat73(path, variables):
             root[name] = np.atleast_2d(value).T
             root[name].attrs["MATLAB_class"] = np.bytes_("double")
     with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\x02IM")
+        file.write(b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\x02IM")
 
 
 def load_mat73(path):
@@ -105,6 +105,17 @@ def test_matlab_text_and_structs_are_kept(tmp_path, rewrite):
     scipy.io.savemat(tmp_path / "in.mat", {"who": "me", "cube": CUBE, "setup": {"gain": 2}})
     written = scipy.io.loadmat(rewrite(tmp_path / "in.mat", "out.mat")[0], simplify_cells=True)
     assert (written["who"], written["setup"]) == ("me", {"gain": 2})
+
+
+def test_pointer_to_matlab_objects_follows_them(noise, tmp_path, rewrite):
+    source, last = tmp_path / "in.mat", io.BytesIO()
+    scipy.io.savemat(source, {"cube": np.zeros((9, 9), np.uint8)}, do_compression=True)
+    scipy.io.savemat(last, {"objects": "stand-in"})
+    content, block = bytearray(source.read_bytes()), last.getvalue()[128:]
+    struct.pack_into("=Q", content, 116, len(content))
+    written = rewrite(bytes(content + block), "out.mat", ..., noise(9, 9))[0].read_bytes()
+    assert len(written) > len(content + block)
+    assert written[struct.unpack_from("=Q", written, 116)[0] :] == block
 
 
 def test_matlab_double_that_is_stored_as_bytes_is_read_as_double():

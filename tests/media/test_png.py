@@ -93,6 +93,7 @@ def test_gamma_resolution_and_text_are_carried_over(noise, rewrite):
     chunks[1:1] = [(b"pHYs", struct.pack(">IIB", 3, 4, 0)), (b"tEXt", b"Title\0Harbour")]
     buffer = io.BytesIO()
     png.write_chunks(buffer, [*chunks[:-1], (b"prVW", b"a preview"), chunks[-1]])
+    assert "no place for the gamma" in rewrite(buffer.getvalue(), "out.tif")[1][0]
     path, _ = rewrite(buffer.getvalue(), "out.png")
     written = list(png.Reader(bytes=path.read_bytes()).chunks())
     assert [c for c in written if c[0] != b"IDAT"] == [c for c in chunks if c[0] != b"IDAT"]
@@ -121,3 +122,10 @@ def test_huge_header_is_refused_before_decoding():
     png.write_chunks(buffer, [(b"IHDR", header), (b"IDAT", zlib.compress(b"")), (b"IEND", b"")])
     with pytest.raises(InpaintError, match=r"100000x100000 .* limit of 300 megapixels"):
         read(buffer.getvalue())
+
+
+def test_large_pictures_are_exact_with_the_quick_encoder(noise, rewrite, monkeypatch):
+    monkeypatch.setattr("spc_cli.media.png_pixels._LARGE", 0)
+    samples = noise(7, 9, 4)
+    path, _ = rewrite(make(samples, greyscale=False, alpha=True), "out.png")
+    assert np.array_equal(load(path)[0], samples)

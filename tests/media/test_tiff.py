@@ -71,7 +71,7 @@ def test_hyperstack_keeps_its_axes(noise, rewrite, kind):
 
 
 def test_pages_of_different_sizes_need_a_choice_and_are_all_kept(noise, rewrite):
-    pages = [noise(7, 9), noise(5, 6, 3)]
+    pages = [noise(7, 9), noise(5, 6, 3), noise(7, 9)]
     source = by_pillow(*map(Image.fromarray, pages))
     with pytest.raises(InpaintError, match=r"1 \(7x9\), 2 \(5x6x3\).*--variable"):
         read(source)
@@ -128,6 +128,13 @@ def test_premultiplied_alpha_stays_in_tiff(noise, rewrite):
     with pytest.raises(InpaintError, match=r"premultiplied alpha; write \.tif"):
         check_output(read(source), format="png")
     assert read(rewrite(source, "out.tif")[0]).premultiplied
+
+
+def test_fourth_band_is_not_taken_for_alpha(noise):
+    media = read(tiff(noise(7, 9, 4), photometric="rgb", extrasamples=["unspecified"]))
+    assert not media.alpha
+    with pytest.raises(InpaintError, match=r"4 channels; write \.tif"):
+        check_output(media, format="png")
 
 
 def test_camera_raw_is_not_mistaken_for_its_preview(noise):

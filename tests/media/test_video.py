@@ -83,6 +83,20 @@ def test_phone_video_is_upright(frames, tmp_path, rewrite, turns):
         assert np.abs(read(path).data - upright).mean() < 3
 
 
+@pytest.mark.parametrize(("source", "target"), [("ts", "avi"), ("ts", "mp4"), ("flv", "mkv")])
+def test_broadcast_formats_convert_with_their_sound(frames, tmp_path, rewrite, source, target):
+    path, _ = rewrite(film(tmp_path / f"in.{source}", frames), f"out.{target}")
+    assert read(path).data.shape == frames.shape
+    assert sound_of(path).std() > 0.25
+
+
+@pytest.mark.parametrize("extension", ["mp4", "webm"])
+def test_16_bit_frames_can_be_written_lossily(frames, extension):
+    deep = frames * np.uint16(257)
+    back = read(encode(Media(deep), deep, format=extension)[0])
+    assert np.abs(back.data * (255 / back.data_range) - frames).mean() < 3
+
+
 def test_losing_the_sound_is_noted(frames, tmp_path, rewrite):
     assert "the sound" in rewrite(film(tmp_path / "in.mp4", frames), "out.npy")[1][0]
 
