@@ -134,18 +134,17 @@ def _similarity(truth: Array, guess: Array, peak: float, windows: list[int]) -> 
             return 0.0, 0
         x[~finite] = y[~finite] = x[finite].mean()
 
-    # In terms of x + y and x - y, SSIM needs four filtered maps instead of five. With the sum
-    # centred, float32 keeps enough digits of its variance whatever the data's offset.
-    both = x + y
-    centre = both.mean(axis=tuple(range(lead, both.ndim)), keepdims=True)
-    maps = np.empty((4, *both.shape), np.float32)
-    maps[0] = (both - centre) / peak
-    maps[1] = (x - y) / peak
+    # In terms of x + y and x - y, SSIM needs four filtered maps instead of five. With those
+    # centred, float32 keeps enough digits of their variances whatever the data's offset.
+    terms = np.stack([x + y, x - y])
+    centres = terms.mean(axis=tuple(range(lead + 1, terms.ndim)), keepdims=True)
+    terms -= centres
+    maps = np.empty((4, *x.shape), np.float32)
+    np.multiply(terms, 1 / peak, out=maps[:2])
     np.square(maps[:2], out=maps[2:])
-    mean_sum, mean_gap, square_sum, square_gap = _blur(maps, windows)
-    variance_sum = square_sum - mean_sum**2
-    variance_gap = square_gap - mean_gap**2
-    mean_sum += (centre / peak).astype(np.float32)
+    means, squares = np.split(_blur(maps, windows), 2)
+    variance_sum, variance_gap = squares - means**2
+    mean_sum, mean_gap = means + (centres / peak).astype(np.float32)
     luminance = 1 - 2 * mean_gap**2 / (mean_sum**2 + mean_gap**2 + 2 * _C1)
     structure = 1 - 2 * variance_gap / (variance_sum + variance_gap + 2 * _C2)
     scores = luminance * structure if usable is None else (luminance * structure)[usable]

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_GRACE_SECONDS = 3.0  # for a worker to remove the file that it is writing
+_GRACE_SECONDS = 3  # for a worker to remove the file that it is writing
 # A forked worker starts with NumPy loaded. Elsewhere, forking is unsafe or absent.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
@@ -69,6 +69,8 @@ def _start_worker() -> None:
 
 def _unwind(*_: object) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    if sys.platform != "win32":
+        signal.alarm(_GRACE_SECONDS)  # ends the process even if the exception is swallowed
     raise SystemExit(1)
 
 

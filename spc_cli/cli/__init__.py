@@ -1,5 +1,7 @@
 """The `spc-inpaint` command."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -17,8 +19,8 @@ _THREAD_VARIABLES = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    for variable in _THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    if arguments is None:
+        _tune_process()
     received: list[int] = []
 
     def interrupt(number: int, _frame: object) -> None:
@@ -40,3 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def _tune_process() -> None:
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    # Searching the imported modules for garbage, as they load and again at exit, would take a
+    # tenth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

@@ -1,0 +1,91 @@
+"""Against a real scheduler and workers, all on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("distributed")
+
+OPTIONS = "--missing-ratio 0.5 --rank 2 -q --json"
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory, eventually, monkeypatch):
+    """The scheduler, and a function that adds a worker. None of them runs in the test's folder."""
+    # The scheduler would try for 30 seconds to fetch a result from the killed worker.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")
+    home = tmp_path_factory.mktemp("cluster")
+    contact = home / "scheduler.json"
+    processes = []
+
+    def start(role, *options):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *options]
+        processes.append(subprocess.Popen([*command, "--scheduler-file", contact], cwd=home))
+        return processes[-1]
+
+    try:
+        scheduler = start("scheduler", "--port", "0")
+        eventually(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        scheduler.address = json.loads(contact.read_text())["address"]
+        yield (
+            scheduler,
+            lambda: start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", home),
+        )
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(spc, launch, files, cluster):
+    scheduler, add_worker = cluster
+    doomed = add_worker()
+    for seed, name in enumerate("abcd"):
+        files.picture(f"in/{name}.png", seed)
+    Path("in/e.png").touch()
+    local = spc(f"in {OPTIONS} -o local")
+
+    # A named pipe in place of an input holds the only worker in the middle of that job.
+    Path("in/b.png").rename("b.png")
+    os.mkfifo("in/b.png")
+    process = launch(f"in {OPTIONS} -o remote --scheduler {scheduler.address}")
+    with Path("in/b.png").open("wb"):
+        Path("b.png").rename("in/b.png")
+        doomed.kill()
+        doomed.wait()
+    add_worker()
+    out, err = process.communicate(timeout=120)
+
+    assert (process.returncode, err) == (1, local.err)
+    assert len(files.under("remote")) == 4
+    assert files.under("remote") == files.under("local")
+    records = [json.loads(line) for line in out.splitlines()]
+    assert [record["psnr"] for record in records] == [record["psnr"] for record in local.records]
+    assert records[0]["output"] == "remote/a.png"
+
+
+def test_an_unreachable_scheduler_is_one_line(spc, files, monkeypatch):
+    files.picture("a.png")
+    monkeypatch.setattr("spc_cli.batch.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        outcome = spc(f"a.png {OPTIONS} --scheduler {address}")
+    [line] = outcome.err.splitlines()
+    assert outcome.status == 1
+    assert f"{address}: cannot reach a Dask scheduler" in line
+    assert list(files.under()) == ["a.png"]
+
+
+def test_the_missing_extra_is_named(spc, files, monkeypatch):
+    files.picture("a.png")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = spc(f"a.png {OPTIONS} --scheduler unused")
+    assert outcome.status == 1
+    assert "pip install distributed" in outcome.errors[0]

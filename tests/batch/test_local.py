@@ -1,0 +1,142 @@
+import csv
+import os
+import signal
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+BATCH = "in --missing-ratio 0.5 --rank 2 -q --json"
+
+forks = pytest.mark.skipif(sys.platform != "linux", reason="workers must inherit the test's fault")
+
+# Stops for ever in the middle of writing the wide pictures.
+STALL = """
+import time, spc_cli.media.writing as writing
+encode = writing._encode_into
+def stall(file, media, *rest):
+    if media.data.shape[1] == 40:
+        file.write(b"half")
+        file.flush()
+        time.sleep(1000)
+    return encode(file, media, *rest)
+writing._encode_into = stall
+"""
+
+
+@pytest.fixture(autouse=True)
+def inputs(files):
+    for seed, name in enumerate("abcde"):
+        files.picture(f"in/{name}.png", seed, shape=(24, 40 if name in "cd" else 32))
+
+
+def half_written(count):
+    temporaries = Path("out").glob(".[cd].png*")
+    return sum(path.stat().st_size > 0 for path in temporaries) == count
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_outputs_depend_on_neither_jobs_nor_company(spc, files):
+    one, three = spc(f"{BATCH} -j 1 -o one"), spc(f"{BATCH} -j 3 -o three")
+    assert len(set(files.under("one").values())) == 5
+    assert files.under("one") == files.under("three")
+    assert [record["input"] for record in three.records] == [f"in/{name}.png" for name in "abcde"]
+    assert [record["psnr"] for record in one.records] == [
+        record["psnr"] for record in three.records
+    ]
+    spc("in/d.png --missing-ratio 0.5 --rank 2 -o alone.png")
+    assert Path("alone.png").read_bytes() == Path("one/d.png").read_bytes()
+
+
+def test_spawned_workers_give_the_same_outputs(spc, launch, files):
+    spc(f"{BATCH} -o expected")
+    spawn = "import spc_cli.batch.local as local; local._START_METHOD = 'spawn'"
+    assert launch(f"{BATCH} -j 1 -o out", spawn).communicate()[1] == ""
+    assert files.under("out") == files.under("expected")
+
+
+@pytest.mark.parametrize(
+    ("names", "jobs", "threads"), [("a", 3, [3]), ("ab", 5, [3, 2]), ("abc", 2, [1, 1, 1])]
+)
+def test_jobs_is_the_total_number_of_cores(spc, names, jobs, threads):
+    paths = [f"in/{name}.png" for name in names]
+    err = spc(f"--missing-ratio 0.5 --rank 1 -v -j {jobs}", *paths).err
+    assert [int(rest[0]) for rest in err.split("threads ")[1:]] == threads
+
+
+def test_a_bad_file_never_stops_the_others(spc, files):
+    Path("in/b.png").write_bytes(Path("in/b.png").read_bytes()[:100])
+    outcome = spc(f"{BATCH} -o out")
+    assert outcome.status == 1
+    assert [bool(record["error"]) for record in outcome.records] == [
+        False,
+        True,
+        False,
+        False,
+        False,
+    ]
+    assert list(files.under("out")) == ["a.png", "c.png", "d.png", "e.png"]
+
+
+@forks
+def test_only_the_file_that_kills_its_worker_fails(launch, files):
+    files.picture("in/b.png", shape=(9, 9))
+    deadly = """
+import os, spc_cli.job as job
+solve = job.inpaint
+job.inpaint = lambda x, *a, **k: os.kill(os.getpid(), 9) if len(x) == 9 else solve(x, *a, **k)
+"""
+    process = launch(f"{BATCH} -j 2 -o out", deadly)
+    [line] = process.communicate()[1].splitlines()
+    assert process.returncode == 1
+    assert "in/b.png: its worker died" in line
+    assert list(files.under("out")) == ["a.png", "c.png", "d.png", "e.png"]
+
+
+@forks
+@pytest.mark.parametrize(
+    ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)]
+)
+def test_an_interrupted_batch_is_clean_and_resumes(spc, launch, files, eventually, number, send):
+    process = launch(f"{BATCH} -j 2 -o out --csv scores.csv", STALL)
+    eventually(lambda: half_written(2))
+    workers = psutil.Process(process.pid).children()
+    send(process.pid, number)
+    err = process.communicate()[1]
+    assert (process.returncode, err.strip()) == (128 + number, "spc-inpaint: interrupted")
+    assert [alive(worker) for worker in workers] == [False, False]
+    assert list(files.under("out")) == ["a.png", "b.png"]
+    rows = csv.DictReader(Path("scores.csv").read_text().splitlines())
+    assert [row["input"] for row in rows] == ["in/a.png", "in/b.png"]
+
+    resumed = spc(f"{BATCH} -o out --skip-existing")
+    assert [record["status"] for record in resumed.records] == ["skipped"] * 2 + ["done"] * 3
+    spc(f"{BATCH} -o expected")
+    assert files.under("out") == files.under("expected")
+
+
+def test_ctrl_c_on_one_input_keeps_the_older_output(launch, files, eventually):
+    files.picture("out/c.png")
+    before = files.under("out")
+    process = launch("in/c.png --missing-ratio 0.5 --rank 1 -q -o out", STALL)
+    eventually(lambda: half_written(1))
+    process.send_signal(signal.SIGINT)
+    assert process.communicate()[1].strip() == "spc-inpaint: interrupted"
+    assert (process.returncode, files.under("out")) == (130, before)
+
+
+@forks
+def test_workers_end_when_the_command_is_killed(launch, files, eventually):
+    process = launch(f"{BATCH} -j 2 -o out", STALL)
+    eventually(lambda: half_written(2))
+    workers = psutil.Process(process.pid).children()
+    process.kill()
+    eventually(lambda: not any(map(alive, workers)))
+    assert (len(workers), list(files.under("out"))) == (2, ["a.png", "b.png"])

@@ -1,0 +1,120 @@
+"""Small generated pictures, and two ways to run the command on them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from PIL import Image
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def errors(self):
+        return [line for line in self.err.splitlines() if line.startswith("spc-inpaint: error: ")]
+
+
+class Files:
+    """Makes and reads files in the test's own folder, which is the current one."""
+
+    @staticmethod
+    def save(path, pixels):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Image.fromarray(pixels).save(path)
+        return pixels
+
+    @staticmethod
+    def load(path):
+        with Image.open(path) as image:
+            return np.array(image)
+
+    def picture(self, path, seed=0, shape=(24, 32)):
+        """Smooth colour waves, different for each seed."""
+        y, x = np.indices(shape)[..., None]
+        phase = np.random.default_rng(seed).uniform(0, 6, 3)
+        waves = 128 + 90 * np.sin(x / 7 + phase) * np.cos(y / 9 + phase[0])
+        return self.save(path, waves.astype(np.uint8))
+
+    def mask(self, path, side=4, shape=(24, 32)):
+        """A square hole; returns True where it is."""
+        missing = np.zeros(shape, bool)
+        missing[8 : 8 + side, 10 : 10 + side] = True
+        return self.save(path, missing)
+
+    @staticmethod
+    def under(folder="."):
+        """Every file, hidden ones too, with its content."""
+        paths = sorted(path for path in Path(folder).rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Files()
+
+
+@pytest.fixture
+def spc(files, capsys):
+    """Run the command in this process: `spc("a.png --mask m.png", "a name with spaces")`."""
+    from spc_cli.cli import main
+
+    def run(words, *more):
+        status = main([*words.split(), *more])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def launch(files):
+    """Start the command in a process group of its own, after the Python code in `prelude`."""
+    started = []
+
+    def start(words, prelude="", **keywords):
+        code = (
+            "import signal, sys\n"
+            # A test run in the background inherits an ignored Ctrl-C.
+            "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+            f"{prelude}\n"
+            "from spc_cli.cli import main\n"
+            "sys.exit(main())"
+        )
+        keywords = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | keywords
+        command = [sys.executable, "-c", code, *words.split()]
+        started.append(subprocess.Popen(command, start_new_session=True, **keywords))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process, suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.fixture
+def eventually():
+    """Wait until a condition gives a true value, and return it. The limit only ends a hang."""
+
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "the condition never came true"
+            time.sleep(0.02)
+        return value
+
+    return wait

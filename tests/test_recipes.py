@@ -1,0 +1,86 @@
+"""Runs the code blocks of docs/recipes.md as they are printed."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(heading):
+    section = (ROOT / "docs" / "recipes.md").read_text().split(f"\n## {heading}\n")[1]
+    return re.findall(r"```\w+\n(.*?)```", section.split("\n## ")[0], re.DOTALL)
+
+
+def shell(script):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
+    done = subprocess.run(
+        ["bash", "-eo", "pipefail", "-c", script],
+        env=environment | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def scans(files):
+    for seed, name in enumerate("ab"):
+        files.picture(f"scans/{name}.png", seed), files.mask(f"masks/{name}.png", side=4 + seed)
+    files.picture("photo.png"), files.mask("mask.png")
+
+
+def test_a_folder(scans, files):
+    shell(blocks("A folder")[0])
+    assert list(files.under("restored")) == ["a.png", "b.png"]
+    assert len(Path("scores.csv").read_text().splitlines()) == 3
+
+
+def test_the_makefile_rule_builds_in_parallel_and_only_once(scans, files):
+    makefile, command = blocks("A Makefile rule")
+    Path("Makefile").write_text(makefile)
+    assert shell(command).count("PSNR") == 2
+    assert list(files.under("restored")) == ["a.png", "b.png"]
+    assert "PSNR" not in shell(command)
+
+
+@pytest.mark.skipif(shutil.which("jq") is None, reason="needs jq")
+def test_the_loop_with_jq(scans):
+    rows = [line.split("\t") for line in shell(blocks("A shell loop with jq")[0]).splitlines()]
+    assert sorted(name for _, name in rows) == ["scans/a.png", "scans/b.png"]
+    assert 20 < float(rows[0][0]) <= float(rows[1][0])
+
+
+def test_the_sweep(scans, files):
+    shell(blocks("A sweep over missing ratios")[0])
+    scores = re.findall(r'"psnr": ([\d.]+)', Path("sweep.jsonl").read_text())
+    assert len(scores) == len(files.under("sweep")) == 3
+    assert float(scores[0]) > float(scores[-1])
+
+
+def test_the_pipe(scans, files):
+    shell(f"gzip -k photo.png\n{blocks('A pipe')[0]}")
+    known = ~files.load("mask.png")
+    np.testing.assert_array_equal(files.load("repaired.tif")[known], files.load("photo.png")[known])
+
+
+def test_completion_installs_in_bash(files):
+    script = f"{blocks('Shell completion')[0]}\ncomplete -p spc-inpaint"
+    assert "-F _spc_inpaint_completion spc-inpaint" in shell(script)
+
+
+def test_every_sample_image_has_a_mask_and_a_credit(spc, files):
+    samples = ROOT / "sample_images"
+    records = spc("--dry-run --json --mask", str(samples / "masks"), str(samples)).records
+    assert len(records) == 5
+    for record in records:
+        assert files.load(record["mask"]).shape == files.load(record["input"]).shape[:2]
+        assert f"`{Path(record['input']).name}`" in (samples / "README.md").read_text()
