@@ -23,7 +23,8 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor
         ) from error
 
     # Dask logs tracebacks for faults that each job's record already states in one line.
-    logging.getLogger("distributed").handlers = [logging.NullHandler()]
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).handlers = [logging.NullHandler()]
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, ValueError) as error:

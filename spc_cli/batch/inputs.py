@@ -1,19 +1,22 @@
 """The files that the command's arguments stand for."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.errors import InpaintError
 from spc_cli.job import PIPE
+from spc_cli.media import split_name
 
 
 class Input(NamedTuple):
     path: str
     subfolder: str = ""
     """Its place below the folder that was named, mirrored for outputs, masks and references."""
+    fault: str | None = None
+    """Why this is a folder that gave no files."""
 
 
 def is_folder(path: str | None) -> bool:
@@ -27,6 +30,7 @@ def find_inputs(
     mask: str | None,
     reference: str | None,
     outputs: Iterable[str | None],
+    note: Callable[[str], None],
 ) -> list[Input]:
     """Named files, and the media in named folders, less what the run reads or writes otherwise."""
     # An output that is a file is not reserved: it stays an input, and replacing it is refused.
@@ -34,16 +38,15 @@ def find_inputs(
     reserved = {identity(path) for path in paths if path is not None}
     found: dict[str, Input] = {}
     for argument in arguments:
-        if not is_folder(argument):
+        if is_folder(argument):
+            beside = mask is not None and identity(mask) == identity(argument)
+            for source in _scan(Path(argument), Path(), reserved, recursive, beside):
+                found.setdefault(source.path, source)
+        elif len(arguments) > 1 and mask is not None and _is_mask(argument, mask):
+            # A pattern such as *.png brings in the masks too.
+            note(f"{argument} is a mask, so it is not taken as an input")
+        else:
             found.setdefault(os.path.normpath(argument), Input(argument))
-            continue
-        root = Path(argument)
-        beside = mask is not None and identity(mask) == identity(root)
-        for folder in _folders(root, reserved) if recursive else [root]:
-            for name in _inputs_in(folder, masks_beside=beside):
-                if identity(folder / name) not in reserved:
-                    path = str(folder / name)
-                    found.setdefault(path, Input(path, str(folder.relative_to(root))))
     if not found:
         raise InpaintError(
             f"{' '.join(arguments)}: no input found; a folder gives its images, videos and arrays "
@@ -53,12 +56,29 @@ def find_inputs(
     return list(found.values())
 
 
-def _folders(folder: Path, reserved: set[Identity]) -> Iterator[Path]:
-    yield folder
-    for child in sorted(folder.iterdir()):
+def _is_mask(path: str, mask: str) -> bool:
+    if split_name(Path(path).name)[0].endswith(MASK_TAG) and is_folder(mask):
+        return identity(Path(path).parent) == identity(mask)
+    return identity(path) == identity(mask)
+
+
+def _scan(
+    root: Path, subfolder: Path, reserved: set[Identity], recursive: bool, masks_beside: bool
+) -> Iterator[Input]:
+    folder = root / subfolder
+    try:
+        names = list(_inputs_in(folder, masks_beside=masks_beside))
+        children = sorted(filter(Path.is_dir, folder.iterdir())) if recursive else []
+    except OSError as error:
+        yield Input(str(folder), str(subfolder), f"{folder}: cannot list it: {error.strerror}")
+        return
+    for name in names:
+        if identity(folder / name) not in reserved:
+            yield Input(str(folder / name), str(subfolder))
+    for child in children:
         litter = child.name.startswith(".") or child.name in ("__MACOSX", "@eaDir")
-        if child.is_dir() and not (litter or child.is_symlink() or identity(child) in reserved):
-            yield from _folders(child, reserved)
+        if not (litter or child.is_symlink() or identity(child) in reserved):
+            yield from _scan(root, subfolder / child.name, reserved, recursive, masks_beside)
 
 
 def _inputs_in(folder: Path, *, masks_beside: bool) -> Iterator[str]:

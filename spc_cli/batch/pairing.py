@@ -29,7 +29,7 @@ class Partners:
         own = split_name(name)[0]
         tags = (MASK_TAG, "") if self._role == "mask" else ("",)
         # What --save-damaged wrote pairs as its original does.
-        for stem in (own, own.removesuffix(EXTRA_TAGS["damaged"])):
+        for stem in (own.removesuffix(EXTRA_TAGS["damaged"]), own):
             for tag in tags:
                 listed = self._listings[folder].get(stem + tag, [])
                 names = [other for other in listed if identity(folder / other) not in self._inputs]

@@ -1,7 +1,7 @@
 """From the paths on the command line to jobs, before any work is done."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from spc_cli.batch.inputs import find_inputs, is_folder
@@ -35,7 +35,14 @@ class Plan(NamedTuple):
     """The records of the jobs that are not to be run, by their index."""
 
 
-def plan(paths: Paths, settings: Settings, *, recursive: bool, skip_existing: bool) -> Plan:
+def plan(
+    paths: Paths,
+    settings: Settings,
+    *,
+    recursive: bool,
+    skip_existing: bool,
+    note: Callable[[str], None],
+) -> Plan:
     """A fault of one input becomes its record. A fault of the whole run is raised."""
     piped = [*paths.inputs, paths.mask, paths.reference].count(PIPE)
     if piped > 1 or (piped and paths.is_batch):
@@ -47,6 +54,7 @@ def plan(paths: Paths, settings: Settings, *, recursive: bool, skip_existing: bo
         mask=paths.mask,
         reference=paths.reference,
         outputs=[paths.output, *paths.extras.values()],
+        note=note,
     )
     masks = Partners("mask", paths.mask, {identity(source.path) for source in sources})
     references = Partners("reference", paths.reference, set())
@@ -56,6 +64,8 @@ def plan(paths: Paths, settings: Settings, *, recursive: bool, skip_existing: bo
         output = destinations.output(source)
         job = Job(settings, source.path, output, extras=destinations.extras(source, output))
         try:
+            if source.fault is not None:
+                raise InpaintError(source.fault)
             _require(job.input, "")
             job = job._replace(mask=masks.of(source))
             job = job._replace(reference=references.of(source))

@@ -58,6 +58,8 @@ def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
             raise OptionError(f"{_spelled(name)} is empty; give a path")
         if getattr(options, name) == PIPE and name in _EXTRAS.values():
             raise OptionError(f"{_spelled(name)} cannot go to standard output; give a path")
+    if options.scheduler == "":
+        raise OptionError("--scheduler is empty; give an address, as tcp://HOST:PORT")
     _check_pipes(options)
     if options.recursive and not any(map(is_folder, options.inputs)):
         note("--recursive has no effect, since no input is a folder")

@@ -30,7 +30,11 @@ def run(options: SimpleNamespace) -> int:
     settings = settings_from(options, console.note)
     paths = paths_from(options, console.note)
     planned = plan(
-        paths, settings, recursive=options.recursive, skip_existing=options.skip_existing
+        paths,
+        settings,
+        recursive=options.recursive,
+        skip_existing=options.skip_existing,
+        note=console.note,
     )
     summary = Summary()
     try:

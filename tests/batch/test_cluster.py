@@ -70,6 +70,19 @@ def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(spc, launch
     assert records[0]["output"] == "remote/a.png"
 
 
+def test_a_scheduler_that_dies_fails_what_is_left(launch, files, cluster):
+    scheduler, add_worker = cluster
+    add_worker()
+    files.picture("a.png"), os.mkfifo("b.png"), files.picture("c.png")
+    impatient = "import spc_cli.batch.cluster as cluster; cluster._CONNECT_SECONDS = 2"
+    process = launch(f"a.png b.png c.png {OPTIONS} -j 1 --scheduler {scheduler.address}", impatient)
+    with Path("b.png").open("wb"):
+        scheduler.kill()
+        out, err = process.communicate(timeout=120)
+    assert [json.loads(line)["status"] for line in out.splitlines()] == ["done", "failed", "failed"]
+    assert [line.split(": ")[2] for line in err.splitlines()] == ["b.png", "c.png"]
+
+
 def test_an_unreachable_scheduler_is_one_line(spc, files, monkeypatch):
     files.picture("a.png")
     monkeypatch.setattr("spc_cli.batch.cluster._CONNECT_SECONDS", 0.3)

@@ -1,3 +1,5 @@
+import errno
+import os
 from pathlib import Path
 
 import pytest
@@ -68,6 +70,31 @@ def test_subfolders_are_mirrored(planned):
 def test_masks_beside_the_images_are_not_inputs(planned):
     records = planned("a.png a_mask.png b.jpg b.png lone_mask.png", ". -m .")
     assert column(records, "mask") == {"a.png": "a_mask.png", "b.jpg": "b.png"}
+
+
+def test_a_pattern_that_brings_in_masks_still_pairs(planned):
+    assert list(planned("a.png m.png", "a.png m.png -m m.png")) == ["a.png"]
+    records = planned("a_mask.png", "a.png a_mask.png -m .")
+    assert column(records, "mask") == {"a.png": "a_mask.png"}
+
+
+def test_saved_damage_pairs_with_its_original(planned):
+    records = planned("a.png a.damaged.png a_mask.png", "a.damaged.png -m . --reference .")
+    assert column(records, "reference") == {"a.damaged.png": "a.png"}
+
+
+def test_a_folder_that_cannot_be_listed_fails_alone(planned, monkeypatch):
+    def scandir(folder, real=os.scandir):
+        if str(folder) == "in/locked":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(folder)
+
+    monkeypatch.setattr(os, "scandir", scandir)
+    records = planned("in/locked/a.png in/open/b.png", "in -r --missing-ratio 0.5")
+    assert column(records, "error") == {
+        "in/locked": "in/locked: cannot list it: Permission denied",
+        "in/open/b.png": None,
+    }
 
 
 def test_litter_and_the_runs_own_files_are_not_inputs(planned, files):
