@@ -1,0 +1,102 @@
+"""Checks on the library's options, and their translation into the solver's settings."""
+
+from collections.abc import Mapping, Sequence
+from math import isfinite, prod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from spc_cli.errors import OptionError
+from spc_cli.inpainting.axes import SMOOTH
+from spc_cli.solver.completion import Settings, Solver
+from spc_cli.solver.smoothness import Method
+
+Rho = float | Sequence[float]
+Grid = Mapping[int, tuple[int, int]]
+
+# Sections IV-B, IV-C and IV-D of the paper.
+_IMAGE_RHO = {"qv": 1.0, "tv": 0.05}
+_VOLUME_RHO = {"qv": 0.5, "tv": 0.01}
+_FLATTENED_IMAGE_RHO = {"qv": 0.1, "tv": 0.01}
+
+
+def require_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise OptionError(f"{name} is {value!r}; choose one of {', '.join(choices)}")
+
+
+def require_positive(name: str, value: float | None) -> None:
+    if value is not None and not (isfinite(value) and value > 0):
+        raise OptionError(f"{name} is {value}; give a number above 0")
+
+
+def require_count(name: str, value: int | None) -> None:
+    if value is not None and not (isinstance(value, Integral) and value >= 1):
+        raise OptionError(f"{name} is {value}; give a whole number of at least 1")
+
+
+def rho_per_axis(rho: Rho, smooth: Sequence[bool]) -> list[float]:
+    """One value serves all the smooth axes."""
+    values = [float(value) for value in np.ravel(rho)]
+    if not all(isfinite(value) and value >= 0 for value in values):
+        raise OptionError(f"rho is {rho}; give numbers of at least 0")
+    if len(values) == 1:
+        return [values[0] * flag for flag in smooth]
+    if len(values) != len(smooth):
+        raise OptionError(
+            f"rho has {len(values)} values but the data has {len(smooth)} axes; "
+            "give one value, or one per axis"
+        )
+    return values
+
+
+def paper_settings(
+    shape: tuple[int, ...],
+    axes: str,
+    *,
+    method: Method,
+    rho: Rho | None,
+    grid: Grid | None,
+    sdr: float | None,
+    nu: float | None,
+    max_rank: int | None,
+    rank: int | None,
+    solver: Solver | None,
+    restart: bool = False,
+) -> Settings:
+    """Whatever is None takes the paper's value."""
+    require_choice("solver", solver or "block", ("block", "hals"))
+    require_positive("sdr", sdr)
+    require_positive("nu", nu)
+    require_count("rank", rank)
+    require_count("max_rank", max_rank)
+    growth = {"sdr": sdr, "nu": nu, "max_rank": max_rank, "restart": restart or None}
+    given: dict[str, Any] = {name: value for name, value in growth.items() if value is not None}
+    if rank is not None and given:
+        raise OptionError(f"a fixed rank leaves no use for {' or '.join(given)}; drop one of them")
+    if restart and nu is not None:
+        raise OptionError("the restarting search has no use for nu; drop one of them")
+    grids = _grids(shape, grid or {})
+    smooth = [letter in SMOOTH or len(sides) > 1 for letter, sides in zip(axes, grids, strict=True)]
+    if rho is None:
+        rho = (_FLATTENED_IMAGE_RHO if grid else _VOLUME_RHO if sum(smooth) > 2 else _IMAGE_RHO)[
+            method
+        ]
+    return Settings(
+        method, rho_per_axis(rho, smooth), grids, rank=rank, solver=solver or "block", **given
+    )
+
+
+def _grids(shape: tuple[int, ...], grid: Grid) -> list[tuple[int, ...]]:
+    grids: list[tuple[int, ...]] = [(length,) for length in shape]
+    for axis, sides in grid.items():
+        if not -len(shape) <= axis < len(shape):
+            raise OptionError(f"grid names axis {axis}; the axes are 0 to {len(shape) - 1}")
+        if min(sides) < 1 or prod(sides) != shape[axis]:
+            raise OptionError(
+                f"grid {'x'.join(map(str, sides))} does not fit axis {axis}; "
+                f"give sides whose product is its length, {shape[axis]}"
+            )
+        grids[axis] = tuple(sides)
+    return grids
