@@ -24,7 +24,8 @@ def all_missing(data: ArrayLike, values: Array, missing: ArrayLike | None, axes:
     union = np.broadcast_to(False, values.shape)
     if missing is not None:
         union = _fit_mask(np.asarray(missing), values.shape, axes)
-    if np.ma.is_masked(data):
+    # The first test spares plain arrays the import of numpy.ma.
+    if type(data) is not np.ndarray and np.ma.is_masked(data):
         union = union | np.ma.getmaskarray(data)
     if values.dtype.kind == "f":
         union = union | ~np.isfinite(values)

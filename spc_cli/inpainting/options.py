@@ -16,7 +16,7 @@ Rho = float | Sequence[float]
 Grid = Mapping[int, tuple[int, int]]
 
 # Sections IV-B, IV-C and IV-D of the paper.
-_IMAGE_RHO = {"qv": 1.0, "tv": 0.05}
+IMAGE_RHO = {"qv": 1.0, "tv": 0.05}
 _VOLUME_RHO = {"qv": 0.5, "tv": 0.01}
 _FLATTENED_IMAGE_RHO = {"qv": 0.1, "tv": 0.01}
 
@@ -80,7 +80,7 @@ def paper_settings(
     grids = _grids(shape, grid or {})
     smooth = [letter in SMOOTH or len(sides) > 1 for letter, sides in zip(axes, grids, strict=True)]
     if rho is None:
-        rho = (_FLATTENED_IMAGE_RHO if grid else _VOLUME_RHO if sum(smooth) > 2 else _IMAGE_RHO)[
+        rho = (_FLATTENED_IMAGE_RHO if grid else _VOLUME_RHO if sum(smooth) > 2 else IMAGE_RHO)[
             method
         ]
     return Settings(

@@ -75,9 +75,19 @@ class BlockSweep:
 
     def sweep(self) -> float:
         """Update every factor once. Returns the squared error on the known values."""
+        self._update_factors(self._filled())
+        self._advance(expand(self.weights, self.factors))
+        return float(self.errors.sum())
+
+    def imitate_start(self, sweeps: int) -> None:
+        """Fit the factors to the first guess, so that random ones do not wash it out."""
+        for _ in range(sweeps):
+            self._update_factors(self.estimate)
+
+    def _update_factors(self, filled: Array) -> None:
         shape = self._tensor.shape
         cut = balanced_cut(shape[1:])
-        unfolded = self._filled().reshape(shape[0], prod(shape[1 : cut + 1]), -1)
+        unfolded = filled.reshape(shape[0], prod(shape[1 : cut + 1]), -1)
         # One large product serves all the axes on its side of the cut.
         partial = unfolded @ khatri_rao(self.factors[cut:])
         for axis in range(cut):
@@ -85,8 +95,6 @@ class BlockSweep:
         partial = unfolded.mT @ khatri_rao(self.factors[:cut])
         for axis in range(cut, len(self.factors)):
             self._update(axis, contract_others(partial, self.factors[cut:], axis - cut))
-        self._advance(expand(self.weights, self.factors))
-        return float(self.errors.sum())
 
     def _filled(self) -> Array:
         """Y = Z + momentum (Z - Z_previous), then Y += overshoot known (T - Y)."""

@@ -60,7 +60,10 @@ class Monitor:
         """Say that `share` of the current part is done."""
         self._fraction = max(self._fraction, self._overall(min(share, 1.0)))
         if self._callback is not None and self._callback(Progress(self._fraction, stage, rank)):
-            self.interrupted = self.interrupted or Stop.CANCELLED
+            self.cancel()
+
+    def cancel(self) -> None:
+        self.interrupted = self.interrupted or Stop.CANCELLED
 
     @contextmanager
     def part(self, start: float, end: float) -> Iterator[None]:
