@@ -1,0 +1,1 @@
+"""Measurements of the project: beside its peers, against the paper, and at scale."""
