@@ -81,7 +81,7 @@ def _scratch(side: int, rng: np.random.Generator) -> Array:
     path = (side * rng.uniform(0.5, 1) / segments * np.exp(1j * angles)).cumsum()
     points = np.column_stack([path.real, path.imag])
     points += width / 2 - points.min(0)
-    canvas = Image.new("1", tuple(int(length) + width for length in points.max(0)))
+    canvas = Image.new("1", [int(length) + width for length in points.max(0)])
     ImageDraw.Draw(canvas).line(points.ravel().tolist(), 1, width, joint="curve")
     return np.array(canvas)
 

@@ -20,7 +20,7 @@ class Cost(NamedTuple):
 
 def measure(command: Sequence[str | Path]) -> Cost:
     """Run a command from the root of the repository."""
-    launcher = [sys.executable, "-I", "-S", _FOLDER / "launcher.py"]
+    launcher: list[str | Path] = [sys.executable, "-I", "-S", _FOLDER / "launcher.py"]
     done = subprocess.run([*launcher, *command], cwd=_FOLDER.parent, capture_output=True, text=True)
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]
