@@ -51,7 +51,11 @@ GROUPS = {
         _choice("--method", "qv|tv",
                 "Smoothness as quadratic or as total variation. Default: qv."),
         _option("--rho", "X[,Y,...]", values.smoothness,
-                "Strength of the smoothness: one value for all smooth axes, or one per axis."),
+                "Strength of the smoothness: one value for all smooth axes, or one per axis. "
+                "Default for images: 1 for qv and 0.05 for tv, in every preset."),
+        _flag("--no-texture",
+              "Leave very wide holes smooth. Otherwise balanced and best borrow detail from "
+              "around them, which looks better and scores slightly worse."),
         _option("--axes", "LETTERS", str,
                 "What an array's axes are: x, y, z and t are smooth, c is channels and n is "
                 "unordered. Example: tyxc."),

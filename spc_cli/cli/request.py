@@ -47,7 +47,10 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         "method": options.method or "qv",
         "seed": options.seed or 0,
         "grid": dict(options.grid) or None,
+        "texture": not options.no_texture,
     }
+    if options.no_texture and solving["preset"] in ("paper", "fast"):
+        note(f"--no-texture has no effect, since --preset {solving['preset']} adds none")
     shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr")
     return Settings(masking, solving, **{name: getattr(options, name) for name in shared})
 

@@ -43,6 +43,7 @@ def inpaint(
     solver: Solver | None = None,
     seed: int | np.random.Generator = 0,
     time_limit: float | None = None,
+    texture: bool = True,
     estimate: bool = False,
     threads: int | None = None,
     callback: Callback | None = None,
@@ -50,8 +51,9 @@ def inpaint(
     """Fill the missing values of an image, a video or a volume, as the command does.
 
     `missing` is True where a value is missing; it may lack the channel axis. Values that are
-    masked or not finite are missing too. `axes` names the axes, as in "tyxc". `estimate` also
-    predicts the error. `threads` caps the cores used, and never changes the result.
+    masked or not finite are missing too. `axes` names the axes, as in "tyxc". With `texture`
+    off, very wide holes stay smooth instead of borrowing detail from their surroundings.
+    `estimate` also predicts the error. `threads` caps the cores used, and never changes the result.
 
     `grid`, `sdr`, `nu`, `max_rank`, `rank` and `solver` need `preset="paper"`. They and the
     other options are described under `complete`.
@@ -76,7 +78,7 @@ def inpaint(
         elif given := [name for name, value in paper.items() if value is not None]:
             raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
         else:
-            tiled = TiledPreset(preset, method, rho, run)
+            tiled = TiledPreset(preset, method, rho, texture, run)
             unlabelled_cube = axes is None and letters == "zyx" and holes.any()
             if unlabelled_cube and tiled.last_axis_is_channels(values, holes):
                 letters = "yxc"

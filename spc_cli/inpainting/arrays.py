@@ -25,7 +25,7 @@ def all_missing(data: ArrayLike, values: Array, missing: ArrayLike | None, axes:
     if missing is not None:
         union = _fit_mask(np.asarray(missing), values.shape, axes)
     # The first test spares plain arrays the import of numpy.ma.
-    if type(data) is not np.ndarray and np.ma.is_masked(data):
+    if type(data) is not np.ndarray and isinstance(data, np.ma.MaskedArray):
         union = union | np.ma.getmaskarray(data)
     if values.dtype.kind == "f":
         union = union | ~np.isfinite(values)

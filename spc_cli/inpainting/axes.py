@@ -5,12 +5,12 @@ from spc_cli.errors import OptionError
 SMOOTH = "xyzt"
 CHANNEL = "c"
 UNORDERED = "n"
-_MOST_COLOUR_CHANNELS = 4
+MOST_COLOUR_CHANNELS = 4
 
 
 def guess_axes(shape: tuple[int, ...]) -> str:
     """A last axis of up to four entries is colour; up to four axes before it are smooth."""
-    channel = CHANNEL if len(shape) > 2 and shape[-1] <= _MOST_COLOUR_CHANNELS else ""
+    channel = CHANNEL if len(shape) > 2 and shape[-1] <= MOST_COLOUR_CHANNELS else ""
     count = len(shape) - len(channel)
     smooth = "tyx" if channel and count == 3 else "tzyx"[max(0, 4 - count) :]
     return smooth.rjust(count, UNORDERED) + channel

@@ -6,8 +6,8 @@ import numpy as np
 
 from spc_cli.solver.model import Array
 
-# No mix of channels is taken to vary less than this share of the commonest one.
-_FLOOR = 0.003
+# No mix of channels is taken to vary less than this share of an average channel.
+_FLOOR = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class ChannelPrior:
             steps = np.diff(values, axis=axis).reshape(-1, channels)
             covariance += steps.T @ steps
         variances, mixes = np.linalg.eigh(covariance)
-        costs = ((1 + _FLOOR) / (variances[::-1] / variances[-1] + _FLOOR)) ** trust
+        floor = _FLOOR / channels
+        costs = ((1 + floor) / (variances[::-1] / variances[-1] + floor)) ** trust
         return cls(np.ascontiguousarray(mixes.T[::-1], np.float32), costs.astype(np.float32))
 
     @property

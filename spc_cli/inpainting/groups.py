@@ -6,6 +6,7 @@ from math import prod, sqrt
 
 import numpy as np
 
+from spc_cli.inpainting.axes import MOST_COLOUR_CHANNELS
 from spc_cli.inpainting.canvas import Canvas, Proposal
 from spc_cli.inpainting.channels import ChannelPrior, Projection
 from spc_cli.inpainting.chunks import surround, taper
@@ -18,7 +19,6 @@ _MOMENTUM = 0.82
 _STEP = 1.5
 # A group's filter serves this many passes. Making it costs more than all of them.
 _PASSES_PER_FILTER = 3
-_CHANNEL_TRUST = 0.5
 # Colour differences count this much more than brightness in telling patches apart.
 _COLOUR_WEIGHT = 1.5
 _MATCHED_CHANNELS = 2
@@ -59,7 +59,9 @@ def shrink_groups(
     size = patches.size(canvas.space)
     box = surround(corners, size, patches.radius, canvas.space)
     values, slots = canvas.values[box].copy(), canvas.slots[box]
-    prior = ChannelPrior.of(values, range(len(size)), _CHANNEL_TRUST)
+    # Many bands pin their covariance down far better than three colours do.
+    trust = 0.5 if canvas.channels <= MOST_COLOUR_CHANNELS else 1.0
+    prior = ChannelPrior.of(values, range(len(size)), trust)
     mixing = prior.basis.T * np.float32(_COLOUR_WEIGHT / sqrt(canvas.channels))
     mixing[:, 0] /= _COLOUR_WEIGHT
     unmixing = np.linalg.inv(mixing)

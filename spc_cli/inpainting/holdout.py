@@ -23,7 +23,7 @@ def hold_back(missing: Array, rng: np.random.Generator) -> Array:
     for axis in range(missing.ndim):
         if (pattern == (first := pattern[along(axis, slice(1))])).all():
             pattern = first
-    known = np.count_nonzero(~pattern)
+    known = int(np.count_nonzero(~pattern))
     if _is_solid(pattern):
         held = _shifted_holes(pattern, known, rng)
     else:
@@ -54,7 +54,7 @@ def _shifted_holes(missing: Array, known: int, rng: np.random.Generator) -> Arra
         for trial in np.arange(_SHIFTS_TRIED) // 4 * 3
     )
     held = max(copies, key=np.count_nonzero)
-    share = 2 * _SHARE_OF_KNOWN * known / max(np.count_nonzero(held), 1)
+    share = 2 * _SHARE_OF_KNOWN * known / max(int(held.sum()), 1)
     if share >= 1:
         return held
     cells = np.ix_(*(np.arange(length) >> _CELL_DOUBLINGS for length in missing.shape[:-1]))

@@ -46,7 +46,7 @@ def lattice(length: int, size: int, stride: int, shift: int = 0) -> Array:
 def window_sums(image: Array, starts: Sequence[Array], size: Sequence[int]) -> Array:
     """The sum of a small non-negative integer image in each window of a lattice."""
     for axis, (first, length) in enumerate(zip(starts, size, strict=True)):
-        total = image.take(first, axis).astype(np.uint32 if axis else np.uint16)
+        total: Array = image.take(first, axis).astype(np.uint32 if axis else np.uint16)
         for offset in range(1, length):
             total += image.take(first + offset, axis)
         image = total

@@ -15,7 +15,9 @@ from spc_cli.solver.monitor import Monitor
 # The side of a block, by the number of axes.
 _BLOCK = {1: 4096, 2: 128, 3: 64, 4: 20}
 _TENSION = 0.25
-_CHANNEL_TRUST = 0.9
+# More tension makes the stiffer system of coupled channels converge sooner.
+_COUPLED_TENSION = 1.5
+_CHANNEL_TRUST = 1.0
 
 
 def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
@@ -54,19 +56,20 @@ def thin_plate(
     """Lower ||Laplacian z||^2 + tension ||gradient z||^2 over the missing values."""
     free = np.ascontiguousarray(np.broadcast_to(~known, values.shape), np.float32)
     coupled = known.shape[-1] > 1
+    tension = _COUPLED_TENSION if coupled else _TENSION
     precision = np.eye(values.shape[-1], dtype=np.float32)
 
     def gradient(image: Array) -> Array:
         bend = laplacian(image, stiffness)
         image = laplacian(bend, stiffness)
-        image += _TENSION * bend
+        image += tension * bend
         if coupled:
             image = (image.reshape(-1, len(precision)) @ precision).reshape(image.shape)
         image *= free
         return image
 
     # Coupling has to be learned from a guess, so it is learned anew as the guess improves.
-    for _ in range(3 if coupled else 1):
+    for _ in range(1 + values.shape[-1].bit_length() if coupled else 1):
         if coupled:
             precision = ChannelPrior.of(values, range(len(stiffness)), _CHANNEL_TRUST).precision
         direction = residual = -gradient(values)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -30,7 +31,7 @@ def similar_patches(
     and is multiplied by the `handicap` at its corner.
     """
     axes = len(size)
-    windows = sliding_window_view(features, size, tuple(range(1, axes + 1)))
+    windows: Any = sliding_window_view(features, size, tuple(range(1, axes + 1)))
     steps = [-(-side // _SAMPLES_PER_SIDE) for side in size]
     windows = windows[(..., *(slice((step - 1) // 2, None, step) for step in steps))]
     windows = np.moveaxis(windows, range(1, axes + 1), range(-axes, 0))

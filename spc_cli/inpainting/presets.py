@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from spc_cli.inpainting.axes import MOST_COLOUR_CHANNELS
+from spc_cli.inpainting.canvas import Canvas
 from spc_cli.inpainting.groups import Patches
 from spc_cli.inpainting.refinement import Refinement
 from spc_cli.inpainting.tiles import Tiling
@@ -13,7 +15,7 @@ _TILES = {
     3: Tiling(side=16, stride=12, rank=48, sweeps=30),
     4: Tiling(side=8, stride=6, rank=48, sweeps=30),
 }
-_WIDE_TILES = {2: Tiling(side=256, stride=192, rank=48, sweeps=40, rho=0.1)}
+_WIDE = Tiling(side=256, stride=192, rank=128, sweeps=72, rho=0.1, curvature=0, growing=True)
 _PATCHES = {
     1: (
         Patches(side=16, stride=4, radius=256, count=16, nearness=0.002),
@@ -39,26 +41,57 @@ _PATCHES = {
 
 
 @dataclass(frozen=True)
+class Repetition:
+    """What to do for a picture that repeats over long distances, such as a facade."""
+
+    trial: Tiling
+    """A cheap wide model, to find out whether it does."""
+    models: Sequence[Tiling]
+    refinements: Sequence[Refinement]
+
+
+@dataclass(frozen=True)
 class Recipe:
     tiles: Tiling
-    wide_tiles: Tiling | None = None
-    """Blended in where held-back values show that the picture repeats over long distances."""
     refinements: Sequence[Refinement] = ()
     """Each starts from the tiles, and their results are averaged."""
+    repetition: Repetition | None = None
+    texture: bool = False
 
 
-def recipe_for(preset: str, axes: int) -> Recipe:
-    tiles, wide, sizes = _TILES[axes], _WIDE_TILES.get(axes), _PATCHES[axes]
+def recipe_for(preset: str, canvas: Canvas) -> Recipe:
+    axes = len(canvas.space)
+    tiles, sizes = _TILES[axes], _PATCHES[axes]
+    # With many channels missing one by one, nearly every pixel has a known value. The tiles
+    # then have far more detail to hold, and less to smooth over.
+    spectral = canvas.channels > MOST_COLOUR_CHANNELS and not canvas.whole_pixels
+    if spectral:
+        side = tiles.side // 2
+        tiles = Tiling(side, side * 3 // 4, 2 * tiles.rank, tiles.sweeps, rho=0.003, curvature=0)
     if preset == "fast":
         return Recipe(tiles)
     if preset == "balanced":
-        quick = replace(tiles, stride=tiles.side * 3 // 4, sweeps=16)
-        return Recipe(quick, wide, [Refinement(sizes)])
-    return Recipe(
-        tiles,
-        wide,
-        [Refinement([_scaled(each, scale) for each in sizes], 6) for scale in (0.8, 1, 1.5)],
-    )
+        tiles = replace(tiles, stride=tiles.side * 3 // 4, sweeps=16)
+        refinements = [Refinement(sizes)]
+    else:
+        scales = (0.8, 1, 1.5)
+        refinements = [Refinement([_scaled(each, scale) for each in sizes], 6) for scale in scales]
+    if axes != 2 or spectral:
+        return Recipe(tiles, refinements)
+    return Recipe(tiles, refinements, _repetition(refinements), texture=True)
+
+
+def _repetition(refinements: Sequence[Refinement]) -> Repetition:
+    far = [
+        replace(
+            refinement,
+            sizes=[replace(each, radius=64, nearness=0.002) for each in refinement.sizes],
+            rounds=refinement.rounds * 2 // 3,
+        )
+        for refinement in refinements
+    ]
+    models = [_WIDE, replace(_WIDE, rank=160, rho=0.3)] * len(refinements)
+    return Repetition(replace(_WIDE, rank=32, sweeps=30), models, far)
 
 
 def _scaled(patches: Patches, scale: float) -> Patches:

@@ -20,14 +20,14 @@ def coarser(canvas: Canvas) -> Canvas:
     counts = halve(canvas.known)
     values = halve(canvas.values)
     values /= np.maximum(counts, 1)
-    deep = halve(canvas.channel_depth >= MAX_DEPTH).any(-1)
+    deep = halve(canvas.channel_depth >= MAX_DEPTH).max(-1) > 0
     return Canvas(values, counts > 0, canvas.stiffness, dilate(deep, MAX_DEPTH // 2 + 2))
 
 
 def anchor_wide_holes(canvas: Canvas, coarse: Canvas) -> Array:
     """Copy the coarse solution into the inside of wide holes. Returns what now counts as known."""
     depth = canvas.channel_depth
-    inside = (depth > _FREE_RIM) & dilate((depth >= MAX_DEPTH).any(-1), MAX_DEPTH)[..., None]
+    inside = (depth > _FREE_RIM) & dilate(depth.max(-1) >= MAX_DEPTH, MAX_DEPTH)[..., None]
     where = np.nonzero(inside.any(-1))
     guess = sample_doubled(coarse.values, where)
     canvas.values[where] = np.where(inside[where], guess, canvas.values[where])

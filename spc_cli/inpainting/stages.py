@@ -9,17 +9,20 @@ import numpy as np
 from spc_cli.inpainting.canvas import Canvas
 from spc_cli.inpainting.chunks import Run
 from spc_cli.inpainting.interpolation import interpolate
-from spc_cli.inpainting.presets import Recipe
+from spc_cli.inpainting.presets import Recipe, Repetition
 from spc_cli.inpainting.pyramid import anchor_wide_holes, coarser, has_wide_holes
-from spc_cli.inpainting.refinement import refine
+from spc_cli.inpainting.refinement import Refinement, refine
+from spc_cli.inpainting.texture import add_texture
 from spc_cli.inpainting.tiles import Tiling, fit_tiles
 from spc_cli.inpainting.validation import Trial, best_share
 from spc_cli.solver.model import Array
 from spc_cli.solver.monitor import Step
 from spc_cli.solver.smoothness import Method
 
-# A smaller share for the wide tiles is within what chance gives, and not worth their time.
-_WORTHWHILE_SHARE = 0.55
+# Tiles and interpolation err differently, so a little of the latter is kept.
+_TILE_SHARE = 0.8
+# Shares of the wide model in the best blend with its rival.
+_EVEN, _CLEAR_WIN = 0.5, 0.85
 
 
 @dataclass(frozen=True)
@@ -34,50 +37,80 @@ class Stages:
         """Fill the canvas in place. Returns the history of the tiles."""
         recipe, monitor = self.recipe, self.run.monitor
         wide = has_wide_holes(canvas)
+        textured = wide and recipe.texture
         # Rough shares of the time, for the progress bar.
-        costs = [5 * wide, 1, 3, 3 * bool(recipe.wide_tiles), 12 * len(recipe.refinements)]
+        costs = [6 * wide, 1, 3, 12 * len(recipe.refinements), 3 * textured]
         ends = (np.cumsum([0, *costs]) / sum(costs)).tolist()
-        coarse_part, first_part, tile_part, wide_part, last_part = pairwise(ends)
+        coarse_part, first_part, tile_part, group_part, texture_part = pairwise(ends)
 
         anchored = canvas.known
         if wide:
             coarse = coarser(canvas)
             with monitor.part(*coarse_part):
-                replace(self, recipe=replace(recipe, wide_tiles=None)).solve(coarse)
+                self._local().solve(coarse)
             anchored = anchor_wide_holes(canvas, coarse)
         with monitor.part(*first_part):
             interpolate(canvas, anchored, self.run)
         with monitor.part(*tile_part):
-            history = self._fit(canvas, anchored, recipe.tiles)
-        with monitor.part(*wide_part):
-            if recipe.wide_tiles and (share := self._worth(canvas, recipe.wide_tiles)):
-                self._fit(canvas, anchored, recipe.wide_tiles, share)
-        with monitor.part(*last_part):
-            self._refine(canvas)
+            history = self._fit(canvas, anchored, recipe.tiles, _TILE_SHARE)
+        with monitor.part(*group_part):
+            if recipe.repetition and self._repeats(canvas, recipe.repetition.trial):
+                self._use_repetition(canvas, recipe.repetition)
+                textured = False  # the detail has been predicted
+            else:
+                self._refine(canvas, recipe.refinements)
+        if textured:
+            with monitor.part(*texture_part):
+                add_texture(canvas, self.run)
         return history
+
+    def _local(self) -> "Stages":
+        return replace(self, recipe=replace(self.recipe, repetition=None, texture=False))
 
     def _fit(self, canvas: Canvas, anchored: Array, tiling: Tiling, share: float = 1) -> list[Step]:
         if self.run.monitor.should_stop():
             return []
         return fit_tiles(canvas, anchored, tiling, self.method, self.rho, self.run, share)
 
-    def _worth(self, canvas: Canvas, tiling: Tiling) -> float:
-        """The share that these tiles earn against interpolation on held-back values, or 0."""
+    def _repeats(self, canvas: Canvas, tiling: Tiling) -> bool:
+        """Whether one wide model predicts held-back values better than the local stages do.
+
+        Its rival is interpolation, which is cheap, and then all the stages if that leaves doubt.
+        """
         if min(canvas.space) < 2 * self.recipe.tiles.side or self.run.monitor.should_stop():
-            return 0
+            return False
         trial = Trial(canvas, [tiling.side] * len(canvas.space), self.run.rng)
         if not trial.decisive:
-            return 0
+            return False
         window = Canvas(trial.values, trial.known, canvas.stiffness)
         with self.run.monitor.part(0, 0):
             interpolate(window, window.known, self.run)
-            errors = trial.errors(window.values)
+            rival = trial.errors(window.values)
             self._fit(window, window.known, tiling)
-        share = best_share(errors, trial.errors(window.values))
-        return share if share >= _WORTHWHILE_SHARE else 0
+            errors = trial.errors(window.values)
+            share = best_share(rival, errors)
+            # Across a wide hole interpolation is too easy to beat.
+            if share < _EVEN or (share >= _CLEAR_WIN and not has_wide_holes(canvas)):
+                return share >= _EVEN
+            window.values *= window.known
+            self._local().solve(window)
+        return best_share(trial.errors(window.values), errors) >= _EVEN
 
-    def _refine(self, canvas: Canvas) -> None:
-        refinements, monitor = self.recipe.refinements, self.run.monitor
+    def _use_repetition(self, canvas: Canvas, repetition: Repetition) -> None:
+        """Average a few wide models, then blend them with a far-searching refinement of them."""
+        monitor, count = self.run.monitor, len(repetition.models)
+        for number, tiling in enumerate(repetition.models):
+            with monitor.part(0.4 * number / count, 0.4 * (number + 1) / count):
+                self._fit(canvas, canvas.known, tiling, share=1 / (number + 1))
+        models = canvas.fill
+        with monitor.part(0.4, 1):
+            self._refine(canvas, repetition.refinements)
+        # Groups help less, and the models more, the deeper the holes are.
+        shallow = (canvas.depth.ravel()[canvas.holes] <= 1).mean()
+        canvas.fill = models + np.float32(0.25 + 0.5 * shallow) * (canvas.fill - models)
+
+    def _refine(self, canvas: Canvas, refinements: Sequence[Refinement]) -> None:
+        monitor = self.run.monitor
         if len(refinements) < 2:
             for refinement in refinements:
                 refine(canvas, refinement, self.run)
@@ -91,5 +124,3 @@ class Stages:
                 break  # an unfinished one would only dilute the others
             mean += (canvas.fill - mean) / (number + 1)
         canvas.fill = mean
-
-

@@ -8,6 +8,8 @@ from spc_cli.solver.model import Array
 _LEAST_PAIRS = 100
 _MOST_VALUES = 1 << 22
 _LIMIT = 10.0
+# Between the mean step (1) and its square (2), which noise and a few edges would dominate.
+_POWER = 1.5
 
 
 def measure_stiffness(values: Array, known: Array) -> Array:
@@ -32,8 +34,5 @@ def measure_stiffness(values: Array, known: Array) -> Array:
         roughness[axis] = np.abs(steps).mean() + 1e-6 if len(steps) >= _LEAST_PAIRS else np.nan
     if np.isnan(roughness).all():
         return np.ones(axes, np.float32)
-    logs = np.nan_to_num(POWER * (np.nanmean(np.log(roughness)) - np.log(roughness)))
+    logs = np.nan_to_num(_POWER * (np.nanmean(np.log(roughness)) - np.log(roughness)))
     return np.clip(np.exp(logs), 1 / _LIMIT, _LIMIT).astype(np.float32)
-
-
-POWER = 1.5

@@ -29,6 +29,7 @@ class TiledPreset:
     name: str
     method: Method
     rho: Rho | None
+    texture: bool
     run: Run
 
     def fill(self, values: Array, missing: Array, axes: str) -> tuple[Array, list[Step]]:
@@ -91,10 +92,12 @@ class TiledPreset:
         if not known.all():
             stiffness = measure_stiffness(scores, known)
             # One value of rho follows the data from axis to axis; several are taken as given.
-            weights = stiffness.tolist() if np.size(self.rho) == 1 else [1] * len(stiffness)
+            single = self.rho is None or np.size(self.rho) == 1
+            weights = stiffness.tolist() if single else [1] * len(stiffness)
             spatial = [each * weight for each, weight in zip(rho[:-1], weights, strict=True)]
-            recipe = recipe_for(self.name, len(stiffness))
             canvas = Canvas(scores, known, stiffness)
+            recipe = recipe_for(self.name, canvas)
+            recipe = replace(recipe, texture=recipe.texture and self.texture)
             history = Stages(recipe, self.method, [rho[-1], *spatial], self.run).solve(canvas)
         units.restore(scores, missing, output)
         return _in_units(history, units)

@@ -22,7 +22,7 @@ _VALUES_PER_BATCH = 1 << 18
 # TV wants half the weight of QV, and the paper's rho for it is a twentieth.
 _TV_SCALE = 10
 _RIDGE = 1e-4
-_CURVATURE = 3.0
+_SWEEPS_PER_RANK = 6
 _CHANNEL_TRUST = 0.8
 
 
@@ -34,6 +34,19 @@ class Tiling:
     sweeps: int
     rho: float = 0.02
     """What the paper's rho for images becomes on these tiles, under QV."""
+    curvature: float = 3.0
+    """The weight of second differences, relative to rho."""
+    growing: bool = False
+    """Start flat and raise the rank step by step, as the paper does, which finds what repeats.
+    Otherwise start from the canvas at full rank."""
+
+    @property
+    def ranks(self) -> list[int]:
+        """The rank in each sweep."""
+        if not self.growing:
+            return [self.rank] * self.sweeps
+        steps = np.geomspace(2, self.rank, max(self.sweeps // _SWEEPS_PER_RANK - 1, 2)).astype(int)
+        return [int(steps[min(n // _SWEEPS_PER_RANK, len(steps) - 1)]) for n in range(self.sweeps)]
 
 
 def fit_tiles(
@@ -55,7 +68,11 @@ def fit_tiles(
     differences = [Differences((length,)) for length in (canvas.channels, *size)]
     scale = tiling.rho * (1 if method == "qv" else _TV_SCALE)
     smoothness = Smoothness(
-        method, differences, [each * scale for each in rho], _RIDGE, _CURVATURE * (method == "qv")
+        method,
+        differences,
+        [each * scale for each in rho],
+        _RIDGE,
+        tiling.curvature * (method == "qv"),
     )
     errors, counted = np.zeros(tiling.sweeps), np.zeros(tiling.sweeps)
 
@@ -76,13 +93,16 @@ def fit_tiles(
                 np.moveaxis(tiles, 1, -1), range(1, len(size) + 1), _CHANNEL_TRUST
             )
             penalty = replace(smoothness, channel_basis=prior.basis, channel_costs=prior.costs)
-        solver = BlockSweep(tiles, known, tiles, penalty, rng, inner_steps=3)
-        solver.grow(tiling.rank)
-        solver.imitate_start(sweeps=2)
-        trace = []
-        for _ in range(tiling.sweeps):
+        start = np.zeros_like(tiles) if tiling.growing else tiles
+        solver = BlockSweep(tiles, known, start, penalty, rng, inner_steps=3)
+        trace: list[float] = []
+        for rank in tiling.ranks:
             if run.monitor.should_stop():
                 return None  # a half-fitted model is worse than the guess it started from
+            if rank > solver.rank:
+                solver.grow(rank - solver.rank)
+            if not trace and not tiling.growing:
+                solver.imitate_start(sweeps=2)
             trace.append(solver.sweep())
         holes = slots >= 0
         values = np.moveaxis(solver.estimate + mean, 1, -1)[holes]
@@ -98,5 +118,5 @@ def fit_tiles(
 
     canvas.blend(proposals(), share)
     if counted.any():
-        return [Step(float(error), tiling.rank) for error in errors / counted]
+        return list(map(Step, (errors / counted).tolist(), tiling.ranks))
     return []

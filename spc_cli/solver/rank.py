@@ -43,7 +43,7 @@ class Search:
 
     def fixed_rank(self, rank: int) -> tuple[Model, Stop]:
         """Algorithm 1 (FR-SPC)."""
-        solver, errors = self.new_sweep(), []
+        solver, errors = self.new_sweep(), list[float]()
         solver.grow(rank)
         while len(errors) < _MAX_SWEEPS_AT_FIXED_RANK:
             errors.append(self._sweep(solver))
@@ -59,7 +59,7 @@ class Search:
 
     def restarting(self, sdr: float, max_rank: int) -> tuple[Model, Stop]:
         """Algorithm 2: solve afresh at rank 1, 2, 3, ... until the target is met."""
-        target, reached = self._target(sdr), []
+        target, reached = self._target(sdr), list[Step]()
         while True:
             with self.monitor.part(0, 0):
                 model, _ = self.fixed_rank(len(reached) + 1)
