@@ -64,11 +64,18 @@ class Collage:
             best[better], self._sources[better] = distance[better], sources[better]
 
     def paste(self, image: Array, sharpness: float) -> None:
-        """Replace the region by the mean of its patches, each faded towards its edge."""
+        """Replace the region by the mean of its patches, each faded towards its edge.
+
+        Each takes the mean colour of its place, which on a gradient no source has.
+        """
+        from scipy.ndimage import uniform_filter
+
+        means = uniform_filter(image, SIDE, axes=(0, 1))[SIDE // 2 :, SIDE // 2 :]
+        shift = means[tuple(self._corners.T)] - means[tuple(self._sources.T)]
         sums, totals = np.zeros_like(image), np.zeros((*image.shape[:2], 1), np.float32)
         for step, weight in np.ndenumerate(taper((SIDE, SIDE), sharpness)):
             targets = tuple((self._corners + step).T)
-            sums[targets] += weight * image[tuple((self._sources + step).T)]
+            sums[targets] += weight * (image[tuple((self._sources + step).T)] + shift)
             totals[targets] += weight
         image[self._region] = sums[self._region] / totals[self._region]
 

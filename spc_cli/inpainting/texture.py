@@ -58,12 +58,13 @@ def _rebuild(values: Array, region: Array, excluded: Array, depth: int, run: Run
     if usable_sources(excluded).sum() < _LEAST_SOURCES:
         return None
 
-    collage = None
+    collage, detail = None, np.empty(0)
     for level, (solved, region, excluded) in reversed(list(enumerate(levels))):
         image = solved.copy()
         offsets = None if collage is None else collage.doubled_offsets(region.shape)
         collage = Collage(region, usable_sources(excluded), offsets, run.rng)
         if offsets is not None:
+            image[region] += double(detail, region.shape)[region]
             collage.paste(image, sharpness=2)
         for _ in range(12 if offsets is None else 1 + 2 * level):
             if run.monitor.should_stop():
@@ -71,6 +72,7 @@ def _rebuild(values: Array, region: Array, excluded: Array, depth: int, run: Run
             collage.search(image, reach=max(region.shape) if level else 2)
             collage.paste(image, sharpness=2 if level else 6)
             image[region] += _blurred(solved - image, max(_KEPT_SCALE - level, 1))[region]
+        detail = image - solved
         run.monitor.report(4.0**-level, "adding texture")
     return image[..., :-1]
 

@@ -37,8 +37,7 @@ class Tiling:
     curvature: float = 3.0
     """The weight of second differences, relative to rho."""
     growing: bool = False
-    """Start flat and raise the rank step by step, as the paper does, which finds what repeats.
-    Otherwise start from the canvas at full rank."""
+    """Raise the rank step by step, as the paper does, which finds what repeats."""
 
     @property
     def ranks(self) -> list[int]:
@@ -93,15 +92,14 @@ def fit_tiles(
                 np.moveaxis(tiles, 1, -1), range(1, len(size) + 1), _CHANNEL_TRUST
             )
             penalty = replace(smoothness, channel_basis=prior.basis, channel_costs=prior.costs)
-        start = np.zeros_like(tiles) if tiling.growing else tiles
-        solver = BlockSweep(tiles, known, start, penalty, rng, inner_steps=3)
+        solver = BlockSweep(tiles, known, tiles, penalty, rng)
         trace: list[float] = []
         for rank in tiling.ranks:
             if run.monitor.should_stop():
                 return None  # a half-fitted model is worse than the guess it started from
             if rank > solver.rank:
                 solver.grow(rank - solver.rank)
-            if not trace and not tiling.growing:
+            if not trace:
                 solver.imitate_start(sweeps=2)
             trace.append(solver.sweep())
         holes = slots >= 0
