@@ -18,7 +18,9 @@ import psutil
 from distributed import LocalCluster
 from PIL import Image
 
-SAMPLES = Path(__file__).resolve().parents[1] / "sample_images"
+from benchmarks.images import SAMPLES, image_paths, load
+from benchmarks.process import measure
+
 LEAST_SPEED_UP = 1.7
 MOST_MEMORY_GROWTH = 1.2
 
@@ -26,7 +28,7 @@ MOST_MEMORY_GROWTH = 1.2
 def make_inputs(folder: Path, count: int, side: int) -> Path:
     folder.mkdir()
     rng = np.random.default_rng(0)
-    photographs = [np.array(Image.open(path)) for path in sorted(SAMPLES.glob("*.png"))]
+    photographs = [load(path) for path in image_paths(SAMPLES)]
     for number in range(count):
         pixels = photographs[number % len(photographs)]
         top, left = (rng.integers(length - side + 1) for length in pixels.shape[:2])
@@ -38,12 +40,6 @@ def make_inputs(folder: Path, count: int, side: int) -> Path:
 def command(inputs: Path, output: Path, preset: str, *options: str) -> list[str]:
     experiment = ["--missing-ratio", "0.8", "--preset", preset, "--quiet"]
     return [sys.executable, "-m", "spc_cli", str(inputs), "-o", str(output), *experiment, *options]
-
-
-def seconds(words: list[str]) -> float:
-    start = time.perf_counter()
-    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
 
 
 def peak_megabytes(words: list[str]) -> float:
@@ -79,10 +75,10 @@ def loopback_scheduler() -> Iterator[str]:
 
 def measure_speed(scratch: Path, count: int, preset: str) -> bool:
     inputs = make_inputs(scratch / "large", count, 256)
-    one = seconds(command(inputs, scratch / "one", preset, "--jobs", "1"))
-    two = seconds(command(inputs, scratch / "two", preset, "--jobs", "2"))
+    one = measure(command(inputs, scratch / "one", preset, "--jobs", "1")).seconds
+    two = measure(command(inputs, scratch / "two", preset, "--jobs", "2")).seconds
     with loopback_scheduler() as address:
-        dask = seconds(command(inputs, scratch / "dask", preset, "--scheduler", address))
+        dask = measure(command(inputs, scratch / "dask", preset, "--scheduler", address)).seconds
     same = contents(scratch / "one") == contents(scratch / "two") == contents(scratch / "dask")
     print(f"{count} images of 256x256, 80% missing, preset {preset}")
     print(f"  one job           {one:7.1f} s")
@@ -105,7 +101,7 @@ def measure_memory(scratch: Path, count: int, preset: str) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.batch_scaling", description=__doc__)
     parser.add_argument("--images", type=int, default=40, help="size of the timed batch")
     parser.add_argument("--files", type=int, default=1000, help="compared with a tenth as many")
     parser.add_argument("--preset", default="balanced")

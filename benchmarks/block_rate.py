@@ -26,9 +26,9 @@ from spc_cli.solver.smoothness import Smoothness
 _MASK = "entries80"
 _RHO = (0.0, 1.0, 1.0)
 _SQUARE = 1024
-_WHOLE_SIDE, _WHOLE_INNER_STEPS = 256, 4
+_WHOLE_SIDE = 256
 # As the presets solve them, less their additions to the penalty.
-_TILES, _TILE_SIDE, _TILE_RANK, _TILE_INNER_STEPS = 85, 32, 24, 3
+_TILES, _TILE_SIDE, _TILE_RANK = 85, 32, 24
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -46,16 +46,16 @@ def machine_rate(repeats: int) -> float:
     return 2 * _SQUARE**3 / median_seconds(lambda: np.matmul(left, right, out=out), repeats)
 
 
-def sweep_row(count: int, side: int, rank: int, inner_steps: int, repeats: int, peak: float) -> Row:
+def sweep_row(count: int, side: int, rank: int, repeats: int, peak: float) -> Row:
     strip = mosaic(side, count * side).reshape(side, count, side, 3)
     batch = np.ascontiguousarray(strip.transpose(1, 3, 0, 2), np.float32) / 255
     shape, known = batch.shape[1:], ~make_mask(_MASK, batch.shape)
     smoothness = Smoothness("qv", [Differences((length,)) for length in shape], _RHO)
     start = np.full_like(batch, batch[known].mean())
-    solver = BlockSweep(batch, known, start, smoothness, np.random.default_rng(0), inner_steps)
+    solver = BlockSweep(batch, known, start, smoothness, np.random.default_rng(0))
     solver.grow(rank)
     seconds = median_seconds(solver.sweep, repeats)
-    flops = count * sweep_flops(shape, _RHO, rank, inner_steps)
+    flops = count * sweep_flops(shape, _RHO, rank)
     rate = flops / seconds
     name = f"{count} of {side}x{side}x3, rank {rank}"
     return name, flops / 1e9, 1000 * seconds, rate / 1e9, f"{rate / peak:.0%}"
@@ -65,8 +65,8 @@ def rate_section(rank: int, repeats: int) -> str:
     with threadpool_limits(1):
         peak = machine_rate(repeats)
         rows = [
-            sweep_row(1, _WHOLE_SIDE, rank, _WHOLE_INNER_STEPS, repeats, peak),
-            sweep_row(_TILES, _TILE_SIDE, _TILE_RANK, _TILE_INNER_STEPS, repeats, peak),
+            sweep_row(1, _WHOLE_SIDE, rank, repeats, peak),
+            sweep_row(_TILES, _TILE_SIDE, _TILE_RANK, repeats, peak),
         ]
     header = ("Batch", "GFLOP a sweep", "ms a sweep", "GFLOP/s", "Share")
     return (

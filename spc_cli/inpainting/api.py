@@ -12,7 +12,13 @@ from threadpoolctl import threadpool_limits
 from spc_cli.cores import available_cores
 from spc_cli.errors import InpaintError, OptionError
 from spc_cli.inpainting import options
-from spc_cli.inpainting.arrays import all_missing, real_array, require_known_channels, to_dtype
+from spc_cli.inpainting.arrays import (
+    all_missing,
+    fill_constant_channels,
+    real_array,
+    require_known_channels,
+    to_dtype,
+)
 from spc_cli.inpainting.axes import check_axes
 from spc_cli.inpainting.chunks import Run
 from spc_cli.inpainting.estimate import predict_rmse
@@ -25,6 +31,8 @@ from spc_cli.solver.result import Result
 from spc_cli.solver.smoothness import Method
 
 Preset = Literal["paper", "fast", "balanced", "best"]
+
+_LARGEST_MODELLED = 1e300
 
 
 def inpaint(
@@ -74,7 +82,7 @@ def inpaint(
             settings = options.paper_settings(
                 values.shape, letters, method=method, rho=rho, **paper
             )
-            solve = partial(_one_model, values, settings, run)
+            solve = partial(_one_model, values, settings, letters, run)
         elif given := [name for name, value in paper.items() if value is not None]:
             raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
         else:
@@ -116,7 +124,8 @@ def complete(
 
     It minimises ||X - Z||^2 / 2 + sum_r g_r^2 / 2 sum_n rho_n ||L u_r^(n)||_p^p, with p = 2 for
     `method` "qv" and 1 for "tv". `rho` is one value for all smooth axes, or one per axis. `grid`
-    maps an axis to the (height, width) of the image flattened into it.
+    maps an axis to the (height, width) of the image flattened into it. The last axis is taken
+    as channels, and not smoothed, if it has up to four entries; `rho` per axis overrides that.
 
     The rank grows until the fit reaches `sdr` decibels (25) or `max_rank` (3000), whenever a
     sweep closes less than `nu` (0.01) of the gap: Algorithm 3. `rank` fixes it instead
@@ -144,7 +153,7 @@ def complete(
         restart=restart,
     )
     with threadpool_limits(1):
-        result = _one_model(values, settings, run, holes)
+        result = _one_model(values, settings, letters, run, holes)
     run.monitor.report(1, "done", result.rank)
     return result
 
@@ -163,16 +172,20 @@ def _start(
     return Run(np.random.default_rng(seed), monitor, threads or available_cores())
 
 
-def _one_model(values: Array, settings: Settings, run: Run, missing: Array) -> Result:
+def _one_model(values: Array, settings: Settings, axes: str, run: Run, missing: Array) -> Result:
     if values.ndim < 2:
         raise InpaintError("the paper's model needs two axes or more; use preset 'balanced'")
-    model, stop, history = fit(values, ~missing, settings, run.rng, run.monitor)
     known = values[~missing]
-    # The model only comes within the fit target of a constant.
-    constant = known.min() == known.max()
-    fill = known[0] if constant else to_dtype(model.to_tensor()[missing], values.dtype)
+    if max(-float(known.min()), float(known.max())) > _LARGEST_MODELLED:
+        raise InpaintError(
+            f"values beyond {_LARGEST_MODELLED:g} overflow the paper's model; "
+            "mark them as missing, or use preset 'balanced'"
+        )
+    model, stop, history = fit(values, ~missing, settings, run.rng, run.monitor)
     filled = values.copy()
-    filled[missing] = fill
+    filled[missing] = to_dtype(model.to_tensor()[missing], values.dtype)
+    # The model only comes within the fit target of a constant.
+    fill_constant_channels(filled, missing, axes)
     return Result(filled, stop, tuple(history), model)
 
 

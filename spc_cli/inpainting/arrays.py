@@ -45,6 +45,17 @@ def require_known_channels(missing: Array, axes: str) -> None:
             )
 
 
+def fill_constant_channels(values: Array, missing: Array, axes: str) -> None:
+    """Where all the known values of a channel are the same, set its missing ones to that."""
+    pairs = [(values, missing)]
+    if CHANNEL in axes:
+        pairs += zip(*(np.moveaxis(each, axes.index(CHANNEL), 0) for each in pairs[0]), strict=True)
+    for channel, holes in pairs:
+        known = channel[~holes]
+        if known.size and known.min() == known.max():
+            channel[holes] = known[0]
+
+
 def to_dtype(values: Array, dtype: DTypeLike) -> Array:
     """The nearest values that `dtype` can hold."""
     dtype = np.dtype(dtype)

@@ -37,7 +37,12 @@ def predict_rmse(
             filled = fill(missing | held)
         if run.monitor.interrupted is None:
             errors.append(filled[held].astype(np.float64) - values[held])
-    return sqrt(np.square(np.concatenate(errors)).mean()) if errors else None
+    return _root_mean_square(np.concatenate(errors)) if errors else None
+
+
+def _root_mean_square(errors: Array) -> float:
+    largest = float(abs(errors).max()) or 1.0  # squares must not overflow or vanish
+    return largest * sqrt(np.square(errors / largest).mean())
 
 
 def _hold_back(missing: Array, axes: str, rng: np.random.Generator) -> tuple[Array, int]:

@@ -10,8 +10,8 @@ from spc_cli.inpainting.refinement import Refinement
 from spc_cli.inpainting.tiles import Tiling
 
 _TILES = {
-    1: Tiling(side=64, stride=32, rank=4, sweeps=30),
-    2: Tiling(side=32, stride=16, rank=24, sweeps=30),
+    1: Tiling(side=64, stride=48, rank=4, sweeps=30),
+    2: Tiling(side=32, stride=24, rank=24, sweeps=30),
     3: Tiling(side=16, stride=12, rank=48, sweeps=30),
     4: Tiling(side=8, stride=6, rank=48, sweeps=30),
 }
@@ -71,7 +71,7 @@ def recipe_for(preset: str, canvas: Canvas) -> Recipe:
     if preset == "fast":
         return Recipe(tiles)
     if preset == "balanced":
-        tiles = replace(tiles, stride=tiles.side * 3 // 4, sweeps=16)
+        tiles = replace(tiles, sweeps=16)
         refinements = [Refinement(sizes)]
     else:
         scales = (0.8, 1, 1.5)

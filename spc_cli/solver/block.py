@@ -21,6 +21,8 @@ _MOMENTUM = 0.75
 _OVERSHOOT = 1.3
 # A sweep that multiplies the error by more than this loses its momentum.
 _DIVERGENCE = 1.5
+INNER_STEPS = 3
+"""Of conjugate gradients, in each update of a factor."""
 _TINY = 1e-20
 # Keeps a factor's system definite when components coincide and nothing is penalised.
 _DAMPING = 1e-6
@@ -45,11 +47,10 @@ class BlockSweep:
         start: Array,
         smoothness: Smoothness,
         rng: np.random.Generator,
-        inner_steps: int = 4,
     ) -> None:
         self._known = known.astype(np.float32)
         self._tensor = np.where(known, tensor, 0).astype(np.float32, copy=False)
-        self._smoothness, self._rng, self._inner_steps = smoothness, rng, inner_steps
+        self._smoothness, self._rng = smoothness, rng
         self.estimate = self._previous = start.astype(np.float32, copy=False)
         self.errors = np.full(len(tensor), np.inf, np.float32)
         self.weights = np.zeros((len(tensor), 0), np.float32)
@@ -116,7 +117,7 @@ class BlockSweep:
         )
         start = penalty.to_basis(self.factors[axis] * self.weights[:, None])
         target = penalty.to_basis(contracted / _OVERSHOOT)
-        factor = penalty.from_basis(solve_factor(gram, penalty, target, start, self._inner_steps))
+        factor = penalty.from_basis(solve_factor(gram, penalty, target, start, INNER_STEPS))
         self.weights = np.sqrt(column_dots(factor, factor))
         # A column that vanished keeps its direction, so that the component can come back.
         alive = self.weights > 1e-12
