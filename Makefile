@@ -1,0 +1,38 @@
+# Each target sets up its own virtual environment. ARGS goes to pytest or to the benchmark.
+PYTHON ?= python3
+
+.PHONY: demo test lint bench reproduce picture clean
+
+demo: .venv-demo/ready
+	.venv-demo/bin/spc-inpaint sample_images/astronaut.png --mask sample_images/masks/astronaut.png \
+		--reference sample_images/astronaut.png -o out/astronaut.png --compare out/astronaut.compare.png
+
+test: .venv-test/ready
+	.venv-test/bin/pytest --quiet --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.compare $(ARGS)
+
+reproduce: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.reproduce $(ARGS)
+
+# The picture in the README.
+picture: .venv-demo/ready
+	.venv-demo/bin/spc-inpaint sample_images/cat.png --mask sample_images/masks/coffee.png \
+		--missing-ratio 0.7 -o out/cat.png --compare docs/before-and-after.png
+
+clean:
+	rm -rf .venv-demo .venv-test .venv-bench out
+
+EXTRAS_test := [test,lint]
+EXTRAS_bench := [bench]
+
+.venv-%/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS_$*)'
+	touch $@
