@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spc_cli import scoring
+from spc_cli.allocator import reuse_freed_memory
 from spc_cli.errors import InpaintError, OptionError
 from spc_cli.inpainting.api import inpaint
 from spc_cli.inpainting.axes import check_axes
@@ -76,6 +77,7 @@ class Job(NamedTuple):
 def run_job(job: Job, threads: int = 1, callback: Callback | None = None) -> Record:
     """Fill one file. Whatever goes wrong with it ends up in the record."""
     start = time.perf_counter()
+    reuse_freed_memory()
     run = _Run(job)
     try:
         run.complete(threads, callback)

@@ -1,4 +1,6 @@
 import errno
+import os
+import platform
 from pathlib import Path
 
 import numpy as np
@@ -191,3 +193,14 @@ def test_format_and_quality_reach_the_encoder(spc, files):
         )
     with Image.open("10/a.jpg") as low, Image.open("95/a.jpg") as high:
         assert low.quantization[0][0] > 10 * high.quantization[0][0]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="tunes glibc alone")
+def test_a_job_reuses_memory_even_where_dask_asks_to_release_it(launch, files):
+    files.picture("a.png", shape=(96, 96))
+    count = "import atexit, resource as r; atexit.register(lambda: print(r.getrusage(0).ru_minflt))"
+    usual, eager = (
+        int(launch("a.png --missing-ratio 0.5", count, env=env).communicate()[0].split()[-1])
+        for env in (os.environ, os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"})
+    )
+    assert eager < 2 * usual

@@ -15,7 +15,6 @@ _THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_LARGEST_REUSED_BLOCK = 30 << 20
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,6 +51,3 @@ def _tune_process() -> None:
     # tenth of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    # glibc gives each large temporary back to the system, and then pays to map the next. Once it
-    # has freed a block this large, it keeps smaller ones for reuse. The pages are never touched.
-    bytes(_LARGEST_REUSED_BLOCK)
