@@ -37,7 +37,7 @@ class BlockSweep:
 
     growth = 0.4
     """The share by which the rank may grow at once."""
-    lag = 10
+    lag = 6
     """About how many sweeps the missing values take to follow new components."""
 
     def __init__(

@@ -87,7 +87,7 @@ class Search:
                 if stop := self._finished(target):
                     return solver.model(), stop
                 threshold = nu * min(added, _MAX_NU_MULTIPLE)
-                settled = sweeps >= solver.lag // 4
+                settled = sweeps >= solver.lag // 3
                 if settled and abs(earlier - error) <= threshold * (error - target):
                     break
             reached.append(self.history[-1])
