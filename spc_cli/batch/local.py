@@ -11,6 +11,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from spc_cli.signals import repeat_if_dropped
+
 T = TypeVar("T")
 
 _GRACE_SECONDS = 3  # for a worker to remove the file that it is writing
@@ -71,6 +73,7 @@ def _unwind(*_: object) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the clean-up short
     if sys.platform != "win32":
         signal.alarm(_GRACE_SECONDS)  # ends the process even if the exception is swallowed
+    repeat_if_dropped(signal.SIGTERM, _unwind)
     raise SystemExit(1)
 
 

@@ -7,6 +7,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from spc_cli.signals import repeat_if_dropped
+
 # The work is spread over threads and processes here, so BLAS needs no threads of its own, and
 # starting them would delay the import of NumPy.
 _THREAD_VARIABLES = (
@@ -25,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     def interrupt(number: int, _frame: object) -> None:
         received.append(number)
+        repeat_if_dropped(number, interrupt)
         raise KeyboardInterrupt
 
     watched = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]

@@ -94,7 +94,8 @@ solve = job.inpaint
 job.inpaint = lambda x, *a, **k: os.kill(os.getpid(), 9) if len(x) == 9 else solve(x, *a, **k)
 """
     process = launch(f"{BATCH} -j 2 -o out", deadly)
-    [line] = process.communicate()[1].splitlines()
+    line, *others = process.communicate()[1].splitlines()
+    assert not others
     assert process.returncode == 1
     assert "in/b.png: its worker died" in line
     assert list(files.under("out")) == ["a.png", "c.png", "d.png", "e.png"]
@@ -140,3 +141,30 @@ def test_workers_end_when_the_command_is_killed(launch, files, eventually):
     process.kill()
     eventually(lambda: not any(map(alive, workers)))
     assert (len(workers), list(files.under("out"))) == (2, ["a.png", "b.png"])
+
+
+# Python reports and drops an exception that is raised in a finaliser or a callback from C.
+SIGNAL_IN_A_FINALISER = """
+import time, spc_cli.job as job
+class Finaliser:
+    def __del__(self):
+        signal.raise_signal(signal.{})
+def solve(*arguments, **keywords):
+    Finaliser()
+    while True:
+        time.sleep(0.01)
+job.inpaint = solve
+"""
+
+
+def test_ctrl_c_in_a_finaliser_still_ends_the_run(launch):
+    process = launch("in/a.png --missing-ratio 0.5", SIGNAL_IN_A_FINALISER.format("SIGINT"))
+    assert process.communicate(timeout=60)[1].strip() == "spc-inpaint: interrupted"
+    assert process.returncode == 130
+
+
+@forks
+def test_a_worker_terminated_in_a_finaliser_prints_no_traceback(launch):
+    words = "in/a.png in/b.png --missing-ratio 0.5 -q -j 2"
+    lines = launch(words, SIGNAL_IN_A_FINALISER.format("SIGTERM")).communicate()[1].splitlines()
+    assert len(lines) == 2 and all("its worker died" in line for line in lines)
