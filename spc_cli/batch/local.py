@@ -62,9 +62,9 @@ def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
 
 
 def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle. Termination unwinds the job, so that it cleans up."""
+    """Ctrl-C is the parent's to handle. Outside a job, termination has nothing to clean up."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, _unwind)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_follow_parent, daemon=True).start()
     _mask_signals(block=False)
 
@@ -87,7 +87,11 @@ def _follow_parent() -> None:
 
 
 def _call_or_exit(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    """Termination unwinds the job, so that it cleans up, and then ends the worker."""
     try:
+        signal.signal(signal.SIGTERM, _unwind)
         return function(*args, **kwargs)
-    except SystemExit:  # the pool would take it for the job's result, and carry on
-        os._exit(1)
+    finally:
+        # The pool would take SystemExit, or what a library made of it, for the job's result.
+        if signal.signal(signal.SIGTERM, signal.SIG_DFL) == signal.SIG_IGN:
+            os._exit(1)
