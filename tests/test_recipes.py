@@ -1,4 +1,4 @@
-"""Runs the code blocks of docs/recipes.md as they are printed."""
+"""Runs the recipes, and the other examples in the docs, as they are printed."""
 
 import os
 import re
@@ -13,9 +13,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
-def blocks(heading):
-    section = (ROOT / "docs" / "recipes.md").read_text().split(f"\n## {heading}\n")[1]
-    return re.findall(r"```\w+\n(.*?)```", section.split("\n## ")[0], re.DOTALL)
+def fenced(text):
+    return re.findall(r"```\w+\n(.*?)```", text, re.DOTALL)
+
+
+def blocks(heading, page="docs/recipes.md"):
+    section = (ROOT / page).read_text().split(f"\n## {heading}\n")[1]
+    return fenced(section.split("\n## ")[0])
 
 
 def shell(script):
@@ -75,6 +79,20 @@ def test_the_pipe(scans, files):
 def test_completion_installs_in_bash(files):
     script = f"{blocks('Shell completion')[0]}\ncomplete -p spc-inpaint"
     assert "-F _spc_inpaint_completion spc-inpaint" in shell(script)
+
+
+def test_the_readme_commands(scans, files):
+    files.picture("intact.png")
+    assert '"psnr"' in shell(blocks("Install and use", "README.md")[1])
+    assert {"repaired.png", "sheet.png", "restored/a.png", "restored/b.png"} <= set(files.under())
+
+
+def test_the_python_examples(scans):
+    examples = fenced((ROOT / "docs" / "python.md").read_text())
+    examples += blocks("The saved model", "docs/reports.md")
+    names = {}
+    exec("\n".join(examples), names)
+    assert names["tensor"].shape == names["image"].shape
 
 
 def test_every_sample_image_has_a_mask_and_a_credit(spc, files):
