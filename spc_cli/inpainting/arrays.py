@@ -1,7 +1,9 @@
 """The caller's array on its way in, and the filled one on its way out."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from spc_cli.errors import InpaintError
 from spc_cli.inpainting.axes import CHANNEL
@@ -56,9 +58,8 @@ def fill_constant_channels(values: Array, missing: Array, axes: str) -> None:
             channel[holes] = known[0]
 
 
-def to_dtype(values: Array, dtype: DTypeLike) -> Array:
+def to_dtype(values: Array, dtype: np.dtype[Any]) -> Array:
     """The nearest values that `dtype` can hold."""
-    dtype = np.dtype(dtype)
     if dtype.kind == "b":
         return values >= 0.5
     if dtype.kind == "f":

@@ -1,7 +1,6 @@
 """Records as one CSV table."""
 
 import csv
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -32,7 +31,7 @@ def csv_table(path: str) -> Iterator[Callable[[Record], None]]:
             if rows.tell() > empty:
                 rows.seek(0)
                 with nullcontext(sys.stdout.buffer) if path == "-" else atomic_file(path) as file:
-                    shutil.copyfileobj(rows.buffer, file)
+                    file.writelines(row.encode("utf-8", "surrogateescape") for row in rows)
 
 
 def _cell(item: tuple[str, object]) -> object:
