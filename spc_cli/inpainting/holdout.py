@@ -19,10 +19,7 @@ def hold_back(missing: Array, rng: np.random.Generator) -> Array:
     Along an axis where `missing` never varies, such as the channels of whole pixels, nor does
     the result. Every channel keeps some known values.
     """
-    pattern = missing
-    for axis in range(missing.ndim):
-        if (pattern == (first := pattern[along(axis, slice(1))])).all():
-            pattern = first
+    pattern = _pattern(missing)
     known = int(np.count_nonzero(~pattern))
     if _is_solid(pattern):
         held = _shifted_holes(pattern, known, rng)
@@ -31,6 +28,21 @@ def hold_back(missing: Array, rng: np.random.Generator) -> Array:
         held = ~pattern & (rng.random(pattern.shape, np.float32) < share)
     space = tuple(range(missing.ndim - 1))
     return np.broadcast_to(held & (~pattern & ~held).any(space, keepdims=True), missing.shape)
+
+
+def density_left(missing: Array, held: Array) -> float:
+    """How dense the known values around the `held` ones are, as a share of what they were."""
+    if _is_solid(_pattern(missing)):
+        return 1.0  # a moved hole has the same surroundings as a real one
+    return float(1 - np.count_nonzero(held) / np.count_nonzero(~missing))
+
+
+def _pattern(missing: Array) -> Array:
+    """The mask, with length 1 on each axis along which it never varies."""
+    for axis in range(missing.ndim):
+        if (missing == (first := missing[along(axis, slice(1))])).all():
+            missing = first
+    return missing
 
 
 def _is_solid(missing: Array) -> bool:

@@ -9,7 +9,7 @@ from scipy.ndimage import distance_transform_cdt
 from spc_cli.inpainting.channels import ChannelPrior, Projection
 from spc_cli.inpainting.chunks import split
 from spc_cli.inpainting.groups import noise_filters
-from spc_cli.inpainting.holdout import hold_back
+from spc_cli.inpainting.holdout import density_left, hold_back
 from spc_cli.inpainting.holes import MAX_DEPTH, hole_depth, lattice, window_sums
 from spc_cli.inpainting.matching import similar_patches
 from spc_cli.inpainting.resample import double, sample_doubled
@@ -84,6 +84,7 @@ def test_held_back_values_are_known_whole_pixels(rng, scattered):
     assert 0 < held.sum() < 0.15 * (~missing).sum()
     assert not (held & missing).any()
     assert np.array_equal(held.all(2), held.any(2))
+    assert density_left(missing, held) == pytest.approx((~missing & ~held).sum() / (~missing).sum())
 
 
 def test_held_back_values_take_the_shape_of_a_solid_hole(rng):
@@ -91,6 +92,7 @@ def test_held_back_values_take_the_shape_of_a_solid_hole(rng):
     missing[40:50, 40:50] = True
     held = hold_back(missing, rng)
     assert held.sum() == 100 and hole_depth(held[..., 0]).max() == 5
+    assert density_left(missing, held) == 1
 
 
 def test_the_best_blend_cancels_opposite_errors(rng):

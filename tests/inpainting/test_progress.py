@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from spc_cli import Stop, inpaint
+from spc_cli.inpainting.chunks import Run
+from spc_cli.inpainting.estimate import predict_rmse
+from spc_cli.solver.monitor import Monitor
 
 STAGES = ["interpolating", "fitting tiles", "refining", "adding texture"]
 
@@ -55,3 +58,13 @@ def test_the_estimate_is_near_the_true_error(scale, photograph, scattered):
     true_rmse = np.sqrt(np.mean(((result.data - image)[missing] / scale) ** 2))
     assert abs(20 * np.log10(result.estimated_rmse / scale / true_rmse)) < 1
     assert np.array_equal(result.data, inpaint(image, missing, preset="fast").data)
+
+
+def test_the_estimate_allows_for_the_values_that_it_hides(scattered):
+    def fill(mask):
+        """Its squared error is inversely proportional to the number of known values."""
+        return np.full(mask.shape, (~mask).mean() ** -0.5)
+
+    missing, run = scattered((200, 200)), Run(np.random.default_rng(0), Monitor(), 1)
+    predicted = predict_rmse(np.zeros(missing.shape), missing, "yx", fill, run)
+    assert predicted == pytest.approx(fill(missing)[0, 0], rel=0.015)  # 4% too high if it does not
