@@ -17,10 +17,10 @@ from benchmarks.images import SAMPLES, centre, load, mosaic
 from benchmarks.masks import make_mask
 from benchmarks.tables import Row, markdown
 from spc_cli import complete, psnr
+from spc_cli.core.types import Array
 from spc_cli.solver.block import BlockSweep
 from spc_cli.solver.completion import Solver
 from spc_cli.solver.differences import Differences
-from spc_cli.solver.model import Array
 from spc_cli.solver.smoothness import Smoothness
 
 _MASK = "entries80"

@@ -20,7 +20,7 @@ from benchmarks.published import published_section
 from benchmarks.tables import markdown, write_csv
 from benchmarks.tradeoff_plot import plot_tradeoff
 from benchmarks.trial import METHODS, Score, run_trial
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 DEFAULT_MASKS = ("entries90", "pixels80", "text", "scratches", "blocks")
 

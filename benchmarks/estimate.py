@@ -10,7 +10,7 @@ from benchmarks.images import SAMPLES, centre, image_paths, load
 from benchmarks.masks import make_mask
 from benchmarks.tables import Row, markdown
 from spc_cli import inpaint
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 _MASKS = ("pixels50", "pixels80", "pixels95", "entries90", "text", "scratches", "blocks")
 _SIDE = 256

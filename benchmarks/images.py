@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 SAMPLES = Path(__file__).resolve().parents[1] / "sample_images"
 

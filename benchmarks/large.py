@@ -13,7 +13,7 @@ from benchmarks.masks import make_mask
 from benchmarks.process import RunFailedError
 from benchmarks.tables import markdown
 from benchmarks.trial import PRESETS, run_trial
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 # About eight scratches on 12 megapixels.
 _SCRATCHES = "scratches0.4"

@@ -8,7 +8,7 @@ from string import ascii_letters
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 DEFAULT_PERCENT = {"entries": 90, "pixels": 80, "text": 15, "scratches": 8, "blocks": 10}
 _FONT_SIZE = 18

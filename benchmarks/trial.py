@@ -12,8 +12,8 @@ from benchmarks.images import load
 from benchmarks.peers import PEERS
 from benchmarks.process import RunFailedError, measure
 from spc_cli import psnr, ssim
+from spc_cli.core.types import Array
 from spc_cli.inpainting.api import Preset
-from spc_cli.solver.model import Array
 
 PRESETS: tuple[str, ...] = get_args(Preset)
 METHODS = (*PRESETS, *PEERS)

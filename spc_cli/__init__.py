@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from spc_cli.errors import InpaintError, OptionError
+    from spc_cli.core.errors import InpaintError, OptionError
+    from spc_cli.core.progress import Progress, Step, Stop
     from spc_cli.inpainting.api import complete, inpaint
-    from spc_cli.metrics import psnr, sdr, ssim
-    from spc_cli.model_file import load_model, save_model
+    from spc_cli.reports.metrics import psnr, sdr, ssim
+    from spc_cli.reports.model_file import load_model, save_model
     from spc_cli.solver.model import Model
-    from spc_cli.solver.monitor import Progress, Step, Stop
     from spc_cli.solver.result import Result
 
 __all__ = [
@@ -33,12 +33,12 @@ __all__ = [
 
 # Names load on first use, so that `--help` and shell completion do not wait for NumPy.
 _MODULES = {
-    "errors": ("InpaintError", "OptionError"),
+    "core.errors": ("InpaintError", "OptionError"),
     "inpainting.api": ("complete", "inpaint"),
-    "metrics": ("psnr", "sdr", "ssim"),
-    "model_file": ("load_model", "save_model"),
+    "reports.metrics": ("psnr", "sdr", "ssim"),
+    "reports.model_file": ("load_model", "save_model"),
     "solver.model": ("Model",),
-    "solver.monitor": ("Progress", "Step", "Stop"),
+    "core.progress": ("Progress", "Step", "Stop"),
     "solver.result": ("Result",),
 }
 

@@ -22,8 +22,8 @@ from benchmarks.reproduce import (
 from benchmarks.reproduce.experiment import Experiment, Setup
 from benchmarks.reproduce.synthetic import phantom
 from spc_cli import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media import read
-from spc_cli.solver.model import Array
 
 EXPERIMENTS: dict[str, Experiment] = {
     "convergence": convergence.run,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks.images import shrink
 from benchmarks.tables import Row, markdown
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 Curves = Mapping[str, tuple[ArrayLike, ArrayLike]]
 

@@ -8,7 +8,7 @@ from benchmarks.reproduce.experiment import Finding, Report, Setup, lead
 from benchmarks.reproduce.figures import save_gallery
 from benchmarks.reproduce.synthetic import faces
 from spc_cli import complete, inpaint, sdr
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 from spc_cli.solver.smoothness import Method
 
 _COUNTS = (12, 9, 11)

@@ -12,7 +12,7 @@ from benchmarks.reproduce.experiment import Setup
 from benchmarks.reproduce.figures import save_gallery
 from benchmarks.tables import Row
 from spc_cli import complete, psnr, ssim
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 METHODS = ("HaLRTC", "LTVNN", "SPC-TV", "SPC-QV")
 HEADER = ("Mask: PSNR (dB) / SSIM", *METHODS)

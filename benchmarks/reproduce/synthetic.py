@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 
 def _grid(side: int, dimensions: int) -> Array:

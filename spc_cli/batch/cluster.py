@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib import import_module, metadata
 
 from spc_cli import __version__
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 
 _CONNECT_SECONDS = 5
 

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
-from spc_cli.job import Job, run_job
+from spc_cli.job.run import Job, run_job
 from spc_cli.reports.record import Record, Status
 
 

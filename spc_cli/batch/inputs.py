@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
-from spc_cli.errors import InpaintError
-from spc_cli.job import PIPE
+from spc_cli.core.errors import InpaintError
+from spc_cli.job.run import PIPE
 from spc_cli.media import split_name
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, Identity, identity, media_by_stem
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import split_name
 
 

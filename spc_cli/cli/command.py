@@ -9,7 +9,7 @@ import click
 from spc_cli import __version__
 from spc_cli.cli.console import PROGRAM, print_error
 from spc_cli.cli.options import GROUPS, PATH
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 
 _EXAMPLES = """\
 Repair a photograph; this writes photo.inpainted.png:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 if TYPE_CHECKING:
     from tqdm import tqdm
 
-    from spc_cli.solver.monitor import Progress
+    from spc_cli.core.progress import Progress
 
 PROGRAM = "spc-inpaint"
 

@@ -11,8 +11,8 @@ from spc_cli.batch.planning import Plan, plan
 from spc_cli.cli import lines
 from spc_cli.cli.console import Console
 from spc_cli.cli.request import output_is_piped, paths_from, settings_from
-from spc_cli.cores import available_cores
-from spc_cli.job import PIPE, Job, run_job
+from spc_cli.core.cores import available_cores
+from spc_cli.job.run import PIPE, Job, run_job
 from spc_cli.media import check_writable
 from spc_cli.reports.record import Record, Status
 from spc_cli.reports.summary import Summary

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from spc_cli.cores import available_cores
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.axes import check_axes
+from spc_cli.core.cores import available_cores
+from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.progress import Callback, Monitor, Stop
+from spc_cli.core.types import Array
 from spc_cli.inpainting import options
 from spc_cli.inpainting.arrays import (
     all_missing,
@@ -19,14 +22,11 @@ from spc_cli.inpainting.arrays import (
     require_known_channels,
     to_dtype,
 )
-from spc_cli.inpainting.axes import check_axes
-from spc_cli.inpainting.chunks import Run
-from spc_cli.inpainting.estimate import predict_rmse
+from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.options import Grid, Rho
 from spc_cli.inpainting.tiled import TiledPreset
+from spc_cli.inpainting.validation.estimate import predict_rmse
 from spc_cli.solver.completion import Settings, Solver, fit
-from spc_cli.solver.model import Array
-from spc_cli.solver.monitor import Callback, Monitor, Stop
 from spc_cli.solver.result import Result
 from spc_cli.solver.smoothness import Method
 

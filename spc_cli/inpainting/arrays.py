@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spc_cli.errors import InpaintError
-from spc_cli.inpainting.axes import CHANNEL
-from spc_cli.solver.model import Array
+from spc_cli.core.axes import CHANNEL
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 
 
 def real_array(data: ArrayLike) -> Array:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spc_cli.errors import OptionError
-from spc_cli.inpainting.axes import SMOOTH
+from spc_cli.core.axes import SMOOTH
+from spc_cli.core.errors import OptionError
 from spc_cli.solver.completion import Settings, Solver
 from spc_cli.solver.smoothness import Method
 

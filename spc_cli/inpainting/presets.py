@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from spc_cli.inpainting.axes import MOST_COLOUR_CHANNELS
-from spc_cli.inpainting.canvas import Canvas
-from spc_cli.inpainting.groups import Patches
-from spc_cli.inpainting.refinement import Refinement
-from spc_cli.inpainting.tiles import Tiling
+from spc_cli.core.axes import MOST_COLOUR_CHANNELS
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.stages.groups import Patches
+from spc_cli.inpainting.stages.refinement import Refinement
+from spc_cli.inpainting.stages.tiles import Tiling
 
 _TILES = {
     1: Tiling(side=64, stride=48, rank=4, sweeps=30),

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spc_cli.inpainting.axes import CHANNEL, SMOOTH, UNORDERED
-from spc_cli.inpainting.canvas import Canvas
-from spc_cli.inpainting.chunks import Run
+from spc_cli.core.axes import CHANNEL, SMOOTH, UNORDERED
+from spc_cli.core.progress import Step
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.stiffness import measure_stiffness
+from spc_cli.inpainting.canvas.units import Units
 from spc_cli.inpainting.options import IMAGE_RHO, Rho, rho_per_axis
 from spc_cli.inpainting.presets import recipe_for
-from spc_cli.inpainting.stages import Stages
-from spc_cli.inpainting.stiffness import measure_stiffness
-from spc_cli.inpainting.units import Units
-from spc_cli.inpainting.validation import Trial
+from spc_cli.inpainting.stages.sequence import Stages
+from spc_cli.inpainting.validation.trial import Trial
 from spc_cli.solver.completion import Settings, fit
-from spc_cli.solver.model import Array
-from spc_cli.solver.monitor import Step
 from spc_cli.solver.smoothness import Method
 
 _TRIAL_SIDE = 48

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.placement import fits, place
 from spc_cli.media import Media, read
-from spc_cli.media.arrays import SeveralArraysError
+from spc_cli.media.arrays.variables import SeveralArraysError
 
 # A mask whose brightest value reaches this share of full scale is cut at half scale.
 _BRIGHT = 0.75

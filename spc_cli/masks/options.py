@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from spc_cli.errors import OptionError
+from spc_cli.core.errors import OptionError
 from spc_cli.masks.values import parse_value
 
 

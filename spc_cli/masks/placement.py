@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import Media
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.masks.drawn import marked_by_file
 from spc_cli.masks.growth import grow
 from spc_cli.masks.options import MaskOptions

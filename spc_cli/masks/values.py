@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.media import Media
 
 

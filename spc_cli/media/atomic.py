@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 
 
 class Format(NamedTuple):
@@ -54,7 +54,7 @@ _EXTRAS = {
 
 def _video(name: str, extensions: tuple[str, ...], signature: bytes, *, writable: bool) -> Format:
     return Format(
-        name, extensions, "video", signature, 16,
+        name, extensions, "video.file", signature, 16,
         alpha=True, frames=True, has_quality=True, writable=writable,
     )  # fmt: skip
 
@@ -62,27 +62,30 @@ def _video(name: str, extensions: tuple[str, ...], signature: bytes, *, writable
 # The first signature that matches wins, so the specific come before the general.
 # fmt: off
 FORMATS = (
-    Format("PNG", (".png", ".apng"), "png", rb"\x89PNG", 16, alpha=True, frames=True),
-    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "jpeg", rb"\xff\xd8\xff", 8,
+    Format("PNG", (".png", ".apng"), "png.file", rb"\x89PNG", 16, alpha=True, frames=True),
+    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "pictures.jpeg", rb"\xff\xd8\xff", 8,
            cmyk=True, longest_side=65500, has_quality=True),
-    Format("DICOM", (".dcm",), "scientific", rb".{128}DICM", writable=False),
-    Format("TIFF", (".tif", ".tiff"), "tiff", rb"II[*+]\0|MM\0[*+]"),
-    Format("GIF", (".gif",), "gif", rb"GIF8[79]a", 8, alpha=True, frames=True, longest_side=65535),
-    Format("WebP", (".webp",), "webp", rb"RIFF....WEBP", 8,
+    Format("DICOM", (".dcm",), "pictures.instruments", rb".{128}DICM", writable=False),
+    Format("TIFF", (".tif", ".tiff"), "tiff.file", rb"II[*+]\0|MM\0[*+]"),
+    Format("GIF", (".gif",), "pictures.gif", rb"GIF8[79]a", 8,
+           alpha=True, frames=True, longest_side=65535),
+    Format("WebP", (".webp",), "pictures.webp", rb"RIFF....WEBP", 8,
            alpha=True, frames=True, longest_side=16383, has_quality=True),
-    Format("AVIF", (".avif",), "avif", rb"....ftyp(avi[fs]|m[is]f1.{4}(.{4}){0,4}avi[fs])", 8,
+    Format("AVIF", (".avif",), "pictures.avif",
+           rb"....ftyp(avi[fs]|m[is]f1.{4}(.{4}){0,4}avi[fs])", 8,
            alpha=True, frames=True, longest_side=32768, has_quality=True),
-    Format("HEIC", (".heic", ".heif"), "heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
+    Format("HEIC", (".heic", ".heif"), "pictures.heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
            alpha=True, longest_side=16384, has_quality=True),
-    Format("JPEG 2000", (".jp2",), "jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True),
-    Format("JPEG 2000 codestream", (".j2k",), "jpeg2000", rb"\xff\x4f\xff\x51", 16, alpha=True),
-    Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "netpbm", rb"P[1-6]\s", 16),
-    Format("NumPy", (".npy",), "npy", rb"\x93NUMPY"),
-    Format("NumPy archive", (".npz",), "npz", rb"PK(\x03\x04|\x05\x06)"),
-    Format("MATLAB", (".mat",), "matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
-    Format("MATLAB v7.3", (), "matlab73", rb".{124}(\0\x02IM|\x02\0MI)"),
-    Format("NIfTI", (".nii",), "nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
-    Format("compressed NIfTI", (".nii.gz",), "nifti", rb"\x1f\x8b"),
+    Format("JPEG 2000", (".jp2",), "pictures.jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True),
+    Format("JPEG 2000 codestream", (".j2k",), "pictures.jpeg2000", rb"\xff\x4f\xff\x51", 16,
+           alpha=True),
+    Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "pictures.netpbm", rb"P[1-6]\s", 16),
+    Format("NumPy", (".npy",), "arrays.npy", rb"\x93NUMPY"),
+    Format("NumPy archive", (".npz",), "arrays.npz", rb"PK(\x03\x04|\x05\x06)"),
+    Format("MATLAB", (".mat",), "arrays.matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
+    Format("MATLAB v7.3", (), "arrays.matlab73", rb".{124}(\0\x02IM|\x02\0MI)"),
+    Format("NIfTI", (".nii",), "arrays.nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
+    Format("compressed NIfTI", (".nii.gz",), "arrays.nifti", rb"\x1f\x8b"),
     _video("QuickTime", (".mov",), rb"....(ftypqt|moov|mdat|wide)", writable=True),
     _video("MP4", (".mp4", ".m4v"), rb"....ftyp", writable=True),
     _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
@@ -91,13 +94,13 @@ FORMATS = (
     _video("video", (".mpg", ".mpeg", ".mts", ".flv", ".wmv", ".ogv", ".y4m"),
            rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
            rb"|YUV4MPEG2", writable=False),
-    Format("SPE", (".spe",), "scientific", rb".{2996}\x67\x45\x23\x01", writable=False),
-    Format("BMP", (".bmp",), "other_pictures", bits=8, alpha=True),
-    Format("TGA", (".tga",), "other_pictures", bits=8, alpha=True, longest_side=65535),
-    Format("PCX", (".pcx",), "other_pictures", bits=8, longest_side=65534),
-    Format("SGI", (".sgi",), "other_pictures", bits=8, alpha=True, longest_side=65535),
+    Format("SPE", (".spe",), "pictures.instruments", rb".{2996}\x67\x45\x23\x01", writable=False),
+    Format("BMP", (".bmp",), "pictures.others", bits=8, alpha=True),
+    Format("TGA", (".tga",), "pictures.others", bits=8, alpha=True, longest_side=65535),
+    Format("PCX", (".pcx",), "pictures.others", bits=8, longest_side=65534),
+    Format("SGI", (".sgi",), "pictures.others", bits=8, alpha=True, longest_side=65535),
     Format("image", (".psd", ".qoi", ".ico", ".dds", ".ras", ".xbm", ".xpm", ".pfm"),
-           "other_pictures", writable=False),
+           "pictures.others", writable=False),
 )
 # fmt: on
 

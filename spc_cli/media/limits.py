@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 
 MAX_PIXELS = 300_000_000
 MAX_VALUES = 1_000_000_000

@@ -79,7 +79,7 @@ class Media:
         """`axes`, or the guess that the solver makes when the file does not say."""
         if self.axes is not None:
             return self.axes
-        from spc_cli.inpainting.axes import guess_axes
+        from spc_cli.core.axes import guess_axes
 
         return guess_axes(self.data.shape)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import SIGNATURE_BYTES, identify
 from spc_cli.media.model import Media, Source

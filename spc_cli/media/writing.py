@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.media.atomic import atomic_file, check_writable
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import BY_EXTENSION, BY_NAME, OUTPUT_EXTENSIONS, Format, split_name
@@ -159,6 +159,6 @@ def _picture_obstacle(media: Media, format: Format, bits: int) -> str | None:
 
 
 def _lossless_extension(media: Media) -> str:
-    is_video = media.format in BY_NAME and BY_NAME[media.format].module == "video"
+    is_video = media.format in BY_NAME and BY_NAME[media.format].module == "video.file"
     choices = (".mkv",) * is_video + (".png", ".tif", ".npy")
     return next(key for key in choices if not _obstacle(media, BY_EXTENSION[key]))

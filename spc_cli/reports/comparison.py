@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from spc_cli.core.types import Array
 from spc_cli.media import Media, check_output, write
-from spc_cli.metrics import extremes, full_scale
-from spc_cli.solver.model import Array
+from spc_cli.reports.metrics import extremes, full_scale
 
 _SHORTEST, _LONGEST = 256, 1024  # bounds on the longer side of a panel
 _GAP = 8

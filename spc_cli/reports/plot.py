@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.progress import Step
 from spc_cli.media import atomic_file, check_writable
-from spc_cli.solver.monitor import Step
 
 _EXTENSIONS = (".png", ".svg", ".pdf")
 

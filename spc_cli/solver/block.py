@@ -5,8 +5,8 @@ from math import prod
 
 import numpy as np
 
+from spc_cli.core.types import Array
 from spc_cli.solver.model import (
-    Array,
     Model,
     balanced_cut,
     column_dots,

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from spc_cli.core.progress import Monitor, Step, Stop
+from spc_cli.core.types import Array
 from spc_cli.solver.block import BlockSweep
 from spc_cli.solver.differences import Differences
 from spc_cli.solver.hals import HalsSweep
-from spc_cli.solver.model import Array, Model
-from spc_cli.solver.monitor import Monitor, Step, Stop
+from spc_cli.solver.model import Model
 from spc_cli.solver.rank import Search, Sweep
 from spc_cli.solver.smoothness import Method, Smoothness
 

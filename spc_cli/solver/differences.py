@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from spc_cli.solver.model import Array
+from spc_cli.core.types import Array
 
 # Up to this length a matrix product is quicker than an FFT, and spares importing SciPy.
 _LONGEST_DENSE_TRANSFORM = 1024

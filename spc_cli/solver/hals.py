@@ -4,7 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from spc_cli.solver.model import Array, Model
+from spc_cli.core.types import Array
+from spc_cli.solver.model import Model
 from spc_cli.solver.smoothness import Smoothness
 
 _MAX_DESCENT_STEPS = 30

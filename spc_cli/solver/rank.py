@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from math import ceil, log
 from typing import Protocol
 
+from spc_cli.core.progress import Monitor, Step, Stop
 from spc_cli.solver.model import Model
-from spc_cli.solver.monitor import Monitor, Step, Stop
 
 # A fixed rank has converged when the error moved by less than this share over a few sweeps.
 _TOLERANCE = 1e-3

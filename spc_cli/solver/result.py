@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from spc_cli.solver.model import Array, Model
-from spc_cli.solver.monitor import Step, Stop
+from spc_cli.core.progress import Step, Stop
+from spc_cli.core.types import Array
+from spc_cli.solver.model import Model
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from spc_cli.core.types import Array
 from spc_cli.solver.differences import Differences
-from spc_cli.solver.model import Array, column_dots
+from spc_cli.solver.model import column_dots
 
 Method = Literal["qv", "tv"]
 

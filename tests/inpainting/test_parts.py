@@ -6,15 +6,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy.ndimage import distance_transform_cdt
 
-from spc_cli.inpainting.channels import ChannelPrior, Projection
-from spc_cli.inpainting.chunks import split
-from spc_cli.inpainting.groups import noise_filters
-from spc_cli.inpainting.holdout import density_left, hold_back
-from spc_cli.inpainting.holes import MAX_DEPTH, hole_depth, lattice, window_sums
-from spc_cli.inpainting.matching import similar_patches
-from spc_cli.inpainting.resample import double, sample_doubled
-from spc_cli.inpainting.stiffness import measure_stiffness
-from spc_cli.inpainting.validation import best_share
+from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
+from spc_cli.inpainting.canvas.chunks import split
+from spc_cli.inpainting.canvas.holes import MAX_DEPTH, hole_depth, lattice, window_sums
+from spc_cli.inpainting.canvas.resample import double, sample_doubled
+from spc_cli.inpainting.canvas.stiffness import measure_stiffness
+from spc_cli.inpainting.stages.groups import noise_filters
+from spc_cli.inpainting.stages.matching import similar_patches
+from spc_cli.inpainting.validation.holdout import density_left, hold_back
+from spc_cli.inpainting.validation.trial import best_share
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from spc_cli import Stop, inpaint
-from spc_cli.inpainting.chunks import Run
-from spc_cli.inpainting.estimate import predict_rmse
-from spc_cli.solver.monitor import Monitor
+from spc_cli.core.progress import Monitor
+from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.validation.estimate import predict_rmse
 
 STAGES = ["interpolating", "fitting tiles", "refining", "adding texture"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import default_extension, read
 
 CUBE = np.arange(24.0).reshape(2, 3, 4) / 7

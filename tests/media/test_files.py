@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from spc_cli.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.media import (
     OUTPUT_EXTENSIONS,
     Media,
@@ -114,7 +114,7 @@ def test_bad_output_is_found_before_writing(tmp_path):
 
 def test_missing_extra_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "av", None)
-    monkeypatch.delitem(sys.modules, "spc_cli.media.video", raising=False)
+    monkeypatch.delitem(sys.modules, "spc_cli.media.video.file", raising=False)
     with pytest.raises(InpaintError, match=r"'video' extra.*pip install av$"):
         read(b"\0\0\0\x18ftypmp42")
 

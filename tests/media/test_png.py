@@ -9,7 +9,7 @@ import png
 import pytest
 from PIL import Image
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import read
 
 HOLE = np.s_[2:5, 3:6]
@@ -125,7 +125,7 @@ def test_huge_header_is_refused_before_decoding():
 
 
 def test_large_pictures_are_exact_with_the_quick_encoder(noise, rewrite, monkeypatch):
-    monkeypatch.setattr("spc_cli.media.png_pixels._LARGE", 0)
+    monkeypatch.setattr("spc_cli.media.png.pixels._LARGE", 0)
     samples = noise(7, 9, 4)
     path, _ = rewrite(make(samples, greyscale=False, alpha=True), "out.png")
     assert np.array_equal(load(path)[0], samples)

@@ -5,7 +5,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import check_output, read
 
 

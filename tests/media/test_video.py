@@ -4,7 +4,7 @@ import av
 import numpy as np
 import pytest
 
-from spc_cli.errors import InpaintError
+from spc_cli.core.errors import InpaintError
 from spc_cli.media import Media, encode, read
 
 RATE = Fraction(30000, 1001)

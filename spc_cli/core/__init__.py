@@ -1,0 +1,1 @@
+"""The words that every layer shares: errors, axes, array types and progress."""

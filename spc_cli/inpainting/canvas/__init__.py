@@ -1,0 +1,1 @@
+"""The working copy that stages improve: its units, geometry and chunks."""

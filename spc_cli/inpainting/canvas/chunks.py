@@ -1,0 +1,70 @@
+"""Work cut into chunks of bounded size, and run on several threads."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
+
+import numpy as np
+
+from spc_cli.core.progress import Monitor
+from spc_cli.core.types import Array, Box
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the stages of one run share."""
+
+    rng: np.random.Generator
+    monitor: Monitor
+    threads: int
+
+    def map(
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str
+    ) -> Iterator[Outcome]:
+        """Outcomes in the order of the tasks, so that no sum depends on the number of threads.
+
+        Only a few tasks run ahead of the consumer. NumPy releases the interpreter lock.
+        """
+        pending: deque[Future[Outcome]] = deque()
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                for done in range(len(tasks)):
+                    ahead = tasks[done + len(pending) : done + 2 * self.threads]
+                    pending.extend(pool.submit(work, task) for task in ahead)
+                    yield pending.popleft().result()
+                    self.monitor.report((done + 1) / len(tasks), stage)
+            except BaseException:
+                self.monitor.cancel()
+                pool.shutdown(cancel_futures=True)
+                raise
+
+
+def split(corners: Array, most: int, widest: float = np.inf) -> list[Array]:
+    """Halve a set of points into compact chunks of at most `most`, no wider than `widest`."""
+    if not len(corners):
+        return []
+    extent = np.ptp(corners, axis=0)
+    if len(corners) <= max(most, 1) and extent.max() <= widest:
+        return [corners]
+    ordered = corners[np.argsort(corners[:, extent.argmax()], kind="stable")]
+    middle = len(ordered) // 2
+    return split(ordered[:middle], most, widest) + split(ordered[middle:], most, widest)
+
+
+def surround(corners: Array, size: Sequence[int], margin: Array | int, space: Sequence[int]) -> Box:
+    """The box that holds these windows and a margin."""
+    low = np.maximum(corners.min(0) - margin, 0)
+    high = np.minimum(corners.max(0) + size + margin, space)
+    return tuple(map(slice, low, high))
+
+
+def taper(size: Sequence[int], power: float) -> Array:
+    """A window that fades towards its edges, as a power of a sine, and never reaches zero."""
+    lines = [np.sin(np.pi * (np.arange(length) + 0.5) / length) ** power for length in size]
+    return reduce(np.multiply.outer, lines).astype(np.float32)

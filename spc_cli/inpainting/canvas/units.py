@@ -1,0 +1,62 @@
+"""Between the data's own units and the standard scores that the stages work in."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.arrays import to_dtype
+
+_VALUES_AT_ONCE = 1 << 20
+# Channels whose spreads differ by less than this share one scale, as the colours of a photograph.
+_COMMON_SCALE = 3.0
+
+
+class Units:
+    """The mean, spread and range of each channel's known values. Channels are last."""
+
+    def __init__(self, values: Array, missing: Array) -> None:
+        lows, highs, means, spreads = [], [], [], []
+        for channel in range(values.shape[-1]):
+            known = values[..., channel][~missing[..., channel]]
+            low, high = known.min(), known.max()
+            # An odd stride meets every column, and a sample spares a large image a float64 copy.
+            sample = known[:: len(known) // _VALUES_AT_ONCE | 1].astype(np.float64)
+            size = max(abs(float(low)), abs(float(high))) or 1.0  # squares must not overflow
+            sample /= size
+            lows.append(low)
+            highs.append(high)
+            means.append(sample.mean() * size)
+            spreads.append(max(sample.std(), (float(high) / size - float(low) / size) / 1e3) * size)
+        self.low, self.high, self.mean = np.array(lows), np.array(highs), np.array(means)
+        self.varying = np.flatnonzero(self.low != self.high)
+        """The channels that are not constant. Only they need solving."""
+        self.scale = np.array(spreads)[self.varying]
+        if len(self.scale) and self.scale.max() / _COMMON_SCALE <= self.scale.min():
+            self.scale[:] = (self.scale / len(self.scale)).sum()
+
+    def standardise(self, values: Array, missing: Array) -> Array:
+        """The varying channels as float32 standard scores, and zero where missing."""
+        scores = np.empty((*values.shape[:-1], len(self.varying)), np.float32)
+        for rows in _slabs(values):
+            for index, channel in enumerate(self.varying):
+                mean = self.mean[channel]
+                plane = np.where(missing[rows, ..., channel], mean, values[rows, ..., channel])
+                scores[rows, ..., index] = (plane - mean) / self.scale[index]
+        return scores
+
+    def restore(self, scores: Array, missing: Array, output: Array) -> None:
+        """Write the missing values of `output`, kept within the range of the known ones."""
+        index_of = {channel: index for index, channel in enumerate(self.varying.tolist())}
+        for rows in _slabs(output):
+            for channel, (low, high) in enumerate(zip(self.low, self.high, strict=True)):
+                holes, fill = missing[rows, ..., channel], low
+                if (index := index_of.get(channel)) is not None:
+                    fill = scores[rows, ..., index][holes] * self.scale[index] + self.mean[channel]
+                    fill = to_dtype(np.clip(fill, float(low), float(high)), output.dtype)
+                output[rows, ..., channel][holes] = fill
+
+
+def _slabs(array: Array) -> Iterator[slice]:
+    step = max(1, _VALUES_AT_ONCE // array[0].size)
+    return (slice(start, start + step) for start in range(0, len(array), step))

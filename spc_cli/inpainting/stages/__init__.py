@@ -1,0 +1,1 @@
+"""The stages that presets are made of, and their mathematics."""

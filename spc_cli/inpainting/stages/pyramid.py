@@ -1,0 +1,34 @@
+"""Holes wider than a tile: solved at half the size first."""
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.holes import MAX_DEPTH, dilate
+from spc_cli.inpainting.canvas.resample import halve, sample_doubled
+
+# The rim of a wide hole is left free up to this depth, so that it joins the known values.
+_FREE_RIM = 4
+
+
+def has_wide_holes(canvas: Canvas) -> bool:
+    return bool(canvas.channel_depth.max() >= MAX_DEPTH)
+
+
+def coarser(canvas: Canvas) -> Canvas:
+    """The canvas at half the size, wanted only at the wide holes. Missing values must be zero."""
+    counts = halve(canvas.known)
+    values = halve(canvas.values)
+    values /= np.maximum(counts, 1)
+    deep = halve(canvas.channel_depth >= MAX_DEPTH).max(-1) > 0
+    return Canvas(values, counts > 0, canvas.stiffness, dilate(deep, MAX_DEPTH // 2 + 2))
+
+
+def anchor_wide_holes(canvas: Canvas, coarse: Canvas) -> Array:
+    """Copy the coarse solution into the inside of wide holes. Returns what now counts as known."""
+    depth = canvas.channel_depth
+    inside = (depth > _FREE_RIM) & dilate(depth.max(-1) >= MAX_DEPTH, MAX_DEPTH)[..., None]
+    where = np.nonzero(inside.any(-1))
+    guess = sample_doubled(coarse.values, where)
+    canvas.values[where] = np.where(inside[where], guess, canvas.values[where])
+    return canvas.known | inside

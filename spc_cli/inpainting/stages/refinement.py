@@ -1,0 +1,77 @@
+"""Rounds of patch groups over a whole canvas, with a patch size to suit each hole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import inf, prod
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
+from spc_cli.inpainting.canvas.chunks import Run, split
+from spc_cli.inpainting.canvas.holes import corners, lattice, window_sums
+from spc_cli.inpainting.stages.groups import Patches, shrink_groups
+
+_VALUES_PER_CHUNK = 1 << 21
+_PIXELS_PER_CHUNK = 1 << 17
+# Depth is averaged over at least this many pixels each way, so that chance does not pick the size.
+_DEPTH_WINDOW = 16
+# The mean depths at which the second and the third size of patch take over.
+_DEPTH_LIMITS = (1.6, 2.8)
+
+
+@dataclass(frozen=True)
+class Refinement:
+    sizes: Sequence[Patches]
+    """For shallow, middling and deep holes."""
+    rounds: int = 3
+    """How often the patches are matched."""
+    passes: int = 9
+    noise: tuple[float, float] = (0.25, 0.09)
+    """In the first and the last round, in standard deviations of the data."""
+
+
+def refine(canvas: Canvas, refinement: Refinement, run: Run) -> None:
+    rounds = refinement.rounds
+    for number, noise in enumerate(np.geomspace(*refinement.noise, rounds).tolist()):
+        if run.monitor.should_stop():
+            return
+        work = partial(_shrink, canvas, noise, refinement.passes, run)
+        with run.monitor.part(number / rounds, (number + 1) / rounds):
+            canvas.blend(filter(None, run.map(work, _chunks(canvas, refinement, run), "refining")))
+
+
+def _shrink(
+    canvas: Canvas, noise: float, passes: int, run: Run, chunk: tuple[Patches, Array]
+) -> Proposal | None:
+    return shrink_groups(canvas, *chunk, noise, passes, run.monitor)
+
+
+def _chunks(canvas: Canvas, refinement: Refinement, run: Run) -> list[tuple[Patches, Array]]:
+    """The corners of this round's patches. Their lattice moves from round to round."""
+    chunks = []
+    limits = (0, *_DEPTH_LIMITS, inf)
+    for patches, shallowest, deepest in zip(refinement.sizes, limits[:-1], limits[1:], strict=True):
+        size = patches.size(canvas.space)
+        starts = [
+            lattice(length, side, patches.stride, int(run.rng.integers(patches.stride)))
+            for length, side in zip(canvas.space, size, strict=True)
+        ]
+        depth = _mean_depth(canvas.depth, starts, size)
+        suited = (shallowest <= depth) & (depth < deepest)
+        chosen = corners(starts, suited & (window_sums(canvas.wanted, starts, size) > 0))
+        most = _VALUES_PER_CHUNK // (prod(size) * patches.count * canvas.channels)
+        widest = _PIXELS_PER_CHUNK ** (1 / len(size))
+        chunks += [(patches, chunk) for chunk in split(chosen, most, widest)]
+    return chunks
+
+
+def _mean_depth(depth: Array, starts: Sequence[Array], size: Sequence[int]) -> Array:
+    """Of the empty pixels in and around each patch."""
+    wide = [min(max(side, _DEPTH_WINDOW), n) for side, n in zip(size, depth.shape, strict=True)]
+    starts = [
+        np.clip(first - (outer - inner) // 2, 0, length - outer)
+        for first, outer, inner, length in zip(starts, wide, size, depth.shape, strict=True)
+    ]
+    return window_sums(depth, starts, wide) / np.maximum(window_sums(depth > 0, starts, wide), 1)

@@ -1,0 +1,1 @@
+"""Held-back values, and what is decided by them."""

@@ -1,0 +1,47 @@
+"""Choices made by the error on held-back known values."""
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.holes import lattice, window_sums
+from spc_cli.inpainting.validation.holdout import hold_back
+
+# Fewer held-back values than this decide nothing.
+_LEAST_EVIDENCE = 64
+
+
+class Trial:
+    """A window on the most damaged part of a canvas, with some of its known values hidden."""
+
+    def __init__(self, canvas: Canvas, size: list[int], rng: np.random.Generator) -> None:
+        size = [min(side, length) for side, length in zip(size, canvas.space, strict=True)]
+        starts = [
+            lattice(length, side, max(side // 2, 1))
+            for length, side in zip(canvas.space, size, strict=True)
+        ]
+        damage = window_sums(canvas.wanted & (canvas.depth < 4), starts, size)
+        chosen = np.unravel_index(damage.argmax(), damage.shape)
+        box = tuple(
+            slice(first[at], first[at] + side)
+            for first, at, side in zip(starts, chosen, size, strict=True)
+        )
+        values, known = canvas.values[box], canvas.known[box]
+        held = hold_back(~known, rng) if known.any() and not known.all() else np.zeros_like(known)
+        self.known = known & ~held
+        self.values = values * self.known
+        self.held = np.broadcast_to(held, values.shape)
+        self._truth = values[self.held]
+
+    @property
+    def decisive(self) -> bool:
+        return len(self._truth) >= _LEAST_EVIDENCE
+
+    def errors(self, filled: Array) -> Array:
+        return filled[self.held] - self._truth
+
+
+def best_share(errors: Array, rival_errors: Array) -> float:
+    """The share of the rival in the blend with the least squared error, between 0 and 1."""
+    change = rival_errors - errors
+    return float(np.clip(-(errors @ change) / (change @ change + 1e-20), 0, 1))

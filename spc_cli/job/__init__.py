@@ -1,0 +1,1 @@
+"""One input from read to write."""

@@ -1,0 +1,1 @@
+"""Formats that hold arrays of any type and shape."""

@@ -1,0 +1,1 @@
+"""The other picture formats, and what all pictures share."""

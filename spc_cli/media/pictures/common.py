@@ -1,0 +1,177 @@
+"""What the picture formats share: frames <-> Media, and arrays <-> Pillow images.
+
+A frame is an array of rows, columns and channels. Frames are a stack of them.
+"""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, UnidentifiedImageError
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.media.limits import MAX_PIXELS, check_picture
+from spc_cli.media.model import Media, Metadata
+from spc_cli.media.pictures import exif
+
+# Pillow's own guard would refuse pictures that are within the stated limit.
+if Image.MAX_IMAGE_PIXELS is not None:
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+
+METRES_PER_INCH = 0.0254
+MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
+_STRIP_PIXELS = 1 << 20
+_DEFAULT_DURATION = 40.0
+
+
+class UnrecognisedError(ValueError):
+    """Pillow cannot make sense of the header."""
+
+
+def from_frames(
+    frames: NDArray[Any],
+    metadata: Metadata,
+    *,
+    cmyk: bool = False,
+    top: int | None = None,
+    **fields: Any,
+) -> Media:
+    """Media from frames as stored: turned upright, and without axes of one frame or channel.
+
+    `top` is full scale, where the samples do not use all the bits of their type.
+    """
+    data = exif.upright(frames, metadata.orientation)
+    count, _, _, channels = data.shape
+    axes = "t" * (count > 1) + "yx" + "c" * (channels > 1)
+    data = data[slice(None) if count > 1 else 0, ..., slice(None) if channels > 1 else 0]
+    full_scale = float(top or np.iinfo(data.dtype).max) if data.dtype.kind == "u" else None
+    alpha = channels in (2, 4) and not cmyk
+    return Media(data, axes, full_scale, alpha, cmyk, metadata=metadata, **fields)
+
+
+def to_frames(
+    media: Media, data: NDArray[Any], *, as_stored: bool = False
+) -> tuple[NDArray[Any], Metadata]:
+    """The frames of `data`, and metadata that is true of them and free of thumbnails.
+
+    `as_stored` undoes the turn that reading made, for output in the input's own format.
+    """
+    axes = media.layout
+    order = sorted(range(data.ndim), key=lambda axis: "yxc".find(axes[axis]))
+    height, width = (data.shape[axes.index(axis)] for axis in "yx")
+    frames = data.transpose(order).reshape(-1, height, width, media.channels)
+    if frames.dtype == bool:
+        frames = frames * np.uint8(255)
+    metadata = exif.for_output(media.metadata, turned_upright=not as_stored)
+    if len(metadata.durations) != len(frames):
+        metadata = metadata._replace(durations=(_DEFAULT_DURATION,) * len(frames))
+    return exif.stored(frames, metadata.orientation), metadata
+
+
+def open_image(file: BinaryIO, formats: list[str]) -> Image.Image:
+    """Read the header with Pillow, and refuse what is over the limits."""
+    try:
+        image = Image.open(file, formats=formats)
+    except Image.DecompressionBombError as error:
+        raise InpaintError(
+            f"it is over the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink it"
+        ) from error
+    except UnidentifiedImageError as error:
+        raise UnrecognisedError("its header is invalid or of an unsupported kind") from error
+    check_picture(*image.size, len(image.getbands()))
+    return image
+
+
+def to_array(image: Image.Image) -> NDArray[Any]:
+    """One frame of colours (never palette indices), with alpha if the image has transparency."""
+    image.load()
+    if image.mode in ("1", "L") and not image.has_transparency_data:
+        mode = "L"
+    elif image.mode in ("LA", "CMYK", "F", "I") or image.mode.startswith("I;16"):
+        mode = image.mode
+    else:
+        mode = "RGBA" if image.has_transparency_data else "RGB"
+    return copy_pixels(image if image.mode == mode else image.convert(mode))
+
+
+def copy_pixels(image: Image.Image) -> NDArray[Any]:
+    """`np.asarray(image)` with a channel axis, without its two full-size temporary copies."""
+    width, height = image.size
+    rows = max(1, _STRIP_PIXELS // width)
+    dtype = np.asarray(image.crop((0, 0, 1, 1))).dtype
+    frame = np.empty((height, width, len(image.getbands())), dtype)
+    for top in range(0, height, rows):
+        strip = image.crop((0, top, width, min(top + rows, height)))
+        frame[top : top + rows] = np.atleast_3d(np.asarray(strip))
+    return frame
+
+
+def to_image(frame: NDArray[Any], mode: str | None = None) -> Image.Image:
+    """A Pillow image of one 8-bit frame."""
+    height, width, channels = frame.shape
+    pixels = np.ascontiguousarray(frame).data
+    return Image.frombytes(mode or MODES[channels], (width, height), pixels)
+
+
+def to_bilevel_image(frame: NDArray[Any]) -> Image.Image:
+    return Image.fromarray(frame[..., 0] > 127)
+
+
+def bilevel_notes(values: NDArray[Any]) -> list[str]:
+    """The note for writing 8-bit values back to a file of one bit per pixel."""
+    if ((values == 0) | (values == 255)).all():
+        return []
+    return ["the fill is rounded to black and white, like the input; write .png to keep its greys"]
+
+
+def read_animation(image: Image.Image) -> tuple[NDArray[Any], tuple[float, ...]]:
+    """All frames as displayed, and their durations. Alpha is left out if nothing shows through."""
+    count = getattr(image, "n_frames", 1)
+    check_picture(*image.size, 3, frames=count)
+    frames = np.empty((count, image.height, image.width, 4), np.uint8)
+    durations = []
+    for index in range(count):
+        image.seek(index)
+        frames[index] = np.asarray(image.convert("RGBA"))
+        durations.append(float(image.info.get("duration", 0)))
+    return frames[..., :3] if frames[..., 3].min() == 255 else frames, tuple(durations)
+
+
+def read_metadata(image: Image.Image) -> Metadata:
+    info = image.info
+    dpi = tuple(float(value) for value in info.get("dpi", ()))
+    return Metadata(
+        icc_profile=info.get("icc_profile") or None,
+        exif=info.get("exif") or None,
+        xmp=info.get("xmp") or None,
+        dpi=(dpi[0], dpi[1]) if len(dpi) == 2 and min(dpi) > 0 else None,
+        orientation=exif.orientation(info.get("exif"), info.get("xmp")),
+    )
+
+
+def save_options(metadata: Metadata) -> dict[str, Any]:
+    """The metadata as keywords of Pillow's `save`."""
+    fields = metadata._asdict()
+    return {key: fields[key] for key in ("icc_profile", "exif", "xmp", "dpi") if fields[key]}
+
+
+def dropped_metadata(metadata: Metadata, format_name: str) -> list[str]:
+    """The note for a format that has no place for profiles and tags."""
+    parts = {"colour profile": metadata.icc_profile, "EXIF": metadata.exif, "XMP": metadata.xmp}
+    lost = " and ".join(name for name, value in parts.items() if value)
+    return [f"the {lost} cannot be kept in {format_name}; write .png to keep it"] if lost else []
+
+
+def lossy_note(format_name: str, setting: str) -> str:
+    return (
+        f"{format_name} is lossy ({setting}), so known values change slightly; "
+        "write .png or .tif to keep them exact"
+    )
+
+
+def rescale(values: NDArray[Any], old_top: int, new_top: int) -> NDArray[Any]:
+    """Map 0..old_top to the nearest of 0..new_top. Going up and back down is exact."""
+    if old_top == new_top:
+        return values
+    table = np.rint(np.arange(old_top + 1) * (new_top / old_top))
+    return table.astype(np.uint8 if new_top < 256 else np.uint16)[values]

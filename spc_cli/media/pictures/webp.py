@@ -1,0 +1,97 @@
+"""WebP, still or animated. Lossless unless the source is a lossy WebP or a quality is given."""
+
+import io
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from numpy.typing import NDArray
+
+from spc_cli.media.formats import Format
+from spc_cli.media.limits import check_picture
+from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.pictures import common as pictures
+from spc_cli.media.pictures import exif
+
+_DEFAULT_QUALITY = 90
+_FILE_HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
+_ANIMATED, _HAS_XMP, _HAS_EXIF, _HAS_ALPHA, _HAS_PROFILE = 2, 4, 8, 16, 32
+_REPLACE_CANVAS = b"\x02"
+
+
+def read(source: Source) -> Media:
+    content = source.read_bytes()
+    if content[12:16] == b"VP8X":
+        # libwebp allocates the canvas as soon as the file is opened.
+        width, height = (int.from_bytes(content[at : at + 3], "little") + 1 for at in (24, 27))
+        check_picture(width, height, 3)
+    image = pictures.open_image(io.BytesIO(content), ["WEBP"])
+    metadata = pictures.read_metadata(image)
+    if getattr(image, "n_frames", 1) > 1:
+        frames, durations = pictures.read_animation(image)
+        metadata = metadata._replace(durations=durations, plays=image.info.get("loop", 0))
+    else:
+        frames = pictures.to_array(image)[None]
+    lossy = any(kind == b"VP8 " for kind, _ in _chunks(content[_FILE_HEADER_BYTES:]))
+    return pictures.from_frames(frames, metadata, lossy=lossy)
+
+
+def write(
+    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+) -> list[str]:
+    is_own = media.format == format.name
+    frames, metadata = pictures.to_frames(media, data, as_stored=is_own)
+    if quality is None and is_own and media.lossy:
+        quality = _DEFAULT_QUALITY
+    # Without `exact`, colour under transparent pixels is discarded. When lossless, `quality` is
+    # the effort spent on compression.
+    options = {"exact": True, "lossless": quality is None, "quality": quality or 25}
+    if len(frames) == 1:
+        options |= pictures.save_options(metadata)
+        pictures.to_image(frames[0]).save(file, "WEBP", **options)
+    else:
+        file.write(_animation(frames, metadata, options))
+    return [] if quality is None else [pictures.lossy_note("WebP", f"quality {quality}")]
+
+
+def _animation(frames: NDArray[Any], metadata: Metadata, options: dict[str, Any]) -> bytes:
+    """Stills in sequence, as libwebp's animator merges equal frames and drops hidden colour."""
+    size = _three_bytes(frames.shape[2] - 1) + _three_bytes(frames.shape[1] - 1)
+    flags = _ANIMATED | _HAS_ALPHA * (frames.shape[-1] in (2, 4))
+    flags |= _HAS_PROFILE * bool(metadata.icc_profile)
+    flags |= _HAS_EXIF * bool(metadata.exif) | _HAS_XMP * bool(metadata.xmp)
+    parts = [
+        _chunk(b"VP8X", bytes([flags, 0, 0, 0]) + size),
+        _chunk(b"ICCP", metadata.icc_profile),
+        _chunk(b"ANIM", bytes(4) + min(metadata.plays, 65535).to_bytes(2, "little")),
+    ]
+    for frame, duration in zip(frames, metadata.durations, strict=True):
+        still = io.BytesIO()
+        pictures.to_image(frame).save(still, "WEBP", **options)
+        coded = _chunks(still.getvalue()[_FILE_HEADER_BYTES:])
+        pixels = b"".join(_chunk(kind, body) for kind, body in coded if kind != b"VP8X")
+        placing = bytes(6) + size + _three_bytes(round(duration)) + _REPLACE_CANVAS
+        parts.append(_chunk(b"ANMF", placing + pixels))
+    parts.append(_chunk(b"EXIF", (metadata.exif or b"").removeprefix(exif.PREFIX)))
+    parts.append(_chunk(b"XMP ", metadata.xmp))
+    return _chunk(b"RIFF", b"WEBP" + b"".join(parts))
+
+
+def _three_bytes(number: int) -> bytes:
+    return min(number, 2**24 - 1).to_bytes(3, "little")
+
+
+def _chunk(kind: bytes, body: bytes | None) -> bytes:
+    return kind + len(body).to_bytes(4, "little") + body + bytes(len(body) % 2) if body else b""
+
+
+def _chunks(content: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The kind and body of each chunk, with a frame's chunks in place of the frame."""
+    position = 0
+    while position + 8 <= len(content):
+        kind = content[position : position + 4]
+        length = int.from_bytes(content[position + 4 : position + 8], "little")
+        if kind == b"ANMF":
+            position += 8 + _FRAME_HEADER_BYTES
+            continue
+        yield kind, content[position + 8 : position + 8 + length]
+        position += 8 + length + length % 2

@@ -1,0 +1,96 @@
+"""The frames of an animated PNG.
+
+Pillow's own handling cuts 16-bit frames to 8, blends translucent ones wrongly, and merges equal
+ones on saving. So frames are laid on the canvas here, and each is coded as a still picture.
+"""
+
+import struct
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spc_cli.media.model import Metadata
+from spc_cli.media.png.chunks import Chunk, Header
+
+_CONTROL = ">5I2H2B"
+_CLEAR, _RESTORE = 1, 2
+
+
+class _Control(NamedTuple):
+    sequence: int
+    width: int
+    height: int
+    left: int
+    top: int
+    delay: int
+    delay_unit: int
+    disposal: int
+    blend: int
+
+
+def read(
+    header: Header, chunks: list[Chunk], decode: Callable[[Header, list[Chunk]], NDArray[Any]]
+) -> tuple[NDArray[Any], tuple[float, ...]]:
+    """The frames as displayed, and their durations."""
+    parts = _parts(chunks)
+    frames: list[NDArray[Any]] = []
+    canvas = None
+    for control, pixels in parts:
+        if control.left + control.width > header.width or (
+            control.top + control.height > header.height
+        ):
+            raise ValueError("a frame lies outside the picture")
+        patch = decode(header._replace(width=control.width, height=control.height), pixels)
+        if canvas is None:
+            canvas = np.zeros((header.height, header.width, patch.shape[-1]), patch.dtype)
+        region = canvas[control.top :, control.left :][: control.height, : control.width]
+        before = region.copy()
+        blends = control.blend and frames and patch.shape[-1] in (2, 4)
+        region[...] = _over(patch, before) if blends else patch
+        frames.append(canvas.copy())
+        if control.disposal in (_CLEAR, _RESTORE):
+            region[...] = before if control.disposal == _RESTORE else 0
+    durations = tuple(1000 * control.delay / (control.delay_unit or 100) for control, _ in parts)
+    return np.stack(frames), durations
+
+
+def write(header: Header, frames: list[list[Chunk]], metadata: Metadata) -> Iterator[Chunk]:
+    """The chunks that show whole frames one after another."""
+    yield Chunk(b"acTL", struct.pack(">II", len(frames), metadata.plays))
+    sequence = 0
+    for index, (pixels, duration) in enumerate(zip(frames, metadata.durations, strict=True)):
+        seconds = min(duration / 1000, 65535)
+        delay = Fraction(seconds).limit_denominator(int(65535 / max(seconds, 1)))
+        control = (sequence, header.width, header.height, 0, 0, *delay.as_integer_ratio(), 0, 0)
+        yield Chunk(b"fcTL", struct.pack(_CONTROL, *control))
+        sequence += 1
+        if index == 0:
+            yield from pixels
+            continue
+        for chunk in pixels:
+            yield Chunk(b"fdAT", sequence.to_bytes(4) + chunk.body)
+            sequence += 1
+
+
+def _parts(chunks: list[Chunk]) -> list[tuple[_Control, list[Chunk]]]:
+    """Pixels before the first control are a fallback for old viewers, and not a frame."""
+    parts: list[tuple[_Control, list[Chunk]]] = []
+    for kind, body in chunks:
+        if kind == b"fcTL":
+            parts.append((_Control(*struct.unpack(_CONTROL, body)), []))
+        elif parts and kind in (b"IDAT", b"fdAT"):
+            parts[-1][1].append(Chunk(b"IDAT", body[4:] if kind == b"fdAT" else body))
+    return parts
+
+
+def _over(front: NDArray[Any], back: NDArray[Any]) -> NDArray[Any]:
+    top = np.float32(np.iinfo(front.dtype).max)
+    front_share = front[..., -1:] / top
+    back_share = back[..., -1:] / top * (1 - front_share)
+    alpha = front_share + back_share
+    mixed = (front * front_share + back * back_share) / np.maximum(alpha, 1e-9)
+    mixed[..., -1:] = alpha * top
+    return np.where(front_share == 0, back, np.rint(mixed).astype(front.dtype))

@@ -1,0 +1,1 @@
+"""TIFF, with its pages and tags."""

@@ -1,0 +1,52 @@
+"""A model as a versioned `.npz` file of plain arrays. docs/reports.md gives the format."""
+
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
+from spc_cli.media import atomic_file
+from spc_cli.solver.model import Model
+
+FORMAT_VERSION = 1
+
+
+def save_model(model: Model, path: str | Path) -> None:
+    """Write the weights and factors under exactly this name, replacing any file atomically."""
+    factors: dict[str, Any] = {f"factor_{axis}": f for axis, f in enumerate(model.factors)}
+    with atomic_file(path) as file:
+        np.savez(file, format_version=FORMAT_VERSION, weights=model.weights, **factors)
+
+
+def load_model(path: str | Path) -> Model:
+    """Read what `save_model` or `--save-model` wrote. Nothing is ever unpickled."""
+    foreign = InpaintError(f"{path}: not a saved model, or damaged; write one with --save-model")
+    try:
+        arrays = _arrays(path)
+        version = int(arrays["format_version"].item())
+    except OSError as error:
+        raise InpaintError(f"{path}: cannot read: {error.strerror or error}") from error
+    except (EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise foreign from error
+    if version != FORMAT_VERSION:
+        raise InpaintError(
+            f"{path}: the model has format version {version} and this release reads "
+            f"{FORMAT_VERSION}; upgrade spc-inpaint"
+        )
+    count = sum(name.startswith("factor_") for name in arrays)
+    try:
+        model = Model(arrays["weights"], [arrays[f"factor_{axis}"] for axis in range(count)])
+    except KeyError as error:
+        raise foreign from error
+    if {factor.shape[1:] for factor in model.factors} != {model.weights.shape}:
+        raise foreign
+    return model
+
+
+def _arrays(path: str | Path) -> dict[str, Array]:
+    with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+        return {name: np.asarray(archive[name]) for name in archive.files}
