@@ -13,8 +13,8 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.stiffness import measure_stiffness
 from spc_cli.inpainting.canvas.units import Units
 from spc_cli.inpainting.options import IMAGE_RHO, Rho, rho_per_axis
-from spc_cli.inpainting.presets import recipe_for
-from spc_cli.inpainting.stages.sequence import Stages
+from spc_cli.inpainting.presets import stages_for
+from spc_cli.inpainting.stages.sequence import Context, run_stages
 from spc_cli.inpainting.validation.trial import Trial
 from spc_cli.solver.completion import Settings, fit
 from spc_cli.solver.smoothness import Method
@@ -53,11 +53,12 @@ class TiledPreset:
         inner = tuple(range(len(stacked), values.ndim - 1))
         if not space or (len(items) > 1 and missing.all(inner).any()):
             return output, self._fill_with_one_model(values, missing, view, rho)
+        letters = "".join(axes[axis] for axis in space)
         damaged, history = [item for item in items if missing[item].any()], []
         for number, item in enumerate(damaged):
             with self.run.monitor.part(number / len(damaged), (number + 1) / len(damaged)):
                 history += self._fill_item(
-                    values[item], missing[item], view[item], rho[len(stacked) :]
+                    values[item], missing[item], view[item], rho[len(stacked) :], letters
                 )
         return output, history
 
@@ -84,7 +85,7 @@ class TiledPreset:
         return bool(as_bands @ as_bands < as_volume @ as_volume)
 
     def _fill_item(
-        self, values: Array, missing: Array, output: Array, rho: Sequence[float]
+        self, values: Array, missing: Array, output: Array, rho: Sequence[float], axes: str
     ) -> list[Step]:
         units, history = Units(values, missing), []
         scores = units.standardise(values, missing)
@@ -96,9 +97,9 @@ class TiledPreset:
             weights = stiffness.tolist() if single else [1] * len(stiffness)
             spatial = [each * weight for each, weight in zip(rho[:-1], weights, strict=True)]
             canvas = Canvas(scores, known, stiffness)
-            recipe = recipe_for(self.name, canvas)
-            recipe = replace(recipe, texture=recipe.texture and self.texture)
-            history = Stages(recipe, self.method, [rho[-1], *spatial], self.run).solve(canvas)
+            context = Context(self.method, [rho[-1], *spatial], axes, self.run)
+            stages = stages_for(self.name, canvas, texture=self.texture)
+            history = run_stages(stages, canvas, context)
         units.restore(scores, missing, output)
         return _in_units(history, units)
 

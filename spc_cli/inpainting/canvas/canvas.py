@@ -33,6 +33,8 @@ class Canvas:
     ) -> None:
         self.values, self.known = np.ascontiguousarray(values), np.ascontiguousarray(known)
         self.stiffness = stiffness
+        self.anchored = self.known
+        """What the smooth stages hold fixed: the known values, and a coarser level's solution."""
         self.incomplete = ~reduce(np.logical_and, np.moveaxis(self.known, -1, 0))
         self.wanted = self.incomplete if wanted is None else wanted & self.incomplete
         self.holes = np.flatnonzero(self.incomplete)

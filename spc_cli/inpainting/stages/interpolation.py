@@ -1,16 +1,18 @@
 """The first guess: a thin plate under tension, with coupled channels."""
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from spc_cli.core.progress import Monitor
+from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.holes import along
 from spc_cli.inpainting.canvas.resample import spread
+from spc_cli.inpainting.stages.sequence import Context
 
 # The side of a block, by the number of axes.
 _BLOCK = {1: 4096, 2: 128, 3: 64, 4: 20}
@@ -18,6 +20,16 @@ _TENSION = 0.25
 # More tension makes the stiffer system of coupled channels converge sooner.
 _COUPLED_TENSION = 1.5
 _CHANNEL_TRUST = 1.0
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    def cost(self, canvas: Canvas) -> float:
+        return 1
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        interpolate(canvas, canvas.anchored, context.run)
+        return []
 
 
 def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:

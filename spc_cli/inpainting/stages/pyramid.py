@@ -1,14 +1,35 @@
 """Holes wider than a tile: solved at half the size first."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
+from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.holes import MAX_DEPTH, dilate
 from spc_cli.inpainting.canvas.resample import halve, sample_doubled
+from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages
 
 # The rim of a wide hole is left free up to this depth, so that it joins the known values.
 _FREE_RIM = 4
+
+
+@dataclass(frozen=True)
+class CoarserLevel:
+    """Runs itself and then `stages` at half the size, and anchors the wide holes to the result."""
+
+    stages: Sequence[Stage]
+
+    def cost(self, canvas: Canvas) -> float:
+        return 6 * has_wide_holes(canvas)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        coarse = coarser(canvas)
+        run_stages([self, *self.stages], coarse, context)
+        canvas.anchored = anchor_wide_holes(canvas, coarse)
+        return []
 
 
 def has_wide_holes(canvas: Canvas) -> bool:

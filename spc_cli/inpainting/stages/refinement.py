@@ -7,11 +7,13 @@ from math import inf, prod
 
 import numpy as np
 
+from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.chunks import Run, split
 from spc_cli.inpainting.canvas.holes import corners, lattice, window_sums
 from spc_cli.inpainting.stages.groups import Patches, shrink_groups
+from spc_cli.inpainting.stages.sequence import Context
 
 _VALUES_PER_CHUNK = 1 << 21
 _PIXELS_PER_CHUNK = 1 << 17
@@ -30,6 +32,31 @@ class Refinement:
     passes: int = 9
     noise: tuple[float, float] = (0.25, 0.09)
     """In the first and the last round, in standard deviations of the data."""
+
+
+@dataclass(frozen=True)
+class PatchGroups:
+    refinements: Sequence[Refinement]
+    """Each starts from the same fill, and their results are averaged."""
+
+    def cost(self, canvas: Canvas) -> float:
+        return 12 * len(self.refinements)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        monitor, count = context.run.monitor, len(self.refinements)
+        if count == 1:
+            refine(canvas, self.refinements[0], context.run)
+            return []
+        start, mean = canvas.fill, canvas.fill
+        for number, refinement in enumerate(self.refinements):
+            canvas.fill = start
+            with monitor.part(number / count, (number + 1) / count):
+                refine(canvas, refinement, context.run)
+            if monitor.should_stop() and number:
+                break  # an unfinished one would only dilute the others
+            mean += (canvas.fill - mean) / (number + 1)
+        canvas.fill = mean
+        return []
 
 
 def refine(canvas: Canvas, refinement: Refinement, run: Run) -> None:

@@ -4,13 +4,18 @@ Nothing known predicts the fine detail there, so it is borrowed from the surroun
 a little PSNR, and spares the picture a smooth patch. The coarse shape stays as it was solved.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.holes import MAX_DEPTH, dilate
 from spc_cli.inpainting.canvas.resample import double, halve, spread
+from spc_cli.inpainting.stages.pyramid import has_wide_holes
+from spc_cli.inpainting.stages.sequence import Context
 from spc_cli.inpainting.stages.synthesis import SIDE, Collage, usable_sources
 
 # Borrowed detail fades in between these depths of a hole's middle.
@@ -21,6 +26,16 @@ _RIM = 2
 _KEPT_SCALE = 4
 _BUSYNESS_WEIGHT = 4.0
 _LEAST_SOURCES = 200
+
+
+@dataclass(frozen=True)
+class Texture:
+    def cost(self, canvas: Canvas) -> float:
+        return 3 * has_wide_holes(canvas)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        add_texture(canvas, context.run)
+        return []
 
 
 def add_texture(canvas: Canvas, run: Run) -> None:

@@ -1,6 +1,6 @@
 """SPC on batches of overlapping tiles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -11,11 +11,12 @@ from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
-from spc_cli.inpainting.canvas.chunks import Run, split, taper
+from spc_cli.inpainting.canvas.chunks import split, taper
 from spc_cli.inpainting.canvas.holes import corners, lattice, window_sums
+from spc_cli.inpainting.stages.sequence import Context
 from spc_cli.solver.block import BlockSweep
 from spc_cli.solver.differences import Differences
-from spc_cli.solver.smoothness import Method, Smoothness
+from spc_cli.solver.smoothness import Smoothness
 
 # Large enough to hide the interpreter, small enough to stay in the cache.
 _VALUES_PER_BATCH = 1 << 18
@@ -24,6 +25,8 @@ _TV_SCALE = 10
 _RIDGE = 1e-4
 _SWEEPS_PER_RANK = 6
 _CHANNEL_TRUST = 0.8
+# Tiles and interpolation err differently, so a little of the latter is kept.
+_TILE_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,28 @@ class Tiling:
         return [int(steps[min(n // _SWEEPS_PER_RANK, len(steps) - 1)]) for n in range(self.sweeps)]
 
 
+@dataclass(frozen=True)
+class Tiles:
+    tiling: Tiling
+
+    def cost(self, canvas: Canvas) -> float:
+        return 3
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        return fit_tiles(canvas, canvas.anchored, self.tiling, context, _TILE_SHARE)
+
+
 def fit_tiles(
     canvas: Canvas,
     anchored: Array,
     tiling: Tiling,
-    method: Method,
-    rho: Sequence[float],
-    run: Run,
+    context: Context,
     share: float = 1.0,
 ) -> list[Step]:
-    """Fit a model to the `anchored` values of each tile with a hole. `rho` has channels first."""
+    """Fit a model to the `anchored` values of each tile with a hole."""
+    method, rho, run = context.method, context.rho, context.run
+    if run.monitor.should_stop():
+        return []
     size = [min(tiling.side, length) for length in canvas.space]
     starts = [lattice(n, side, tiling.stride) for n, side in zip(canvas.space, size, strict=True)]
     chosen = corners(starts, window_sums(canvas.wanted, starts, size) > 0)

@@ -1,13 +1,17 @@
-"""The settings of `fast`, `balanced` and `best`, by the number of smooth axes."""
+"""The stages that predict missing values most accurately, with their settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.stages.groups import Patches
-from spc_cli.inpainting.stages.refinement import Refinement
-from spc_cli.inpainting.stages.tiles import Tiling
+from spc_cli.inpainting.stages.interpolation import Interpolation
+from spc_cli.inpainting.stages.pyramid import CoarserLevel
+from spc_cli.inpainting.stages.refinement import PatchGroups, Refinement
+from spc_cli.inpainting.stages.repetition import IfRepetitive, WideModels
+from spc_cli.inpainting.stages.sequence import Stage
+from spc_cli.inpainting.stages.tiles import Tiles, Tiling
 
 _TILES = {
     1: Tiling(side=64, stride=48, rank=4, sweeps=30),
@@ -40,48 +44,44 @@ _PATCHES = {
 }
 
 
-@dataclass(frozen=True)
-class Repetition:
-    """What to do for a picture that repeats over long distances, such as a facade."""
-
-    trial: Tiling
-    """A cheap wide model, to find out whether it does."""
-    models: Sequence[Tiling]
-    refinements: Sequence[Refinement]
-
-
-@dataclass(frozen=True)
-class Recipe:
-    tiles: Tiling
-    refinements: Sequence[Refinement] = ()
-    """Each starts from the tiles, and their results are averaged."""
-    repetition: Repetition | None = None
-    texture: bool = False
+def prediction(preset: str, canvas: Canvas, finish: Sequence[Stage] = ()) -> list[Stage]:
+    """`finish` follows the patch groups of a picture that does not repeat."""
+    smooth: list[Stage] = [Interpolation(), Tiles(_tiling(preset, canvas))]
+    if preset == "fast":
+        return [CoarserLevel(smooth), *smooth]
+    refinements = _refinements(preset, canvas)
+    groups = PatchGroups(refinements)
+    coarser = CoarserLevel([*smooth, groups])
+    local = [coarser, *smooth, groups]
+    if len(canvas.space) != 2 or _is_spectral(canvas):
+        return local
+    trial = replace(_WIDE, rank=32, sweeps=30)
+    choice = IfRepetitive(trial, local, [_wide_models(refinements)], [groups, *finish])
+    return [coarser, *smooth, choice]
 
 
-def recipe_for(preset: str, canvas: Canvas) -> Recipe:
-    axes = len(canvas.space)
-    tiles, sizes = _TILES[axes], _PATCHES[axes]
+def _is_spectral(canvas: Canvas) -> bool:
+    return canvas.channels > MOST_COLOUR_CHANNELS and not canvas.whole_pixels
+
+
+def _tiling(preset: str, canvas: Canvas) -> Tiling:
+    tiles = _TILES[len(canvas.space)]
     # With many channels missing one by one, nearly every pixel has a known value. The tiles
     # then have far more detail to hold, and less to smooth over.
-    spectral = canvas.channels > MOST_COLOUR_CHANNELS and not canvas.whole_pixels
-    if spectral:
+    if _is_spectral(canvas):
         side = tiles.side // 2
         tiles = Tiling(side, side * 3 // 4, 2 * tiles.rank, tiles.sweeps, rho=0.003, curvature=0)
-    if preset == "fast":
-        return Recipe(tiles)
+    return replace(tiles, sweeps=16) if preset == "balanced" else tiles
+
+
+def _refinements(preset: str, canvas: Canvas) -> list[Refinement]:
+    sizes = _PATCHES[len(canvas.space)]
     if preset == "balanced":
-        tiles = replace(tiles, sweeps=16)
-        refinements = [Refinement(sizes)]
-    else:
-        scales = (0.8, 1, 1.5)
-        refinements = [Refinement([_scaled(each, scale) for each in sizes], 6) for scale in scales]
-    if axes != 2 or spectral:
-        return Recipe(tiles, refinements)
-    return Recipe(tiles, refinements, _repetition(refinements), texture=True)
+        return [Refinement(sizes)]
+    return [Refinement([_scaled(each, scale) for each in sizes], 6) for scale in (0.8, 1, 1.5)]
 
 
-def _repetition(refinements: Sequence[Refinement]) -> Repetition:
+def _wide_models(refinements: Sequence[Refinement]) -> WideModels:
     far = [
         replace(
             refinement,
@@ -91,7 +91,7 @@ def _repetition(refinements: Sequence[Refinement]) -> Repetition:
         for refinement in refinements
     ]
     models = [_WIDE, replace(_WIDE, rank=160, rho=0.3)] * len(refinements)
-    return Repetition(replace(_WIDE, rank=32, sweeps=30), models, far)
+    return WideModels(models, PatchGroups(far))
 
 
 def _scaled(patches: Patches, scale: float) -> Patches:
