@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import tensorly
@@ -46,3 +48,11 @@ def test_other_files_are_refused(tmp_path):
     (tmp_path / "a.npz").write_text("not an archive")
     with pytest.raises(InpaintError, match="not a saved model"):
         load_model(tmp_path / "a.npz")
+
+
+def test_a_stored_model_of_format_1_opens():
+    """Commit 9cc4f1e fitted this tensor at rank 2, and wrote the file. Never write it again."""
+    model = load_model(Path(__file__).parent / "stored" / "model-format-1.npz")
+    y, x, c = np.indices((6, 5, 3))
+    assert model.weights.tolist() == [125.87679862976076, 122.90335235595704]
+    np.testing.assert_allclose(model.to_tensor(), (1 + y) * (2 + x) * (1 + c) / 10, atol=2e-5)
