@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError
-from spc_cli.job.run import PIPE
+from spc_cli.job.description import PIPE
 from spc_cli.media import split_name
 
 

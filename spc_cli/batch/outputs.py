@@ -7,7 +7,7 @@ from pathlib import Path
 from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, OUTPUT_TAG, Identity, identity
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.job.run import PIPE, Job, Settings
+from spc_cli.job.description import PIPE, Job, Settings
 from spc_cli.media import EXTENSIONS, OUTPUT_EXTENSIONS, default_extension, read, split_name
 from spc_cli.media.formats import BY_EXTENSION, SIGNATURE_BYTES, identify
 

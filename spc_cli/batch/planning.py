@@ -9,7 +9,7 @@ from spc_cli.batch.names import identity
 from spc_cli.batch.outputs import Destinations, refuse_overwrites
 from spc_cli.batch.pairing import Partners
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.job.run import PIPE, Job, Settings
+from spc_cli.job.description import PIPE, Job, Settings
 from spc_cli.reports.record import Record, Status
 
 

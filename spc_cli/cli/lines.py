@@ -1,6 +1,6 @@
 """Records and summaries in words."""
 
-from spc_cli.job.run import Job
+from spc_cli.job.description import Job
 from spc_cli.reports.record import Record, Status
 from spc_cli.reports.summary import Summary
 

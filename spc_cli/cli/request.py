@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from spc_cli.batch.inputs import is_folder
 from spc_cli.batch.planning import Paths
 from spc_cli.core.errors import OptionError
-from spc_cli.job.run import PIPE, Settings
+from spc_cli.job.description import PIPE, Settings
 from spc_cli.masks import MaskOptions
 
 _PAPER_ONLY = ("sdr", "nu", "max_rank", "rank", "solver", "grid", "save_model")

@@ -12,7 +12,8 @@ from spc_cli.cli import lines
 from spc_cli.cli.console import Console
 from spc_cli.cli.request import output_is_piped, paths_from, settings_from
 from spc_cli.core.cores import available_cores
-from spc_cli.job.run import PIPE, Job, run_job
+from spc_cli.job.description import PIPE, Job, Means
+from spc_cli.job.run import run_job
 from spc_cli.media import check_writable
 from spc_cli.reports.record import Record, Status
 from spc_cli.reports.summary import Summary
@@ -83,7 +84,7 @@ def _outcomes(planned: Plan, options: SimpleNamespace, console: Console) -> Outc
     elif len(jobs) == 1 and options.scheduler is None:
         [(number, job)] = jobs.items()
         with console.solving_bar(Path(job.input).name):
-            record = run_job(job, options.jobs or available_cores(), console.show_progress)
+            record = run_job(job, Means(options.jobs or available_cores(), console.show_progress))
         yield number, record
     elif jobs:
         with console.files_bar(len(jobs)), closing(_dispatched(jobs, options, console)) as outcomes:

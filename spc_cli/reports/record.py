@@ -1,6 +1,7 @@
 """What became of one input."""
 
 import math
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -10,6 +11,17 @@ class Status(StrEnum):
     FAILED = "failed"
     SKIPPED = "skipped"  # --skip-existing found the output
     PLANNED = "planned"  # --dry-run
+
+
+class Scores(NamedTuple):
+    """None where there is nothing to measure."""
+
+    data_range: float
+    psnr: float | None = None
+    psnr_missing: float | None = None
+    ssim: float | None = None
+    sdr: float | None = None
+    estimated_psnr_missing: float | None = None
 
 
 class Record(NamedTuple):
@@ -41,6 +53,15 @@ class Record(NamedTuple):
     """Lines for --verbose."""
     wrong_usage: bool = False
     """Whether the error lies in the options, as opposed to the files."""
+
+    def telling(self, notes: Iterable[str] = (), details: Iterable[str] = ()) -> "Record":
+        """With further notes, each said once, and further lines for --verbose."""
+        return self._replace(
+            notes=tuple(dict.fromkeys([*self.notes, *notes])), details=(*self.details, *details)
+        )
+
+    def scored(self, scores: Scores) -> "Record":
+        return self._replace(**scores._asdict())
 
     def published(self) -> dict[str, Any]:
         """The public fields, with None for a number that is infinite or undefined."""

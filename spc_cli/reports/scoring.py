@@ -1,7 +1,7 @@
 """What a filled file is measured against, and its scores."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media import Media
 from spc_cli.reports import metrics
+from spc_cli.reports.record import Scores
 from spc_cli.solver.result import Result
 
 
@@ -52,20 +53,25 @@ def reference_as_truth(reference: Media, media: Media, missing: Array) -> Truth:
     return Truth(values, reference.data_range or metrics.default_data_range(values))
 
 
-def scores(truth: Truth, media: Media, missing: Array, result: Result) -> dict[str, Any]:
-    """Fields for the record. There are no scores if the truth too has nothing in the holes."""
+def scores(truth: Truth, media: Media, missing: Array, result: Result) -> Scores:
+    """There are none if the truth too has nothing in the holes."""
     values, peak = truth.values, truth.data_range
     filled, hole = colours(result.data, media), colours(missing, media)
-    found: dict[str, Any] = {"data_range": peak}
+    estimated = None
     if (rmse := result.estimated_rmse) is not None:
-        found["estimated_psnr_missing"] = 20 * math.log10(peak / rmse) if rmse else math.inf
+        estimated = 20 * math.log10(peak / rmse) if rmse else math.inf
     in_holes = metrics.psnr(values, filled, data_range=peak, where=hole)
     if math.isnan(in_holes) and hole.any():
-        return found
-    measured = {
-        "psnr": metrics.psnr(values, filled, data_range=peak),
-        "psnr_missing": in_holes,
-        "ssim": metrics.ssim(values, filled, data_range=peak, axes=media.layout),
-        "sdr": metrics.sdr(values, filled),
-    }
-    return found | {key: score for key, score in measured.items() if not math.isnan(score)}
+        return Scores(peak, estimated_psnr_missing=estimated)
+    return Scores(
+        peak,
+        psnr=_defined(metrics.psnr(values, filled, data_range=peak)),
+        psnr_missing=_defined(in_holes),
+        ssim=_defined(metrics.ssim(values, filled, data_range=peak, axes=media.layout)),
+        sdr=_defined(metrics.sdr(values, filled)),
+        estimated_psnr_missing=estimated,
+    )
+
+
+def _defined(score: float) -> float | None:
+    return None if math.isnan(score) else score

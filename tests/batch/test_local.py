@@ -89,7 +89,7 @@ def test_a_bad_file_never_stops_the_others(spc, files):
 def test_only_the_file_that_kills_its_worker_fails(launch, files):
     files.picture("in/b.png", shape=(9, 9))
     deadly = """
-import os, spc_cli.job.run as job
+import os, spc_cli.job.solving as job
 solve = job.inpaint
 job.inpaint = lambda x, *a, **k: os.kill(os.getpid(), 9) if len(x) == 9 else solve(x, *a, **k)
 """
@@ -145,7 +145,7 @@ def test_workers_end_when_the_command_is_killed(launch, files, eventually):
 
 # Python reports and drops an exception that is raised in a finaliser or a callback from C.
 SIGNAL_IN_A_FINALISER = """
-import time, spc_cli.job.run as job
+import time, spc_cli.job.solving as job
 class Finaliser:
     def __del__(self):
         signal.raise_signal(signal.{})

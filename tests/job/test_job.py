@@ -13,7 +13,9 @@ import spc_cli
 @pytest.fixture
 def unsolved(monkeypatch):
     """Fails the test if the solver is reached."""
-    monkeypatch.setattr("spc_cli.job.run.inpaint", lambda *_, **__: pytest.fail("solving started"))
+    monkeypatch.setattr(
+        "spc_cli.job.solving.inpaint", lambda *_, **__: pytest.fail("solving started")
+    )
 
 
 def test_the_default_fills_the_hole_and_keeps_the_rest(spc, files):
@@ -52,7 +54,7 @@ def test_the_truth_never_reaches_the_solver(spc, files, monkeypatch):
         seen.append(data[missing])
         return spc_cli.inpaint(data, missing, **keywords)
 
-    monkeypatch.setattr("spc_cli.job.run.inpaint", spy)
+    monkeypatch.setattr("spc_cli.job.solving.inpaint", spy)
     assert spc("a.png --missing-ratio 25% --rank 1").status == 0
     np.testing.assert_array_equal(seen[0], np.zeros(24 * 32 * 3 // 4))
 
@@ -117,7 +119,7 @@ def test_a_crash_is_one_line_unless_verbose(spc, files, monkeypatch, fault, caus
         raise fault
 
     files.picture("a.png"), files.mask("m.png")
-    monkeypatch.setattr("spc_cli.job.run.inpaint", crash)
+    monkeypatch.setattr("spc_cli.job.solving.inpaint", crash)
     [line] = spc("a.png -m m.png").err.splitlines()
     assert f"a.png: {cause}" in line
     assert ("Traceback" in spc("a.png -m m.png -v").err) == isinstance(fault, KeyError)

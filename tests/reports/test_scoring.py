@@ -91,7 +91,7 @@ def test_the_estimate_is_reported_as_a_psnr(spc, files, monkeypatch):
 
     files.picture("a.png"), files.mask("m.png")
     monkeypatch.setattr(
-        "spc_cli.job.run.inpaint",
+        "spc_cli.job.solving.inpaint",
         lambda data, _, estimate, **__: Result(data, Stop.DONE, estimated_rmse=2.55 * estimate),
     )
     assert spc("a.png -m m.png --estimate --json").records[0][

@@ -1,0 +1,89 @@
+"""The files that a job writes. Each function returns its notes."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from spc_cli.job.description import PIPE, Job
+from spc_cli.job.solving import blanked
+from spc_cli.masks import Mask, check_mask_output, write_mask
+from spc_cli.media import Media, atomic_file, check_output, check_writable, split_name, write
+from spc_cli.media.formats import BY_EXTENSION
+from spc_cli.reports import scoring
+from spc_cli.reports.record import Scores
+from spc_cli.solver.result import Result
+
+
+def check(job: Job, media: Media, mask: Mask) -> None:
+    """Raise now what writing would raise, so that no solving is wasted."""
+    output = None if job.output == PIPE else job.locate(job.output)
+    check_output(media, output, format=job.settings.format, quality=job.settings.quality)
+    if path := job.extra("mask"):
+        check_mask_output(media, mask.missing, path)
+    if path := job.extra("damaged"):
+        check_output(media, path)
+    if path := job.extra("model"):
+        check_writable(path)
+    if path := job.extra("compare"):
+        from spc_cli.reports.comparison import check_comparison
+
+        check_comparison(path)
+    if path := job.extra("plot"):
+        from spc_cli.reports.plot import check_plot
+
+        check_plot(path)
+
+
+def write_filled(job: Job, media: Media, mask: Mask, result: Result) -> list[str]:
+    format, quality = job.settings.format, job.settings.quality
+    output = sys.stdout.buffer if job.output == PIPE else job.locate(job.output)
+    source = Path(job.locate(job.input))
+    wanted = BY_EXTENSION.get(format or split_name(job.output)[1].lower())
+    unchanged = media.lossy and mask.fraction == 0
+    same_format = wanted is not None and wanted.name == media.format and quality is None
+    if unchanged and same_format and isinstance(output, str) and source.is_file():
+        # Encoding a lossy format again would not give a faithful copy.
+        with source.open("rb") as original, atomic_file(output) as copy:
+            shutil.copyfileobj(original, copy)
+        return []
+    return write(media, result.data, output, format=format, quality=quality)
+
+
+def write_arrays(job: Job, media: Media, mask: Mask, result: Result) -> list[str]:
+    notes = []
+    if path := job.extra("mask"):
+        notes += write_mask(media, mask.missing, path)
+    if path := job.extra("damaged"):
+        notes += write(media, blanked(media, mask), path)
+    if path := job.extra("model"):
+        from spc_cli.reports.model_file import save_model
+
+        if result.model is None:
+            notes.append("no model was fitted, so none is saved")
+        else:
+            save_model(result.model, path)
+    return notes
+
+
+def write_pictures(
+    job: Job, media: Media, mask: Mask, result: Result, truth: scoring.Truth, scores: Scores
+) -> list[str]:
+    if path := job.extra("compare"):
+        from spc_cli.reports.comparison import write_comparison
+
+        true = job.reference is not None or job.input_is_truth
+        write_comparison(
+            path,
+            media,
+            scoring.colours(mask.missing, media),
+            scoring.colours(result.data, media),
+            truth.values if true else None,
+            f", PSNR {scores.psnr:.2f} dB" if true and scores.psnr is not None else "",
+        )
+    if path := job.extra("plot"):
+        from spc_cli.reports.plot import write_plot
+
+        if not result.history:
+            return ["no iteration was run, so there is no plot"]
+        write_plot(path, result.history, "{preset}, {method}".format(**job.settings.solving))
+    return []

@@ -1,0 +1,48 @@
+"""From a file's data, mask and settings to `inpaint`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spc_cli.core.progress import Stop
+from spc_cli.core.types import Array
+from spc_cli.inpainting.api import inpaint
+from spc_cli.job.description import Means, Settings
+from spc_cli.job.transparency import solve_with_alpha
+from spc_cli.masks import Mask
+from spc_cli.media import Media
+from spc_cli.reports.record import Record
+from spc_cli.solver.result import Result
+
+
+def solve(media: Media, mask: Mask, settings: Settings, means: Means) -> Result:
+    def fill(data: Array, missing: Array) -> Result:
+        return inpaint(
+            data,
+            missing,
+            axes=media.axes,
+            threads=means.threads,
+            callback=means.callback,
+            **settings.solving,
+        )
+
+    return solve_with_alpha(fill, replace(media, data=blanked(media, mask)), mask)
+
+
+def blanked(media: Media, mask: Mask) -> Array:
+    """The data with zeros in its holes, so that the truth cannot reach the solver."""
+    return np.where(mask.missing, media.data.dtype.type(0), media.data)
+
+
+def with_result(record: Record, result: Result, settings: Settings, means: Means) -> Record:
+    notes = []
+    if result.stop is Stop.TIME_LIMIT:
+        notes.append("stopped at the time limit; the output is the best result so far")
+    if settings.solving.get("estimate") and result.estimated_rmse is None:
+        notes.append("no estimate of the error could be made")
+    detail = (
+        f"threads {means.threads}, iterations {result.iterations}, rank {result.rank}, "
+        f"stop {result.stop}"
+    )
+    record = record._replace(rank=result.rank, iterations=result.iterations, stop=str(result.stop))
+    return record.telling(notes, [detail])
