@@ -63,7 +63,8 @@ def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
     taken: dict[Identity, str] = {}
     writes = [] if table is None else [(table, "--csv")]
     for job in jobs:
-        for role, path in (("reference", job.reference), ("mask", job.mask), ("input", job.input)):
+        masks = (("mask", job.mask), ("mask", job.ignore))
+        for role, path in (("reference", job.reference), *masks, ("input", job.input)):
             if path is not None and path != PIPE:
                 taken[identity(path)] = f"the {role} {path}"
         writes.append((job.output, job.input))

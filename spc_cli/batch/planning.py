@@ -22,6 +22,7 @@ class Paths(NamedTuple):
     reference: str | None = None
     extras: Mapping[str, str] = {}
     table: str | None = None
+    ignore: str | None = None
 
     @property
     def is_batch(self) -> bool:
@@ -44,7 +45,7 @@ def plan(
     note: Callable[[str], None],
 ) -> Plan:
     """A fault of one input becomes its record. A fault of the whole run is raised."""
-    piped = [*paths.inputs, paths.mask, paths.reference].count(PIPE)
+    piped = [*paths.inputs, paths.mask, paths.ignore, paths.reference].count(PIPE)
     if piped > 1 or (piped and paths.is_batch):
         raise OptionError("standard input can be read only once, for one input; use files")
     destinations = Destinations(paths.output, paths.extras, settings, many=paths.is_batch)
@@ -57,6 +58,7 @@ def plan(
         note=note,
     )
     masks = Partners("mask", paths.mask, {identity(source.path) for source in sources})
+    ignored = Partners("mask", paths.ignore, {identity(source.path) for source in sources})
     references = Partners("reference", paths.reference, set())
 
     jobs, settled = [], {}
@@ -68,8 +70,10 @@ def plan(
                 raise InpaintError(source.fault)
             _require(job.input, "")
             job = job._replace(mask=masks.of(source))
+            job = job._replace(ignore=ignored.of(source))
             job = job._replace(reference=references.of(source))
             _require(job.mask, f" (the mask of {job.input})")
+            _require(job.ignore, f" (what to ignore in {job.input})")
             _require(job.reference, f" (the reference of {job.input})")
         except InpaintError as error:
             settled[index] = job.record(Status.FAILED, error=str(error))

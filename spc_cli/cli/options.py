@@ -27,7 +27,13 @@ GROUPS = {
     "What is missing (sources add up; NaN and infinity always count)": [
         _option("-m --mask", "PATH", PATH,
                 "White is missing. One file for all inputs, or a folder paired by name: a.jpg "
-                "with a.png or a_mask.png."),
+                "with a.png or a_mask.png. Also a .txt or .csv list of x y pixels, or a folder "
+                "with a mask for each frame of one video."),
+        _option("--box", "X,Y,W,H", str,
+                "This rectangle is missing. A negative X or Y counts from the right or the "
+                "bottom, and any part may be a percentage. May be repeated.", multiple=True),
+        _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns."),
+        _option("--mask-values", "A,B,...", str, "Only these labels of the mask are missing."),
         _option("--missing-ratio", "R", values.share,
                 "Remove exactly this share at random: 0.9 or 90%."),
         _option("--missing-value", "V", str,
@@ -40,6 +46,15 @@ GROUPS = {
         _option("--mask-threshold", "X", values.share,
                 "Cut the mask at this share of full scale. Default: 0.5."),
         _option("--grow", "N", values.whole(0), "Widen what is missing by N pixels."),
+        _option("--frames", "A-B[,C-D]", str,
+                "The sources apply only there: frames from 0, both ends included, or times such "
+                "as 1:30-2:05.5."),
+        _option("--ignore", "PATH", PATH,
+                "White is left as it is: not filled, not copied from and not scored. Read and "
+                "paired as --mask is."),
+        _flag("--inner-holes", "Ignore missing areas that touch the border."),
+        _option("--max-distance", "N", values.positive,
+                "Ignore what is more than N cells from a known one."),
         _option("--save-mask", "PATH", PATH, "Write the mask that was used."),
         _option("--save-damaged", "PATH", PATH,
                 "Write the input as the solver saw it, with zeros where it is missing."),
@@ -53,13 +68,20 @@ GROUPS = {
         _option("--rho", "X[,Y,...]", values.smoothness,
                 "Strength of the smoothness: one value for all smooth axes, or one per axis. "
                 "Default for images: 1 for qv and 0.05 for tv, in every preset."),
-        _flag("--no-texture",
-              "Leave very wide holes smooth. Otherwise balanced and best borrow detail from "
-              "around them, which looks better and scores slightly worse."),
+        _option("--texture/--no-texture", None, None,
+                "Borrow detail and grain from around the holes, which looks better and scores "
+                "slightly worse. Default: on for photographs and footage, off for measurements.",
+                default=None),
+        _option("--wrap", "AXES", str,
+                "These axes are circles: x for a panorama or a globe, xy for a tiling texture."),
+        _flag("--no-blend",
+              "Give each filled value to one of the classes or surfaces around the hole, never "
+              "between two: class maps, depth maps, line art."),
+        _flag("--bayer", "The picture is a 2x2 colour mosaic."),
         _option("--axes", "LETTERS", str,
                 "What an array's axes are: x, y, z and t are smooth, c is channels and n is "
                 "unordered. Example: tyxc."),
-        _option("--variable", "NAME", str, "The array to fill in a .mat or .npz file of several."),
+        _option("--variable", "NAME", str, "The array to fill in a file of several."),
         _option("--seed", "N", values.whole(0),
                 "Seed of --missing-ratio and of the solver. Default: 0."),
         _option("--time-limit", "S", values.positive,
@@ -111,6 +133,9 @@ GROUPS = {
                 "Use N cores in all. The outputs do not depend on it. Default: every core that "
                 "the process may use."),
         _flag("-r --recursive", "Take subfolders too, and mirror them in the other folders."),
+        _flag("--sequence",
+              "The folder is one video, a frame per file. The output is a folder of the same "
+              "names, or a video."),
         _flag("--skip-existing", "Leave out inputs whose outputs exist, to resume a run."),
         _flag("--dry-run", "Show each input's mask, reference and output, and write nothing."),
         _option("--scheduler", "ADDRESS", str,

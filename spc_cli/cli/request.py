@@ -38,8 +38,14 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         invert=options.invert_mask,
         threshold=options.mask_threshold,
         grow=options.grow or 0,
+        boxes=options.box,
+        labels=options.mask_values,
+        detect=options.detect,
+        frames=options.frames,
+        inner_holes=options.inner_holes,
+        max_distance=options.max_distance,
     )
-    replace(masking, mask=options.mask).check()
+    replace(masking, mask=options.mask, ignore=options.ignore).check()
     if masking.per_channel and (options.mask, masking.ratio, masking.value) == (None, None, None):
         note("--per-channel has no effect without --mask, --missing-ratio or --missing-value")
     solving = {name: getattr(options, name) for name in _PASSED_ON} | {
@@ -47,16 +53,16 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         "method": options.method or "qv",
         "seed": options.seed or 0,
         "grid": dict(options.grid) or None,
-        "texture": not options.no_texture,
+        "texture": options.texture is not False,
     }
-    if options.no_texture and solving["preset"] in ("paper", "fast"):
+    if options.texture is False and solving["preset"] in ("paper", "fast"):
         note(f"--no-texture has no effect, since --preset {solving['preset']} adds none")
-    shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr")
+    shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr", "sequence")
     return Settings(masking, solving, **{name: getattr(options, name) for name in shared})
 
 
 def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
-    for name in ("output", "mask", "reference", "csv", *_EXTRAS.values()):
+    for name in ("output", "mask", "ignore", "reference", "csv", *_EXTRAS.values()):
         if getattr(options, name) == "":
             raise OptionError(f"{_spelled(name)} is empty; give a path")
         if getattr(options, name) == PIPE and name in _EXTRAS.values():
@@ -68,7 +74,13 @@ def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
         note("--recursive has no effect, since no input is a folder")
     extras = {kind: path for kind, name in _EXTRAS.items() if (path := getattr(options, name))}
     return Paths(
-        options.inputs, options.output, options.mask, options.reference, extras, options.csv
+        options.inputs,
+        options.output,
+        options.mask,
+        options.reference,
+        extras,
+        options.csv,
+        options.ignore,
     )
 
 
@@ -88,7 +100,9 @@ def _check_pipes(options: SimpleNamespace) -> None:
         raise OptionError("the output would be written to the terminal; redirect it, or give -o")
     if piped and options.skip_existing:
         raise OptionError("--skip-existing needs an output file; give -o PATH")
-    if options.scheduler and (piped or PIPE in (*options.inputs, options.mask, options.reference)):
+    if options.scheduler and (
+        piped or PIPE in (*options.inputs, options.mask, options.ignore, options.reference)
+    ):
         raise OptionError("the workers of --scheduler cannot reach a pipe; use files")
 
 

@@ -100,7 +100,7 @@ def inpaint(
                 rmse = predict_rmse(values, holes, letters, lambda mask: solve(mask).data, run)
             result = replace(result, estimated_rmse=rmse)
     run.monitor.report(1, "done", result.rank)
-    return result
+    return replace(result, notes=tuple(dict.fromkeys(run.notes)))
 
 
 def complete(

@@ -26,6 +26,8 @@ class Settings(NamedTuple):
     quality: int | None = None
     data_range: float | None = None
     min_psnr: float | None = None
+    sequence: bool = False
+    """Whether a folder is one video."""
 
 
 class Job(NamedTuple):
@@ -35,6 +37,7 @@ class Job(NamedTuple):
     input: str
     output: str
     mask: str | None = None
+    ignore: str | None = None
     reference: str | None = None
     extras: Mapping[str, str] = {}
     """Further outputs by kind: "mask", "damaged", "compare", "plot" and "model"."""

@@ -4,7 +4,7 @@ import time
 
 from spc_cli.core.allocator import reuse_freed_memory
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.job import whole
+from spc_cli.job import rasters, video
 from spc_cli.job.description import PIPE, Job, Means
 from spc_cli.reports.record import Record, Status
 
@@ -15,7 +15,9 @@ def run_job(job: Job, means: Means) -> Record:
     reuse_freed_memory()
     record = job.record(Status.DONE, output=None)
     try:
-        for later in whole.steps(job, job.source(job.input), record, means):
+        source = job.source(job.input)
+        steps = video.steps if video.is_video(job, source) else rasters.steps
+        for later in steps(job, source, record, means):
             record = later
         _require_psnr(record.psnr, job.settings.min_psnr)
     except BrokenPipeError:

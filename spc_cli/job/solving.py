@@ -35,7 +35,7 @@ def blanked(media: Media, mask: Mask) -> Array:
 
 
 def with_result(record: Record, result: Result, settings: Settings, means: Means) -> Record:
-    notes = []
+    notes = list(result.notes)
     if result.stop is Stop.TIME_LIMIT:
         notes.append("stopped at the time limit; the output is the best result so far")
     if settings.solving.get("estimate") and result.estimated_rmse is None:

@@ -30,6 +30,20 @@ class MaskOptions:
     """--mask-threshold: the cut as a share of full scale, for the mask and for `from_alpha`."""
     grow: int = 0
     """--grow: pixels to add on every side of what is missing."""
+    boxes: tuple[str, ...] = ()
+    """--box as typed: "X,Y,W,H"."""
+    labels: str | None = None
+    """--mask-values as typed: "3,8,9"."""
+    detect: bool = False
+    """--detect"""
+    frames: str | None = None
+    """--frames as typed: "4-7,1:30-2:05.5"."""
+    ignore: str | Path | bytes | None = None
+    """--ignore: one file, or its content. White is ignored."""
+    inner_holes: bool = False
+    """--inner-holes"""
+    max_distance: float | None = None
+    """--max-distance, in cells."""
 
     def __post_init__(self) -> None:
         if self.ratio is not None and not 0 <= self.ratio < 1:

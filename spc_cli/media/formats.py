@@ -45,8 +45,10 @@ class Format(NamedTuple):
 
 # Import name -> the package that provides it, and the extra that lists it.
 _EXTRAS = {
+    "astropy": ("astropy", "fits"),
     "av": ("av", "video"),
     "h5py": ("h5py", "mat73"),
+    "netCDF4": ("netCDF4", "netcdf"),
     "nibabel": ("nibabel", "nifti"),
     "pillow_heif": ("pillow-heif", "heic"),
 }
@@ -84,6 +86,8 @@ FORMATS = (
     Format("NumPy archive", (".npz",), "arrays.npz", rb"PK(\x03\x04|\x05\x06)"),
     Format("MATLAB", (".mat",), "arrays.matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
     Format("MATLAB v7.3", (), "arrays.matlab73", rb".{124}(\0\x02IM|\x02\0MI)"),
+    Format("NetCDF", (".nc", ".nc4"), "arrays.netcdf", rb"CDF[\x01\x02\x05]|\x89HDF\r\n"),
+    Format("FITS", (".fits", ".fit", ".fts"), "arrays.fits", rb"SIMPLE  ="),
     Format("NIfTI", (".nii",), "arrays.nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
     Format("compressed NIfTI", (".nii.gz",), "arrays.nifti", rb"\x1f\x8b"),
     _video("QuickTime", (".mov",), rb"....(ftypqt|moov|mdat|wide)", writable=True),

@@ -42,6 +42,17 @@ class Metadata(NamedTuple):
     """How often an animation plays; 0 is for ever."""
 
 
+class Placement(NamedTuple):
+    """Where in the world an array lies."""
+
+    axes: tuple[int, ...]
+    """The axes of the data that it places."""
+    affine: NDArray[Any]
+    """Square: from an entry's indices along `axes`, and a 1, to its centre in the world."""
+    system: str | None = None
+    """The coordinate system, such as "EPSG:32633", if the file names one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Media:
     """An array, what its axes mean, and all that is needed to write it back."""
@@ -60,6 +71,17 @@ class Media:
     """Whether the file's compression has disturbed the values."""
     premultiplied: bool = False
     """Whether the colours are already scaled by alpha."""
+    nodata: tuple[float, ...] = ()
+    """Stored values that the file itself declares to mean "no data"."""
+    voids: NDArray[Any] | None = None
+    """True where a mask inside the file says "no data"; broadcasts to `data`. Writers follow it."""
+    placement: Placement | None = None
+    measured: bool = False
+    """Whether the values are measurements, to which no detail may be added, and not a picture."""
+    wrap: str = ""
+    """The axes that the file declares to be circles."""
+    bayer: bool = False
+    """Whether the file declares a 2x2 colour mosaic."""
     variable: str | None = None
     """The name of the array in a file that names them."""
     companions: str | None = None

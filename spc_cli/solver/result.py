@@ -20,6 +20,8 @@ class Result:
     """The single model of `complete` and of the `paper` preset."""
     estimated_rmse: float | None = None
     """The predicted root mean squared error of the filled values, if it was asked for."""
+    notes: tuple[str, ...] = ()
+    """What the caller should know about how the data was filled."""
 
     @property
     def rank(self) -> int | None:

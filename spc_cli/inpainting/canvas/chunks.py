@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import TypeVar
 
@@ -23,6 +23,8 @@ class Run:
     rng: np.random.Generator
     monitor: Monitor
     threads: int
+    notes: list[str] = field(default_factory=list)
+    """For the user. Any stage may add to them."""
 
     def map(
         self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str

@@ -1,0 +1,5 @@
+"""Pictures, rasters and volumes."""
+
+from spc_cli.job.whole import steps
+
+__all__ = ["steps"]
