@@ -75,6 +75,10 @@ class Media:
     """Stored values that the file itself declares to mean "no data"."""
     voids: NDArray[Any] | None = None
     """True where a mask inside the file says "no data"; broadcasts to `data`. Writers follow it."""
+    filled: NDArray[Any] | None = None
+    """True where the job has replaced values; broadcasts to `data`. For writers of palettes."""
+    palette: NDArray[Any] | None = None
+    """A colour per row, if the values are its indices: classes, which must never be blended."""
     placement: Placement | None = None
     measured: bool = False
     """Whether the values are measurements, to which no detail may be added, and not a picture."""

@@ -13,7 +13,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, Format, identify
 from spc_cli.media.limits import check_array
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, Placement, Source
 
 _AXES = "xyztcnn"
 _NIFTI1_LONGEST_AXIS = 32767
@@ -54,7 +54,22 @@ def read(source: Source) -> Media:
     slope, intercept = float(proxy.slope), float(proxy.inter)
     data = stored.astype(np.float64) * slope + intercept if is_scaled else stored
     details = _Details(image_type, image.header, slope, intercept, stored if is_scaled else None)
-    return Media(data, _AXES[: data.ndim], companions="the affine and header", details=details)
+    return Media(
+        data,
+        _AXES[: data.ndim],
+        placement=_placement(image),
+        companions="the affine and header",
+        details=details,
+    )
+
+
+def _placement(image: Any) -> Placement | None:
+    """None if the header gives no orientation: nibabel's affine is then a mere guess."""
+    axes = tuple(range(min(len(image.shape), 3)))
+    affine = image.affine[np.ix_([*axes, 3], [*axes, 3])]
+    is_given = image.header["sform_code"] or image.header["qform_code"]
+    is_usable = np.isfinite(affine).all() and np.linalg.det(affine) != 0
+    return Placement(axes, affine) if is_given and is_usable else None
 
 
 def obstacle(media: Media, format: Format) -> str | None:

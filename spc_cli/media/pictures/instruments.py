@@ -30,4 +30,5 @@ def read(source: Source) -> Media:
             options: dict[str, Any] = {"raw": True} if is_dicom and is_grey else {}
             frames = reader.read(index=..., **options)
     note = "the stored values are used, with no rescaling, and the header is not carried over"
-    return pictures.from_frames(frames[..., None] if is_grey else frames, Metadata(), notes=(note,))
+    frames = frames[..., None] if is_grey else frames
+    return pictures.from_frames(frames, Metadata(), measured=True, notes=(note,))

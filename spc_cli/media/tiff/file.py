@@ -14,8 +14,9 @@ from spc_cli.media.formats import Format
 from spc_cli.media.model import Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import exif
+from spc_cli.media.tiff import geo
 from spc_cli.media.tiff import tags as tiff_tags
-from spc_cli.media.tiff.series import open_series
+from spc_cli.media.tiff.series import mask_page, open_series
 
 _LOSSLESS = {
     COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSION.ADOBE_DEFLATE,
@@ -96,6 +97,10 @@ def write(
                 maxworkers=1,
                 **stored.options,
             )
+            if values is data and details and media.voids is not None:
+                voids = np.broadcast_to(media.voids, data.shape)
+                valid = ~(voids.any(-1) if media.layout.endswith("c") else voids)
+                writer.write(valid, photometric="mask", subfiletype=4, metadata=None)
             notes += stored.notes + (pictures.bilevel_notes(values) if stored.is_bilevel else [])
     if not is_big:
         tiff_tags.append_exif(file, parts[0][2])
@@ -150,8 +155,16 @@ def _read_series(series: Any, file: BinaryIO) -> tuple[Media, _Stored]:
         cmyk=photometric == PHOTOMETRIC.SEPARATED and samples >= 4,
         lossy=page.compression in _JPEG,
         premultiplied=alpha and extra_kinds[0] == EXTRASAMPLE.ASSOCALPHA,
+        nodata=geo.nodata(page),
+        measured=geo.is_raster(page) or series.kind not in ("generic", "uniform", "shaped"),
+        wrap=geo.wrap(page),
         metadata=metadata,
     )
+    if axes and axes.removesuffix("c").endswith("yx") and metadata.orientation == 1:
+        media = replace(media, placement=geo.placement(page, (axes.index("y"), axes.index("x"))))
+        if (mask := mask_page(series)) is not None:
+            voids = mask.asarray() == 0
+            media = replace(media, voids=voids[..., None] if axes.endswith("c") else voids)
     return media, stored
 
 

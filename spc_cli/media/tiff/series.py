@@ -45,7 +45,7 @@ def open_series(file: BinaryIO) -> Iterator[list[Any]]:
         if (tiff.is_shaped and len(tiff.series) > 1) or any(map(_has_gaps, tiff.series)):
             # Pages saved one at a time, or a set that goes on in other files: group them afresh.
             tiff = _open(file, is_shaped=False, is_ome=False)
-        found = [series for series in tiff.series if not series.keyframe.is_reduced] or tiff.series
+        found = [series for series in tiff.series if not _is_derived(series)] or tiff.series
         if len(found) > 1 and found[0].kind == "generic":
             found = _in_page_order(found)
         for series in found:
@@ -70,6 +70,22 @@ def _in_page_order(found: list[Any]) -> list[Any]:
     if all(page is other for page, other in zip(pages, ordered, strict=True)):
         return found
     return [tifffile.TiffPageSeries([page.aspage()], kind="generic") for page in ordered]
+
+
+def _is_derived(series: Any) -> bool:
+    return series.keyframe.is_reduced or series.keyframe.is_mask
+
+
+def mask_page(series: Any) -> Any:
+    """The page that says where a single picture has data, if the file has one."""
+    page = series.keyframe
+    for other in series.parent.pages[page.index + 1 :] if len(series) == 1 else ():
+        other = other.aspage()
+        if other.is_mask and other.shape == (page.imagelength, page.imagewidth):
+            return other
+        if not (other.is_mask or other.is_reduced):
+            break
+    return None
 
 
 def _has_gaps(series: Any) -> bool:
