@@ -1,0 +1,1 @@
+"""Filling footage from what other frames show."""

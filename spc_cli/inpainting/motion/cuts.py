@@ -1,0 +1,68 @@
+"""Where one shot ends and the next begins. Needs only a thumbnail of each frame, and NumPy."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from spc_cli.core.types import Array
+
+CUT_CONTEXT = 3
+"""Whether a frame starts a shot depends on this many frames before it, and one fewer after."""
+
+_CELLS = 24
+_SAMPLES_PER_CELL = 8
+_LEAST_CELLS = 16
+# A pan of up to this many cells a frame is no change.
+_SHIFT = 2
+# A cut changes at least this share of the contrast, and this many times more than the frames
+# around it do. Lower values also cut at passing objects; higher ones miss cuts within a scene.
+_LEAST_CHANGE = 0.3
+_SUDDENNESS = 2.5
+
+
+def thumbnail(frame: Array, hidden: Array | None = None) -> Array:
+    """Means of a (y, x) or (y, x, c) frame in a few cells; NaN where all of a cell is `hidden`."""
+    sides = [max(length // _CELLS, 1) for length in frame.shape[:2]]
+    steps = [-(-side // _SAMPLES_PER_CELL) for side in sides]
+    sampled = np.s_[:: steps[0], :: steps[1]]
+    values = np.atleast_3d(frame[sampled]).astype(np.float32)
+    shown = np.ones(values.shape[:2], bool) if hidden is None else ~hidden[sampled]
+    values[~shown] = 0
+    counts = shown[..., None].astype(np.float32)
+    for axis, length in enumerate(shown.shape):
+        starts = np.unique(np.arange(_CELLS) * length // _CELLS)
+        values, counts = (np.add.reduceat(each, starts, axis) for each in (values, counts))
+    return values / np.where(counts > 0, counts, np.nan)
+
+
+def find_cuts(thumbnails: Sequence[Array]) -> list[int]:
+    """The frames that start a new shot."""
+    changes = np.array([_change(*pair, 0) for pair in pairwise(thumbnails)])
+    cuts = []
+    for index in np.flatnonzero(changes > _LEAST_CHANGE).tolist():
+        around = range(max(index - CUT_CONTEXT + 1, 0), min(index + CUT_CONTEXT, len(changes)))
+        near = {at: _change(thumbnails[at], thumbnails[at + 1], _SHIFT) for at in around}
+        change = near.pop(index)
+        others = [each for each in near.values() if not np.isnan(each)]
+        usual = float(np.median(others)) if others else 0
+        if change > max(_LEAST_CHANGE, _SUDDENNESS * usual):
+            cuts.append(index + 1)
+    return cuts
+
+
+def _change(first: Array, second: Array, reach: int) -> float:
+    """The least mean difference under a shift, over the contrast. NaN if too little is shown."""
+    shown = ~np.isnan(first + second)[..., 0]
+    if shown.sum() < _LEAST_CELLS:
+        return np.nan
+    both = np.concatenate([first[shown], second[shown]])
+    contrast = float(abs(both - both.mean(0)).mean())
+    least = float(abs(first[shown] - second[shown]).mean())
+    padded = np.pad(second, [(reach, reach), (reach, reach), (0, 0)], constant_values=np.nan)
+    for y, x in product(range(2 * reach + 1), repeat=2):
+        steps = abs(first - padded[y : y + first.shape[0], x : x + first.shape[1]])
+        steps = steps[~np.isnan(steps)]
+        if 2 * steps.size >= first[shown].size:
+            least = min(least, float(steps.mean()))
+    return least / contrast if contrast else 0.0
