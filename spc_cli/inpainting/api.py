@@ -1,6 +1,5 @@
 """The two public functions."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -11,34 +10,28 @@ from threadpoolctl import threadpool_limits
 
 from spc_cli.core.axes import check_axes
 from spc_cli.core.cores import available_cores
-from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.errors import OptionError
 from spc_cli.core.progress import Callback, Monitor, Stop
-from spc_cli.core.types import Array
 from spc_cli.inpainting import options
-from spc_cli.inpainting.arrays import (
-    all_missing,
-    fill_constant_channels,
-    real_array,
-    require_known_channels,
-    to_dtype,
-)
+from spc_cli.inpainting.arrays import pose, real_array, require_known_channels
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.options import Grid, Rho
+from spc_cli.inpainting.options import Grid, Manner, Rho
+from spc_cli.inpainting.paper import fill_with_one_model
+from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.tiled import TiledPreset
 from spc_cli.inpainting.validation.estimate import predict_rmse
-from spc_cli.solver.completion import Settings, Solver, fit
+from spc_cli.solver.completion import Solver
 from spc_cli.solver.result import Result
 from spc_cli.solver.smoothness import Method
 
 Preset = Literal["paper", "fast", "balanced", "best"]
-
-_LARGEST_MODELLED = 1e300
 
 
 def inpaint(
     data: ArrayLike,
     missing: ArrayLike | None = None,
     *,
+    ignore: ArrayLike | None = None,
     preset: Preset = "balanced",
     method: Method = "qv",
     rho: Rho | None = None,
@@ -51,7 +44,10 @@ def inpaint(
     solver: Solver | None = None,
     seed: int | np.random.Generator = 0,
     time_limit: float | None = None,
-    texture: bool = True,
+    texture: bool | None = None,
+    wrap: str | None = None,
+    blend: bool = True,
+    bayer: bool = False,
     estimate: bool = False,
     threads: int | None = None,
     callback: Callback | None = None,
@@ -59,8 +55,12 @@ def inpaint(
     """Fill the missing values of an image, a video or a volume, as the command does.
 
     `missing` is True where a value is missing; it may lack the channel axis. Values that are
-    masked or not finite are missing too. `axes` names the axes, as in "tyxc". With `texture`
-    off, very wide holes stay smooth instead of borrowing detail from their surroundings.
+    masked or not finite are missing too. Where `ignore` is True, a value is neither filled nor
+    used. `axes` names the axes, as in "tyxc", and `wrap` those of them that are circles.
+
+    `texture` borrows detail and grain from around the holes; left out, it is on for 8 bits and for
+    three or four channels. With `blend` off, each filled value belongs to one class or surface.
+    `bayer` says that the picture is a 2x2 colour mosaic.
     `estimate` also predicts the error. `threads` caps the cores used, and never changes the result.
 
     `grid`, `sdr`, `nu`, `max_rank`, `rank` and `solver` need `preset="paper"`. They and the
@@ -71,34 +71,26 @@ def inpaint(
     run = _start(seed, time_limit, callback, threads)
     values = real_array(data)
     letters = check_axes(axes, values.shape)
-    holes = all_missing(data, values, missing, letters)
-    require_known_channels(holes, letters)
+    problem = pose(data, values, missing, ignore, letters)
+    require_known_channels(problem)
+    if texture is None:
+        texture = options.is_picture(values, letters)
+    manner = Manner(preset, method, rho, texture, options.wrapped_axes(wrap, letters), blend, bayer)
     paper: dict[str, Any] = {"grid": grid, "sdr": sdr, "nu": nu, "max_rank": max_rank}
     paper |= {"rank": rank, "solver": solver}
+    fill = _preset_fill(problem, manner, paper, run)
+    if not problem.missing.any():
+        return Result(values.copy(), Stop.NOTHING_MISSING)
 
-    solve: Callable[[Array], Result]
     with threadpool_limits(1):
-        if preset == "paper":
-            settings = options.paper_settings(
-                values.shape, letters, method=method, rho=rho, **paper
-            )
-            solve = partial(_one_model, values, settings, letters, run)
-        elif given := [name for name, value in paper.items() if value is not None]:
-            raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
-        else:
-            tiled = TiledPreset(preset, method, rho, texture, run)
-            unlabelled_cube = axes is None and letters == "zyx" and holes.any()
-            if unlabelled_cube and tiled.last_axis_is_channels(values, holes):
-                letters = "yxc"
-            solve = partial(_tiles, values, tiled, letters)
-        if not holes.any():
-            return Result(values.copy(), Stop.NOTHING_MISSING)
+        unlabelled_cube = axes is None and letters == "zyx" and preset != "paper"
+        if unlabelled_cube and TiledPreset(manner, run).last_axis_is_channels(problem):
+            problem = replace(problem, axes="yxc")
         with run.monitor.part(0, 0.4 if estimate else 1):
-            result = solve(holes)
+            result = fill(problem)
         if estimate:
             with run.monitor.part(0.4, 1):
-                rmse = predict_rmse(values, holes, letters, lambda mask: solve(mask).data, run)
-            result = replace(result, estimated_rmse=rmse)
+                result = replace(result, estimated_rmse=predict_rmse(problem, fill, run))
     run.monitor.report(1, "done", result.rank)
     return replace(result, notes=tuple(dict.fromkeys(run.notes)))
 
@@ -138,7 +130,7 @@ def complete(
     run = _start(seed, time_limit, callback, threads=1)
     values = real_array(tensor)
     letters = check_axes(None, values.shape)
-    holes = all_missing(tensor, values, missing, letters)
+    problem = pose(tensor, values, missing, None, letters)
     settings = options.paper_settings(
         values.shape,
         letters,
@@ -153,7 +145,7 @@ def complete(
         restart=restart,
     )
     with threadpool_limits(1):
-        result = _one_model(values, settings, letters, run, holes)
+        result = fill_with_one_model(settings, run, problem)
     run.monitor.report(1, "done", result.rank)
     return result
 
@@ -172,23 +164,13 @@ def _start(
     return Run(np.random.default_rng(seed), monitor, threads or available_cores())
 
 
-def _one_model(values: Array, settings: Settings, axes: str, run: Run, missing: Array) -> Result:
-    if values.ndim < 2:
-        raise InpaintError("the paper's model needs two axes or more; use preset 'balanced'")
-    known = values[~missing]
-    if max(-float(known.min()), float(known.max())) > _LARGEST_MODELLED:
-        raise InpaintError(
-            f"values beyond {_LARGEST_MODELLED:g} overflow the paper's model; "
-            "mark them as missing, or use preset 'balanced'"
+def _preset_fill(problem: Problem, manner: Manner, paper: dict[str, Any], run: Run) -> Fill:
+    """`paper` holds the options that only that preset takes."""
+    if manner.preset == "paper":
+        settings = options.paper_settings(
+            problem.values.shape, problem.axes, method=manner.method, rho=manner.rho, **paper
         )
-    model, stop, history = fit(values, ~missing, settings, run.rng, run.monitor)
-    filled = values.copy()
-    filled[missing] = to_dtype(model.to_tensor()[missing], values.dtype)
-    # The model only comes within the fit target of a constant.
-    fill_constant_channels(filled, missing, axes)
-    return Result(filled, stop, tuple(history), model)
-
-
-def _tiles(values: Array, preset: TiledPreset, axes: str, missing: Array) -> Result:
-    filled, history = preset.fill(values, missing, axes)
-    return Result(filled, preset.run.monitor.interrupted or Stop.DONE, tuple(history))
+        return partial(fill_with_one_model, settings, run)
+    if given := [name for name, value in paper.items() if value is not None]:
+        raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
+    return TiledPreset(manner, run).fill

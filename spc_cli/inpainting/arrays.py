@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import InpaintError
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
+from spc_cli.inpainting.canvas.holes import along
+from spc_cli.inpainting.problem import Problem
 
 
 def real_array(data: ArrayLike) -> Array:
@@ -21,11 +23,13 @@ def real_array(data: ArrayLike) -> Array:
     return values
 
 
-def all_missing(data: ArrayLike, values: Array, missing: ArrayLike | None, axes: str) -> Array:
-    """The union of `missing`, a masked array's mask and the values that are not finite."""
+def pose(
+    data: ArrayLike, values: Array, missing: ArrayLike | None, ignore: ArrayLike | None, axes: str
+) -> Problem:
+    """Missing are `missing`, masked values and those that are not finite, unless ignored."""
     union = np.broadcast_to(False, values.shape)
     if missing is not None:
-        union = _fit_mask(np.asarray(missing), values.shape, axes)
+        union = _fit_mask("missing", np.asarray(missing), values.shape, axes)
     # The first test spares plain arrays the import of numpy.ma.
     if type(data) is not np.ndarray and isinstance(data, np.ma.MaskedArray):
         union = union | np.ma.getmaskarray(data)
@@ -33,29 +37,39 @@ def all_missing(data: ArrayLike, values: Array, missing: ArrayLike | None, axes:
         union = union | ~np.isfinite(values)
     if union.all():
         raise InpaintError("every value is missing; check the mask, which may be inverted")
-    return union
+    if ignore is not None:
+        ignored = _fit_mask("ignore", np.asarray(ignore), values.shape, axes)
+        if ignored.any():
+            return Problem(values, union & ~ignored, ignored, axes)
+    return Problem(values, union, None, axes)
 
 
-def require_known_channels(missing: Array, axes: str) -> None:
-    if CHANNEL not in axes:
-        return
-    for index, channel in enumerate(np.moveaxis(missing, axes.index(CHANNEL), 0)):
-        if channel.all():
+def require_known_channels(problem: Problem) -> None:
+    """A channel needs a known value only if it has a missing one."""
+    if problem.ignored is not None and problem.unknown.all() and problem.missing.any():
+        raise InpaintError(
+            "every value is missing or ignored; check what is ignored, which may be inverted"
+        )
+    for index, channel in enumerate(_channels(problem.values.shape, problem.axes)):
+        if problem.unknown[channel].all() and problem.missing[channel].any():
             raise InpaintError(
                 f"channel {index} has no known value, so nothing can predict it; "
                 "leave some of it unmasked, or remove the channel"
             )
 
 
-def fill_constant_channels(values: Array, missing: Array, axes: str) -> None:
+def fill_constant_channels(filled: Array, problem: Problem) -> None:
     """Where all the known values of a channel are the same, set its missing ones to that."""
-    pairs = [(values, missing)]
-    if CHANNEL in axes:
-        pairs += zip(*(np.moveaxis(each, axes.index(CHANNEL), 0) for each in pairs[0]), strict=True)
-    for channel, holes in pairs:
-        known = channel[~holes]
+    for channel in [(), *_channels(filled.shape, problem.axes)]:
+        known = filled[channel][~problem.unknown[channel]]
         if known.size and known.min() == known.max():
-            channel[holes] = known[0]
+            filled[channel][problem.missing[channel]] = known[0]
+
+
+def _channels(shape: tuple[int, ...], axes: str) -> list[Box]:
+    """An index for each channel, or none if there is no such axis."""
+    axis = axes.find(CHANNEL)
+    return [along(axis, slice(n, n + 1)) for n in range(shape[axis] if axis >= 0 else 0)]
 
 
 def to_dtype(values: Array, dtype: np.dtype[Any]) -> Array:
@@ -71,11 +85,11 @@ def to_dtype(values: Array, dtype: np.dtype[Any]) -> Array:
     return np.clip(np.rint(values, dtype=np.float64), limits.min, highest).astype(dtype)
 
 
-def _fit_mask(mask: Array, shape: tuple[int, ...], axes: str) -> Array:
+def _fit_mask(name: str, mask: Array, shape: tuple[int, ...], axes: str) -> Array:
     """A mask may lack the channel axis, or have the y and x axes alone."""
     if mask.dtype.kind != "b" and not np.isin(mask, (0, 1, 255)).all():
         raise InpaintError(
-            "missing is not a boolean array; threshold it first, as in `mask > mask.max() / 2`"
+            f"{name} is not a boolean array; threshold it first, as in `mask > mask.max() / 2`"
         )
     for letters in (axes, axes.replace(CHANNEL, ""), "yx"):
         spread = tuple(n if axis in letters else 1 for axis, n in zip(axes, shape, strict=True))
@@ -83,6 +97,6 @@ def _fit_mask(mask: Array, shape: tuple[int, ...], axes: str) -> Array:
         if mask.shape in (expected, spread):
             return np.broadcast_to(mask.astype(bool, copy=False).reshape(spread), shape)
     raise InpaintError(
-        f"missing has shape {mask.shape} but the data has shape {shape} (axes {axes}); "
+        f"{name} has shape {mask.shape} but the data has shape {shape} (axes {axes}); "
         "give it the data's shape, with or without the channel axis"
     )

@@ -1,14 +1,16 @@
 """Checks on the library's options, and their translation into the solver's settings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from math import isfinite, prod
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from spc_cli.core.axes import SMOOTH
+from spc_cli.core.axes import CHANNEL, SMOOTH
 from spc_cli.core.errors import OptionError
+from spc_cli.core.types import Array
 from spc_cli.solver.completion import Settings, Solver
 from spc_cli.solver.smoothness import Method
 
@@ -19,6 +21,36 @@ Grid = Mapping[int, tuple[int, int]]
 IMAGE_RHO = {"qv": 1.0, "tv": 0.05}
 _VOLUME_RHO = {"qv": 0.5, "tv": 0.01}
 _FLATTENED_IMAGE_RHO = {"qv": 0.1, "tv": 0.01}
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How to fill: the options of `inpaint`, checked and with their defaults settled."""
+
+    preset: str
+    method: Method
+    rho: Rho | None
+    texture: bool
+    wrap: str = ""
+    blend: bool = True
+    bayer: bool = False
+
+
+def is_picture(values: Array, axes: str) -> bool:
+    """Whether an array is plainly a picture: it has 8 bits, or three or four channels."""
+    channels = values.shape[axes.index(CHANNEL)] if CHANNEL in axes else 1
+    return values.dtype.itemsize == 1 or channels in (3, 4)
+
+
+def wrapped_axes(wrap: str | None, axes: str) -> str:
+    letters = "".join(dict.fromkeys((wrap or "").lower()))
+    smooth = [letter for letter in axes if letter in SMOOTH]
+    if not set(letters) <= set(smooth):
+        raise OptionError(
+            f"wrap is {wrap!r} but the data has axes {axes}; name only its smooth axes"
+            + (f", such as {smooth[-1]!r}" if smooth else ", of which it has none")
+        )
+    return letters
 
 
 def require_choice(name: str, value: str, choices: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """From a file's data, mask and settings to `inpaint`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,17 +17,33 @@ from spc_cli.solver.result import Result
 
 
 def solve(media: Media, mask: Mask, settings: Settings, means: Means) -> Result:
+    options = solving_options(media, settings)
+    ignored = getattr(mask, "ignored", None)
+
     def fill(data: Array, missing: Array) -> Result:
         return inpaint(
             data,
             missing,
+            # The data may come without its alpha channel.
+            ignore=None if ignored is None else ignored[..., : data.shape[-1]],
             axes=media.axes,
             threads=means.threads,
             callback=means.callback,
-            **settings.solving,
+            **options,
         )
 
     return solve_with_alpha(fill, replace(media, data=blanked(media, mask)), mask)
+
+
+def solving_options(media: Media, settings: Settings) -> dict[str, Any]:
+    """The keywords for `inpaint`. The file's own facts supply what the options leave open."""
+    given = settings.solving
+    return {
+        **given,
+        "texture": not media.measured if given.get("texture") is None else given["texture"],
+        "wrap": given.get("wrap") or media.wrap,
+        "bayer": given.get("bayer") or media.bayer,
+    }
 
 
 def blanked(media: Media, mask: Mask) -> Array:

@@ -6,7 +6,9 @@ import pytest
 from spc_cli import Stop, inpaint
 from spc_cli.core.progress import Monitor
 from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.estimate import predict_rmse
+from spc_cli.solver.result import Result
 
 STAGES = ["interpolating", "fitting tiles", "refining", "adding texture"]
 
@@ -66,5 +68,6 @@ def test_the_estimate_allows_for_the_values_that_it_hides(scattered):
         return np.full(mask.shape, (~mask).mean() ** -0.5)
 
     missing, run = scattered((200, 200)), Run(np.random.default_rng(0), Monitor(), 1)
-    predicted = predict_rmse(np.zeros(missing.shape), missing, "yx", fill, run)
+    problem = Problem(np.zeros(missing.shape), missing, None, "yx")
+    predicted = predict_rmse(problem, lambda each: Result(fill(each.missing), Stop.DONE), run)
     assert predicted == pytest.approx(fill(missing)[0, 0], rel=0.015)  # 4% too high if it does not

@@ -25,7 +25,8 @@ class Canvas:
 
     `known` has the same shape, or one channel if whole pixels are missing. `stiffness` says how
     alike neighbours are along each axis of space. Only `wanted` pixels and their surroundings
-    are solved; by default that is every pixel with a missing value.
+    are solved; by default that is every pixel with a missing value. Ignored pixels are neither
+    known nor wanted: they hold a guess near the wanted ones, and zero elsewhere.
     """
 
     def __init__(

@@ -19,6 +19,8 @@ class Units:
         lows, highs, means, spreads = [], [], [], []
         for channel in range(values.shape[-1]):
             known = values[..., channel][~missing[..., channel]]
+            if not known.size:  # a channel that is wholly ignored
+                known = np.zeros(1, values.dtype)
             low, high = known.min(), known.max()
             # An odd stride meets every column, and a sample spares a large image a float64 copy.
             sample = known[:: len(known) // _VALUES_AT_ONCE | 1].astype(np.float64)

@@ -35,18 +35,20 @@ class Interpolation:
 def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
     """Fill every hole, block by block, holding the `anchored` values.
 
-    Out of time, it still fills every block, with local means.
+    Out of time, it still fills every block, with local means. So it does beside the wanted blocks,
+    where later stages may look.
     """
 
     def solve(core: Box) -> Proposal:
         depth = int(canvas.channel_depth[core].max())
         margin = 4 + depth
-        box = tuple(slice(max(part.start - margin, 0), part.stop + margin) for part in core)
+        box = _widened(core, margin)
         values, known = canvas.values[box], anchored[box]
         values = np.where(known, values, spread(values * known, known.astype(np.float32)))
         # Each step carries a value about one pixel further.
         steps = 25 if known.shape[-1] > 1 else 12 + 5 * depth
-        values = thin_plate(values, known, canvas.stiffness, steps, run.monitor)
+        if canvas.wanted[box].any():
+            values = thin_plate(values, known, canvas.stiffness, steps, run.monitor)
         inside = tuple(
             slice(part.start - outer.start, part.stop - outer.start)
             for part, outer in zip(core, box, strict=True)
@@ -58,8 +60,16 @@ def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
     side = _BLOCK[len(canvas.space)]
     cuts = [np.linspace(0, n, -(-n // side) + 1).astype(int).tolist() for n in canvas.space]
     cores = product(*(map(slice, edges[:-1], edges[1:]) for edges in cuts))
-    tasks = [core for core in cores if canvas.incomplete[core].any()]
+    tasks = [
+        core
+        for core in cores
+        if canvas.incomplete[core].any() and canvas.wanted[_widened(core, side // 2)].any()
+    ]
     canvas.blend(run.map(solve, tasks, "interpolating"))
+
+
+def _widened(box: Box, margin: int) -> Box:
+    return tuple(slice(max(part.start - margin, 0), part.stop + margin) for part in box)
 
 
 def thin_plate(

@@ -33,7 +33,12 @@ class CoarserLevel:
 
 
 def has_wide_holes(canvas: Canvas) -> bool:
-    return bool(canvas.channel_depth.max() >= MAX_DEPTH)
+    return bool(_deep(canvas).any())
+
+
+def _deep(canvas: Canvas) -> Array:
+    """The wanted pixels that are too far from known values to be solved at this size."""
+    return (canvas.channel_depth.max(-1) >= MAX_DEPTH) & canvas.wanted
 
 
 def coarser(canvas: Canvas) -> Canvas:
@@ -41,14 +46,14 @@ def coarser(canvas: Canvas) -> Canvas:
     counts = halve(canvas.known)
     values = halve(canvas.values)
     values /= np.maximum(counts, 1)
-    deep = halve(canvas.channel_depth >= MAX_DEPTH).max(-1) > 0
+    deep = halve(_deep(canvas)[..., None])[..., 0] > 0
     return Canvas(values, counts > 0, canvas.stiffness, dilate(deep, MAX_DEPTH // 2 + 2))
 
 
 def anchor_wide_holes(canvas: Canvas, coarse: Canvas) -> Array:
     """Copy the coarse solution into the inside of wide holes. Returns what now counts as known."""
     depth = canvas.channel_depth
-    inside = (depth > _FREE_RIM) & dilate(depth.max(-1) >= MAX_DEPTH, MAX_DEPTH)[..., None]
+    inside = (depth > _FREE_RIM) & dilate(_deep(canvas), MAX_DEPTH)[..., None]
     where = np.nonzero(inside.any(-1))
     guess = sample_doubled(coarse.values, where)
     canvas.values[where] = np.where(inside[where], guess, canvas.values[where])

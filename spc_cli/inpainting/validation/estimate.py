@@ -1,6 +1,5 @@
 """The error of a fill, predicted without ground truth."""
 
-from collections.abc import Callable
 from math import ceil, sqrt
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 
 # Squared errors have heavy tails, so it takes this many pixels to know their mean within 1 dB.
@@ -18,16 +18,14 @@ _MOST_FOLDS = 4
 _DENSITY_POWER = 0.8
 
 
-def predict_rmse(
-    values: Array, missing: Array, axes: str, fill: Callable[[Array], Array], run: Run
-) -> float | None:
+def predict_rmse(problem: Problem, fill: Fill, run: Run) -> float | None:
     """Hide known values too, `fill` under that mask, and measure the error on them.
 
     None if nothing can be held back, or if time runs out first.
     """
     folds = []
     for _ in range(_MOST_FOLDS):
-        held, pixels, density = _hold_back(missing, axes, run.rng)
+        held, pixels, density = _hold_back(problem, run.rng)
         if pixels:
             folds.append((held, density))
             if len(folds) >= ceil(_ENOUGH_PIXELS / pixels):
@@ -37,9 +35,9 @@ def predict_rmse(
         if run.monitor.should_stop():
             break
         with run.monitor.part(number / len(folds), (number + 1) / len(folds)):
-            filled = fill(missing | held)
+            filled = fill(problem.hiding(held)).data
         if run.monitor.interrupted is None:
-            error = filled[held].astype(np.float64) - values[held]
+            error = filled[held].astype(np.float64) - problem.values[held]
             errors.append(error * density ** (_DENSITY_POWER / 2))
     return _root_mean_square(np.concatenate(errors)) if errors else None
 
@@ -49,10 +47,21 @@ def _root_mean_square(errors: Array) -> float:
     return largest * sqrt(np.square(errors / largest).mean())
 
 
-def _hold_back(missing: Array, axes: str, rng: np.random.Generator) -> tuple[Array, int, float]:
+def _hold_back(problem: Problem, rng: np.random.Generator) -> tuple[Array, int, float]:
     """The mask in the data's layout, how many pixels it touches, and the density that it leaves."""
-    channel = axes.find(CHANNEL)
-    missing = missing[..., None] if channel < 0 else np.moveaxis(missing, channel, -1)
+    channel, box = problem.axes.find(CHANNEL), problem.extent()
+
+    def channels_last(array: Array) -> Array:
+        return array[box][..., None] if channel < 0 else np.moveaxis(array[box], channel, -1)
+
+    missing, known = channels_last(problem.missing), ~channels_last(problem.unknown)
     held = hold_back(missing, rng)
-    mask = held[..., 0] if channel < 0 else np.moveaxis(held, -1, channel)
-    return mask, int(np.count_nonzero(held.any(-1))), density_left(missing, held)
+    density = density_left(missing, held)
+    if problem.ignored is not None:
+        held = held & known
+        held &= (known & ~held).any(tuple(range(known.ndim - 1)), keepdims=True)
+        if density < 1:
+            density = 1 - np.count_nonzero(held) / np.count_nonzero(known)
+    mask = np.zeros(problem.values.shape, bool)
+    channels_last(mask)[...] = held
+    return mask, int(np.count_nonzero(held.any(-1))), density
