@@ -1,0 +1,39 @@
+"""One window of an input, and its fill."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spc_cli.job.description import Means, Settings
+from spc_cli.job.solving import solve
+from spc_cli.masks import Mask
+from spc_cli.media import Media
+from spc_cli.solver.result import Result
+
+
+class Piece(NamedTuple):
+    media: Media
+    """The window, with what the file says about its values."""
+    mask: Mask
+    place: tuple[int, ...]
+    """Where the window starts in the input."""
+    share: float = 0.0
+    """The part of the job's progress that it stands for."""
+    tag: Any = None
+    """The caller's own. It is handed back, and never sent to a worker."""
+
+    def portable(self) -> "Piece":
+        """Only what the fill depends on."""
+        bare = replace(self.media, details=None, metadata=type(self.media.metadata)())
+        return self._replace(media=bare, tag=None)
+
+
+def solve_piece(piece: Piece, settings: Settings, means: Means) -> Result:
+    """A function of the piece and the settings alone, so it is the same wherever it runs."""
+    seed = settings.solving["seed"]
+    if any(piece.place):  # an input of one piece is filled as it would be in memory
+        entropy = [seed, *(int(at) % 2**32 for at in piece.place)]
+        seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    placed = settings._replace(solving={**settings.solving, "seed": seed})
+    return replace(solve(piece.media, piece.mask, placed, means), model=None)

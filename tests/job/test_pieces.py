@@ -1,0 +1,85 @@
+"""The mechanism that long videos and huge rasters share."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from spc_cli.core.progress import Progress, Step, Stop
+from spc_cli.job.description import Means, Settings
+from spc_cli.job.pieces import Crew, Piece, cross_fade, ramp
+from spc_cli.job.pieces.merging import Merged
+from spc_cli.masks import Mask, MaskOptions
+from spc_cli.media import Media
+from spc_cli.solver.result import Result
+
+
+def settings(**solving):
+    return Settings(MaskOptions(), {"preset": "fast", "method": "qv", "seed": 0} | solving)
+
+
+def pieces(count):
+    for number in range(count):
+        rng = np.random.default_rng(number)
+        data, missing = rng.normal(size=(24, 24)).cumsum(0), rng.random((24, 24)) < 0.3
+        yield Piece(Media(data, "yx"), Mask(missing, 0.3, ()), (number, 0), 1 / count, number)
+
+
+def test_results_come_in_order_and_do_not_depend_on_the_threads():
+    one, three = (list(Crew(settings(), Means(n)).solve(pieces(5))) for n in (1, 3))
+    assert [piece.tag for piece, _ in three] == [0, 1, 2, 3, 4]
+    for (_, alone), (_, together) in zip(one, three, strict=True):
+        assert np.array_equal(alone.data, together.data)
+
+
+def test_few_pieces_are_taken_ahead_and_progress_reaches_one():
+    taken, reports = [], []
+    source = (taken.append(piece) or piece for piece in pieces(6))
+    for piece, _ in Crew(settings(), Means(2, reports.append)).solve(source, ahead=3):
+        assert len(taken) <= piece.tag + 3
+    assert reports[-1].fraction == pytest.approx(1)
+
+
+def test_the_time_limit_is_the_jobs_and_late_pieces_are_still_filled():
+    crew = Crew(settings(time_limit=1e-6), Means())
+    for piece, result in crew.solve(pieces(2)):
+        assert result.data[piece.mask.missing].all()
+    assert crew.merged.result().stop is Stop.TIME_LIMIT
+
+
+def test_an_interrupt_stops_the_pieces_under_way():
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless(piece, settings, means):
+        started.set()
+        while not means.callback(Progress(0, "waiting")):
+            stopped.wait(0.001)
+        stopped.set()
+
+    def interrupt(progress):
+        if started.is_set():
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(Crew(settings(), Means(1, interrupt)).solve(pieces(3), endless))
+    assert stopped.is_set()
+
+
+def test_merged_results_weigh_pieces_by_what_they_filled():
+    merged, none = Merged(), np.empty(0)
+    merged.add(Result(none, Stop.MAX_RANK, (Step(4, 9),), estimated_rmse=1, notes=("a",)), 3)
+    merged.add(Result(none, Stop.TARGET, (Step(8, 1), Step(2, 2)), estimated_rmse=5), 1)
+    result = merged.result()
+    assert (result.stop, result.rank, result.notes) == (Stop.MAX_RANK, 9, ("a",))
+    assert [step.error for step in result.history] == [5, 2]
+    assert result.estimated_rmse == pytest.approx(7**0.5)
+
+
+def test_a_cross_fade_has_no_step_and_keeps_what_both_agree_on():
+    assert ramp(7) + ramp(7)[::-1] == pytest.approx(1)
+    earlier, later = np.zeros((2, 32), np.int64), np.full((2, 32), 100)
+    earlier[1] = later[1] = 2**62 + 1
+    joined = cross_fade(earlier, later, axis=1)
+    assert (joined[0, 0], joined[0, -1], np.diff(joined[0]).max()) == (0, 100, 5)
+    assert (joined[1] == 2**62 + 1).all()
+    assert set(cross_fade(earlier, later, axis=1, blend=False)[0]) == {0, 100}
