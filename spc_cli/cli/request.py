@@ -44,6 +44,8 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         frames=options.frames,
         inner_holes=options.inner_holes,
         max_distance=options.max_distance,
+        wrap=(options.wrap or "").lower(),
+        bayer=options.bayer,
     )
     replace(masking, mask=options.mask, ignore=options.ignore).check()
     if masking.per_channel and (options.mask, masking.ratio, masking.value) == (None, None, None):
@@ -53,10 +55,14 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         "method": options.method or "qv",
         "seed": options.seed or 0,
         "grid": dict(options.grid) or None,
-        "texture": options.texture is not False,
+        "texture": options.texture,
+        "wrap": options.wrap,
+        "blend": not options.no_blend,
+        "bayer": options.bayer,
     }
-    if options.texture is False and solving["preset"] in ("paper", "fast"):
-        note(f"--no-texture has no effect, since --preset {solving['preset']} adds none")
+    if options.texture is not None and solving["preset"] == "paper":
+        flag = "--texture" if options.texture else "--no-texture"
+        note(f"{flag} has no effect, since --preset paper adds none")
     shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr", "sequence")
     return Settings(masking, solving, **{name: getattr(options, name) for name in shared})
 

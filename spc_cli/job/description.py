@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spc_cli.core.progress import Callback
@@ -48,7 +49,7 @@ class Job(NamedTuple):
     def input_is_truth(self) -> bool:
         """Whether the only damage is what --missing-ratio does."""
         masking = self.settings.masking
-        others = self.mask is not None or masking.value is not None or masking.from_alpha
+        others = self.mask is not None or replace(masking, ratio=None).has_source
         return masking.ratio is not None and not others
 
     def locate(self, path: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.solving import blanked
-from spc_cli.masks import Mask, check_mask_output, write_mask
+from spc_cli.masks import Mask, check_mask_output, with_voids_filled, write_mask
 from spc_cli.media import Media, atomic_file, check_output, check_writable, split_name, write
 from spc_cli.media.formats import BY_EXTENSION
 from spc_cli.reports import scoring
@@ -46,6 +46,7 @@ def write_filled(job: Job, media: Media, mask: Mask, result: Result) -> list[str
         with source.open("rb") as original, atomic_file(output) as copy:
             shutil.copyfileobj(original, copy)
         return []
+    media = with_voids_filled(media, mask.missing)
     return write(media, result.data, output, format=format, quality=quality)
 
 

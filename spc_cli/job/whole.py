@@ -7,7 +7,7 @@ from spc_cli.core.axes import check_axes
 from spc_cli.job import outputs
 from spc_cli.job.description import PIPE, Job, Means
 from spc_cli.job.solving import solve, with_result
-from spc_cli.masks import Mask, find_missing
+from spc_cli.masks import Mask, find_missing, keep_off_markers
 from spc_cli.media import Media, read
 from spc_cli.reports import scoring
 from spc_cli.reports.record import Record
@@ -30,6 +30,7 @@ def steps(job: Job, source: str | bytes, record: Record, means: Means) -> Iterat
 
     outputs.check(job, stored, mask)
     result = solve(media, mask, job.settings, means)
+    result = replace(result, data=keep_off_markers(media, mask.missing, result.data))
     yield (record := with_result(record, result, job.settings, means))
 
     notes = outputs.write_filled(job, stored, mask, result)
@@ -46,8 +47,8 @@ def _read(job: Job, path: str, source: str | bytes) -> Media:
 
 
 def _find_missing(job: Job, media: Media) -> Mask:
-    source = None if job.mask is None else job.source(job.mask)
-    options = replace(job.settings.masking, mask=source)
+    mask, ignore = (None if path is None else job.source(path) for path in (job.mask, job.ignore))
+    options = replace(job.settings.masking, mask=mask, ignore=ignore)
     return find_missing(media, options, seed=job.settings.solving["seed"])
 
 

@@ -1,7 +1,26 @@
-"""Every source of "missing" -> one boolean array."""
+"""Every source of "missing" and "ignored" -> the state of each value."""
 
+from spc_cli.masks.drawn import marked_by
+from spc_cli.masks.files import read_mask
+from spc_cli.masks.frames import Frames
+from spc_cli.masks.nodata import keep_off_markers, nodata_cells, with_voids_filled
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.saving import check_mask_output, write_mask
-from spc_cli.masks.sources import Mask, find_missing
+from spc_cli.masks.sources import Sources, conclude, find_missing
+from spc_cli.masks.states import Mask
 
-__all__ = ["Mask", "MaskOptions", "check_mask_output", "find_missing", "write_mask"]
+__all__ = [
+    "Frames",
+    "Mask",
+    "MaskOptions",
+    "Sources",
+    "check_mask_output",
+    "conclude",
+    "find_missing",
+    "keep_off_markers",
+    "marked_by",
+    "nodata_cells",
+    "read_mask",
+    "with_voids_filled",
+    "write_mask",
+]

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from numpy.typing import NDArray
 from spc_cli.core.errors import InpaintError
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.placement import fits, place
-from spc_cli.media import Media, read
-from spc_cli.media.arrays.variables import SeveralArraysError
+from spc_cli.media import Media
 
 # A mask whose brightest value reaches this share of full scale is cut at half scale.
 _BRIGHT = 0.75
@@ -23,10 +21,10 @@ _ONE_COLOUR = 0.1
 _CHANNELS_DIFFER = "the mask differs between channels; add --per-channel to follow it"
 
 
-def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bool_]:
-    """What `options.mask` marks, broadcastable to the data."""
-    assert options.mask is not None
-    mask = _read_mask(options.mask)
+def marked_by(
+    mask: Media, media: Media, options: MaskOptions, notes: list[str]
+) -> NDArray[np.bool_]:
+    """What a picture or an array marks, broadcastable to the data of `media`."""
     if mask.axes is None and not fits(mask.data.shape, media):
         # A bare array may be a colour picture of the mask, or have spare axes of length one.
         mask = replace(mask, data=np.atleast_1d(mask.data.squeeze()))
@@ -55,19 +53,6 @@ def marked_by_file(media: Media, options: MaskOptions, notes: list[str]) -> NDAr
     if media.has_alpha and marked.shape[-1] not in (1, media.channels):
         marked = np.concatenate([marked, np.zeros_like(marked[..., :1])], axis=-1)
     return marked
-
-
-def _read_mask(source: str | Path | bytes) -> Media:
-    name = "the mask" if isinstance(source, bytes) else str(source)
-    try:
-        return read(source, name=name)
-    except SeveralArraysError as error:
-        for variable in error.names:
-            if variable.lower() in ("mask", "missing"):
-                return read(source, variable=variable, name=name)
-        raise InpaintError(
-            f"{name}: it holds {', '.join(error.names)}; name the mask's array 'mask' or 'missing'"
-        ) from error
 
 
 def _as_entries(marked: NDArray[np.bool_], mask: Media, media: Media) -> NDArray[np.bool_]:
@@ -159,9 +144,12 @@ def _cut(
     if levels.dtype == bool:
         return levels
     top, low, peak = _full_scale(mask), float(levels.min()), float(levels.max())
+    low = 0.0 if options.partial else low
     if options.threshold is not None:
         cut = options.threshold * top
-    elif low < peak <= _HIGHEST_LABEL and not mask.lossy and _are_whole(levels):
+    elif mask.lossy and peak <= _HIGHEST_LABEL:  # black, with the noise of its compression
+        cut = peak
+    elif low < peak <= _HIGHEST_LABEL and _are_whole(levels):
         cut = low
         if peak > 1:
             notes.append(f"the mask holds labels up to {peak:g}: all above {low:g} count as white")

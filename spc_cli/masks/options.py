@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spc_cli.core.errors import OptionError
+from spc_cli.masks.boxes import parse_box
+from spc_cli.masks.frames import Frames
 from spc_cli.masks.values import parse_value
 
 
@@ -44,6 +46,14 @@ class MaskOptions:
     """--inner-holes"""
     max_distance: float | None = None
     """--max-distance, in cells."""
+    wrap: str = ""
+    """--wrap: the axes that have no border."""
+    bayer: bool = False
+    """--bayer"""
+    partial: bool = False
+    """Whether the mask comes a frame or a window at a time, so that it may show no background."""
+    ignoring: bool = False
+    """Whether `mask` is the file of --ignore; see `for_ignore`."""
 
     def __post_init__(self) -> None:
         if self.ratio is not None and not 0 <= self.ratio < 1:
@@ -62,15 +72,36 @@ class MaskOptions:
             raise OptionError(f"--grow must be 0 or more, not {self.grow}")
         if self.value is not None:
             parse_value(self.value)
+        if self.frames is not None:
+            Frames.parse(self.frames)
+        for box in self.boxes:
+            parse_box(box)
 
     @property
     def has_source(self) -> bool:
-        return self.from_alpha or any(x is not None for x in (self.mask, self.ratio, self.value))
+        """Whether an option says what is missing."""
+        given = any(source is not None for source in (self.mask, self.ratio, self.value))
+        return given or self.from_alpha or self.detect or bool(self.boxes)
+
+    @property
+    def reads_values(self) -> bool:
+        """Whether a source looks at the data, and not just at its shape."""
+        return self.value is not None or self.from_alpha or self.detect
+
+    def for_ignore(self) -> "MaskOptions":
+        """The options that read the file of --ignore, which the mask's modifiers do not touch."""
+        return MaskOptions(
+            mask=self.ignore, per_channel=self.per_channel, partial=self.partial, ignoring=True
+        )
 
     def check(self) -> None:
         """Raise `OptionError` for an option that has nothing to act on. Call it with `mask` set."""
         if self.invert and self.mask is None:
             raise OptionError("--invert-mask needs --mask")
+        if self.labels is not None and self.mask is None:
+            raise OptionError("--mask-values needs --mask")
+        if self.labels is not None and self.threshold is not None and not self.from_alpha:
+            raise OptionError("--mask-values leaves --mask-threshold no use; drop one of them")
         if self.threshold is not None and self.mask is None and not self.from_alpha:
             raise OptionError("--mask-threshold needs --mask or --mask-from-alpha")
         if self.tolerance and self.value is None:

@@ -1,124 +1,174 @@
-"""The union of all that the options mark as missing."""
+"""The sources of one input, which give the mask of the whole or of any window of it."""
 
-from __future__ import annotations
-
-from functools import reduce
-from typing import NamedTuple
+import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.masks.drawn import marked_by_file
+from spc_cli.core.types import Array, Box
+from spc_cli.masks.alpha import marked_by_alpha
+from spc_cli.masks.boxes import draw_boxes, locate_box
+from spc_cli.masks.files import Marks, cropping, marks_of_file
+from spc_cli.masks.frames import chosen_frames
 from spc_cli.masks.growth import grow
+from spc_cli.masks.nodata import declares_nodata, nodata_cells
 from spc_cli.masks.options import MaskOptions
-from spc_cli.masks.values import matching
+from spc_cli.masks.plane import Plane
+from spc_cli.masks.states import Mask, decide, not_finite_cells, share, union
+from spc_cli.masks.values import matching, stray_marker
 from spc_cli.media import Media
 
-# Known pixels that follow each other this much more often than by chance form solid shapes.
-_SOLID = 0.25
 
+def find_missing(media: Media, options: MaskOptions, *, seed: int = 0) -> Mask:
+    """The mask of an input that is held in memory, with the checks of `conclude`.
 
-class Mask(NamedTuple):
-    missing: NDArray[np.bool_]
-    """True where a value is missing, in the data's shape. A read-only, often broadcast, view."""
-    fraction: float
-    """The share of values that is missing."""
-    notes: tuple[str, ...]
-    opaque: NDArray[np.bool_] | None = None
-    """Under --mask-from-alpha, the pixels that come out opaque. It has no channel axis."""
-
-
-def find_missing(
-    media: Media, options: MaskOptions, *, seed: int | np.random.Generator = 0
-) -> Mask:
-    """Combine the sources in `options` with the NaN and infinite values of the data.
-
-    To name the axes of a bare array, pass `dataclasses.replace(media, axes=...)`. Nothing missing
-    gives a note. Everything missing is an `InpaintError`, and no source at all an `OptionError`.
+    To name the axes of a bare array, pass `dataclasses.replace(media, axes=...)`.
     """
-    options.check()
-    notes: list[str] = []
-    # Each part has length one on the axes that it repeats along, which keeps it small.
-    parts = []
-    if options.mask is not None:
-        parts.append(marked_by_file(media, options, notes))
-        if _looks_inverted(parts[-1]):
-            change = "leave out" if options.invert else "add"
-            notes.append(
-                f"the mask marks {_share(parts[-1]):.0%} as missing; "
-                f"if that is the part to keep, {change} --invert-mask"
-            )
-    if options.value is not None:
-        value, tolerance = options.value, options.tolerance
-        parts.append(matching(media, value, tolerance, per_channel=options.per_channel))
-        if media.lossy and not tolerance:
-            notes.append("lossy compression blurs --missing-value; try --tolerance 30 --grow 2")
-    if options.ratio is not None:
-        parts.append(_at_random(media, options.ratio, options.per_channel, seed))
-    transparent = _transparent(media, options, notes) if options.from_alpha else None
-    if transparent is not None:
-        parts.append(transparent)
-    if media.data.dtype.kind == "f" and not (finite := np.isfinite(media.data)).all():
-        parts.append(~finite)
-    if not parts:
-        raise OptionError(
-            f"{media.name}: nothing says what is missing; give --mask, --missing-ratio, "
-            "--missing-value or --mask-from-alpha, or data with NaN"
-        )
+    mask = Sources(media, options, seed=seed).mask(media)
+    ignored = 0.0 if mask.ignored is None else share(mask.ignored)
+    return mask._replace(notes=(*mask.notes, *conclude(media, options, mask.fraction, ignored)))
 
-    missing = reduce(np.logical_or, parts)
-    if options.grow:
-        missing = grow(missing, options.grow, media.layout)
-        if transparent is not None:
-            transparent = grow(transparent, options.grow, media.layout)
-    fraction = _share(missing)
-    if fraction == 1:
+
+def conclude(media: Media, options: MaskOptions, missing: float, ignored: float = 0) -> list[str]:
+    """Notes on the shares of a whole input that are missing and ignored, or an error."""
+    if not (missing or ignored or options.has_source or declares_nodata(media)):
+        raise OptionError(
+            f"{media.name}: nothing says what is missing; give --mask, --box, --detect, "
+            "--missing-ratio, --missing-value or --mask-from-alpha, or data with NaN or nodata"
+        )
+    if missing and math.isclose(missing + ignored, 1, rel_tol=1e-12):
         hint = "; in a mask white is missing, and --invert-mask swaps that" * bool(options.mask)
         raise InpaintError(
-            f"{media.name}: everything is missing, so nothing is known to fill from{hint}"
+            f"{media.name}: everything is missing{' or ignored' * bool(ignored)}, "
+            f"so nothing is known to fill from{hint}"
         )
-    if fraction == 0:
-        notes.append("nothing is missing, so the output is a copy of the input")
-    opaque = None if transparent is None else transparent[..., 0]
-    return Mask(np.broadcast_to(missing, media.data.shape), fraction, tuple(notes), opaque)
+    if not missing:
+        outside = " outside what is ignored" * bool(ignored)
+        return [f"nothing is missing{outside}, so the output is a copy of the input"]
+    return []
 
 
-def _share(marked: NDArray[np.bool_]) -> float:
-    return int(np.count_nonzero(marked)) / marked.size
+class Sources:
+    """Coordinates and files are resolved once, against `whole`, whose values are never read.
+
+    So the data of `whole` may be a broadcast zero of the full shape. For a stream it is one frame.
+    """
+
+    def __init__(self, whole: Media, options: MaskOptions, *, seed: int = 0) -> None:
+        options.check()
+        self._whole, self._options, self._seed = whole, options, seed
+        self._notes: list[str] = []
+        if options.boxes:
+            self._plane = Plane.of(whole, self._notes)
+            self._rectangles = [locate_box(text, self._plane) for text in options.boxes]
+
+    @property
+    def margin(self) -> int:
+        """How far from the cut edges of a window its mask may differ from that of the whole.
+
+        Not so for --inner-holes, --detect and infrared, which judge the window as a whole.
+        """
+        return self._options.grow + math.ceil(self._options.max_distance or 0)
+
+    def mask(
+        self,
+        part: Media,
+        window: Box | None = None,
+        *,
+        drawn: Array | None = None,
+        ignored: Array | None = None,
+        applies: bool | None = None,
+        frame: int | None = None,
+    ) -> Mask:
+        """The states of `part`, which holds `window` of the input: by default all of it.
+
+        A caller that streams the files of --mask and --ignore passes what they mark here as
+        `drawn` and `ignored`; those files are then never opened. One that streams frames says
+        whether --frames `applies`, and gives the number of the `frame` for --missing-ratio.
+        """
+        options, notes = self._options, list[str]()
+        window = window or (slice(None),) * part.data.ndim
+        if drawn is None and options.mask is not None:
+            drawn = self._drawn(window)
+        if ignored is None and options.ignore is not None:
+            ignored = self._ignored(window)
+        chosen = None
+        if applies is not None:
+            chosen = np.full((1,) * part.data.ndim, applies)
+        elif options.frames is not None:
+            chosen = self._chosen(window)
+
+        transparent = marked_by_alpha(part, options, notes) if options.from_alpha else None
+        marked = None
+        if options.has_source or drawn is not None:
+            marked = union(self._by_rule(part, window, frame, notes), drawn, transparent)
+            if options.detect and applies is not False:
+                skipped = union(marked, ignored, None if chosen is None else ~chosen)
+                marked = marked | _detected(part, options, skipped, notes)
+        mask = decide(part, options, marked, ignored, chosen, notes)
+        mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)))
+        if transparent is None or not part.has_alpha:
+            return mask
+        opaque = grow(transparent, options.grow, part.layout)[..., 0] & mask.missing[..., -1]
+        return mask._replace(opaque=opaque)
+
+    def _by_rule(self, part: Media, window: Box, frame: int | None, notes: list[str]) -> Array:
+        """What --box, --missing-value and --missing-ratio mark."""
+        options = self._options
+        marked = np.zeros((1,) * part.data.ndim, bool)
+        if options.boxes:
+            marked = draw_boxes(self._rectangles, self._plane, window)
+        if options.value is not None:
+            marked = marked | matching(
+                part, options.value, options.tolerance, options.per_channel, notes
+            )
+        if options.ratio is not None:
+            removed = self._removed if frame is None else self._at_random([self._seed, frame])
+            marked = marked | removed(window)
+        return marked
+
+    @cached_property
+    def _drawn(self) -> Marks:
+        return marks_of_file(self._whole, self._options, self._notes)
+
+    @cached_property
+    def _ignored(self) -> Marks:
+        return marks_of_file(self._whole, self._options.for_ignore(), self._notes)
+
+    @cached_property
+    def _chosen(self) -> Marks:
+        assert self._options.frames is not None
+        return cropping(chosen_frames(self._whole, self._options.frames, self._notes))
+
+    @cached_property
+    def _removed(self) -> Marks:
+        return self._at_random(self._seed)
+
+    def _at_random(self, seed: int | list[int]) -> Marks:
+        whole, options = self._whole, self._options
+        lengths = zip(whole.data.shape, whole.layout, strict=True)
+        shape = [1 if axis == "c" and not options.per_channel else n for n, axis in lengths]
+        flat = np.zeros(math.prod(shape), bool)
+        flat[: round((options.ratio or 0) * flat.size)] = True
+        np.random.default_rng(seed).shuffle(flat)
+        return cropping(flat.reshape(shape))
 
 
-def _at_random(
-    media: Media, ratio: float, per_channel: bool, seed: int | np.random.Generator
-) -> NDArray[np.bool_]:
-    lengths = zip(media.data.shape, media.layout, strict=True)
-    marked = np.zeros([1 if axis == "c" and not per_channel else n for n, axis in lengths], bool)
-    flat = marked.reshape(-1)
-    flat[: round(ratio * flat.size)] = True
-    np.random.default_rng(seed).shuffle(flat)
-    return marked
+def _detected(part: Media, options: MaskOptions, skipped: Array, notes: list[str]) -> Array:
+    from spc_cli.masks.detected import detected
+
+    excluded = union(skipped, nodata_cells(part), not_finite_cells(part))
+    media = replace(part, bayer=part.bayer or options.bayer)
+    found: Array = detected(media, np.broadcast_to(excluded, part.data.shape), notes)
+    return found
 
 
-def _transparent(media: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bool_]:
-    if not media.has_alpha:
-        raise InpaintError(
-            f"{media.name}: --mask-from-alpha needs an alpha channel and it has none; "
-            "use --mask or --missing-value"
-        )
-    alpha, top = media.data[..., -1:], media.data_range or 1.0
-    transparent = alpha < top * (1 - (0.5 if options.threshold is None else options.threshold))
-    if options.threshold is None and not options.grow and (~transparent & (alpha < top)).any():
-        notes.append("pixels that are over half opaque are kept; --mask-threshold 0 fills them too")
-    return transparent
-
-
-def _looks_inverted(marked: NDArray[np.bool_]) -> bool:
-    """Whether most is missing and the rest forms strokes or shapes, unlike random samples."""
-    known_share = 1 - _share(marked)
-    if not 0 < known_share < 0.5:
-        return False
-    known = ~marked
-    # Leave out short axes: channels agree with each other in any whole-pixel mask.
-    lines = (np.moveaxis(known, axis, 0) for axis in range(known.ndim) if known.shape[axis] > 4)
-    together = max((_share(line[1:] & line[:-1]) / known_share for line in lines), default=0)
-    return together - known_share > _SOLID * (1 - known_share)
+def _strays(part: Media, mask: Mask) -> list[str]:
+    if part.data.dtype.kind != "f" or (marker := stray_marker(part.data, mask.known)) is None:
+        return []
+    return [
+        f"{marker:g} looks like a nodata marker but counts as known; if it is one, "
+        f"give --missing-value={marker:g} --per-channel"
+    ]

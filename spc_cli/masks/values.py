@@ -1,6 +1,7 @@
 """Entries that are missing because of the value or colour that they hold."""
 
 import math
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.media import Media
+
+LARGEST_MEASUREMENT = 1e30
+"""Floats beyond this are markers, such as -3.4028235e38 and NetCDF's 9.96921e36."""
+_USUAL_MARKERS = (3.4028235e38, 1.7976931e308, 9.96921e36)
+_PRINTED_DIGITS = 6  # of "%g", and so of most programs that show a marker
 
 
 class Value(NamedTuple):
@@ -31,21 +37,41 @@ def parse_value(text: str) -> Value:
         ) from None
 
 
-def matching(media: Media, text: str, tolerance: float, *, per_channel: bool) -> NDArray[np.bool_]:
+def matching(
+    media: Media, text: str, tolerance: float, per_channel: bool, notes: list[str]
+) -> NDArray[np.bool_]:
     """Where the data holds the value. For whole pixels, every colour channel has to match."""
     numbers = _channel_values(media, text)
+    if media.lossy and not tolerance:
+        notes.append("lossy compression blurs --missing-value; try --tolerance 30 --grow 2")
     if "c" not in media.layout:
-        return _near(media.data, numbers[0], tolerance)
+        return near(media.data, numbers[0], tolerance)
     axis = media.layout.index("c")
     planes = np.moveaxis(media.data, axis, 0)
-    matches = (_near(planes[index], number, tolerance) for index, number in enumerate(numbers))
+    matches = (near(planes[index], number, tolerance) for index, number in enumerate(numbers))
     if per_channel:
         unmarked = [np.zeros(planes.shape[1:], bool)] * (media.channels - len(numbers))
         return np.stack([*matches, *unmarked], axis)
-    found = next(matches)
+    in_all = next(matches)
+    in_some = in_all.copy()
     for match in matches:
-        found &= match
-    return np.expand_dims(found, axis)
+        in_all &= match
+        in_some |= match
+    if len(parse_value(text).numbers) == 1 and (in_some != in_all).any():
+        notes.append(
+            f"some pixels hold {text} in only some bands, and those are not filled; "
+            "add --per-channel to fill them too"
+        )
+    return np.expand_dims(in_all, axis)
+
+
+def stray_marker(values: NDArray[Any], known: NDArray[np.bool_]) -> float | None:
+    """A `known` float at the very end of what float32 or float64 can hold, or NetCDF's default."""
+    for extreme in (np.min, np.max):
+        value = float(extreme(values, where=known, initial=0))
+        if any(math.isclose(abs(value), usual, rel_tol=1e-3) for usual in _USUAL_MARKERS):
+            return value
+    return None
 
 
 def _number(text: str) -> float:
@@ -92,12 +118,26 @@ def _white(media: Media) -> float:
     return 1 if np.max(media.data, where=np.isfinite(media.data), initial=0) < 2 else 255
 
 
-def _near(values: NDArray[Any], target: float, tolerance: float) -> NDArray[np.bool_]:
+def near(values: NDArray[Any], target: float, tolerance: float = 0) -> NDArray[np.bool_]:
     """Compare in the data's own type: float32 holds -9999.9 only roughly, and nothing is copied."""
     if not math.isfinite(target):
         return np.zeros(values.shape, bool)  # NaN and infinity are missing anyway
-    if values.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return (values >= target - tolerance) & (values <= target + tolerance)
-    low, high = (target - tolerance, target + tolerance) if tolerance else (target, target)
-    return (values >= math.ceil(low)) & (values <= math.floor(high))
+    if values.dtype.kind != "f":
+        low, high = (target - tolerance, target + tolerance) if tolerance else (target, target)
+        return (values >= math.ceil(low)) & (values <= math.floor(high))
+    tolerance = max(tolerance, _last_digit(target))
+    with np.errstate(over="ignore"):
+        found = (values >= target - tolerance) & (values <= target + tolerance)
+        narrowed = float(np.float32(target))
+    if values.itemsize > 4 and narrowed != target and 0 < abs(narrowed) < math.inf:
+        found |= values == narrowed  # the data was float32 once
+    return found
+
+
+def _last_digit(marker: float) -> float:
+    """How far a huge marker may be from what was typed: -3.4e38 stands for -3.4028235e38."""
+    typed = Decimal(repr(float(marker))).normalize()
+    digits = len(typed.as_tuple().digits)
+    if abs(marker) < LARGEST_MEASUREMENT or digits == 1:
+        return 0.0
+    return 10.0 ** (typed.adjusted() + 1 - min(digits, _PRINTED_DIGITS))

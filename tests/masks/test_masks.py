@@ -142,7 +142,7 @@ def test_nothing_missing_is_a_note_and_everything_an_error():
     with pytest.raises(InpaintError, match="everything is missing"):
         find(mask=picture(drawn(255, 255)))
     with pytest.raises(
-        OptionError, match="--mask, --missing-ratio, --missing-value or --mask-from"
+        OptionError, match="nothing says what is missing; give --mask, --box"
     ):
         find()
 
