@@ -1,7 +1,7 @@
 # Each target sets up its own virtual environment. ARGS goes to pytest or to the benchmark.
 PYTHON ?= python3
 
-.PHONY: demo test lint bench reproduce picture clean
+.PHONY: demo test test-oldest lint bench reproduce picture clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/spc-inpaint sample_images/astronaut.png --mask sample_images/masks/astronaut.png \
@@ -9,6 +9,10 @@ demo: .venv-demo/ready
 
 test: .venv-test/ready
 	.venv-test/bin/pytest --quiet --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# The same tests on the lowest version that pyproject.toml allows of each dependency.
+test-oldest: .venv-oldest/ready
+	.venv-oldest/bin/pytest --quiet --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
@@ -27,10 +31,17 @@ picture: .venv-demo/ready
 		--missing-ratio 0.7 -o out/cat.png --compare docs/before-and-after.png
 
 clean:
-	rm -rf .venv-demo .venv-test .venv-bench out
+	rm -rf .venv-demo .venv-test .venv-oldest .venv-bench out
 
 EXTRAS_test := [test,lint]
 EXTRAS_bench := [bench]
+
+# pip cannot pick the lowest versions; uv can.
+.venv-oldest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(@D)/bin/uv pip install --quiet --python $(@D) --resolution lowest-direct --editable '.[test]'
+	touch $@
 
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)

@@ -51,6 +51,7 @@ _EXTRAS = {
     "netCDF4": ("netCDF4", "netcdf"),
     "nibabel": ("nibabel", "nifti"),
     "pillow_heif": ("pillow-heif", "heic"),
+    "pydicom": ("pydicom", "dicom"),
 }
 
 
@@ -95,9 +96,10 @@ FORMATS = (
     _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
     _video("Matroska", (".mkv",), rb"\x1a\x45\xdf\xa3", writable=True),
     _video("AVI", (".avi",), rb"RIFF....AVI ", writable=True),
-    _video("video", (".mpg", ".mpeg", ".mts", ".flv", ".wmv", ".ogv", ".y4m"),
+    _video("video", (".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".ts", ".3gp", ".mxf", ".flv",
+                     ".wmv", ".ogv", ".y4m"),
            rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
-           rb"|YUV4MPEG2", writable=False),
+           rb"|YUV4MPEG2|\x06\x0e\x2b\x34", writable=False),
     Format("SPE", (".spe",), "pictures.instruments", rb".{2996}\x67\x45\x23\x01", writable=False),
     Format("BMP", (".bmp",), "pictures.others", bits=8, alpha=True),
     Format("TGA", (".tga",), "pictures.others", bits=8, alpha=True, longest_side=65535),

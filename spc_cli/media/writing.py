@@ -38,7 +38,7 @@ def check_output(
 
     Leave out `destination` for a pipe. An unknown format or a bad quality is an `OptionError`.
     """
-    _choose(media, destination, format, quality)
+    choose_format(media, destination, format, quality)
     if destination is not None:
         check_writable(destination)
 
@@ -62,7 +62,7 @@ def write(
         destination.write(content)
         destination.flush()
         return notes
-    chosen = _choose(media, destination, format, quality)
+    chosen = choose_format(media, destination, format, quality)
     with atomic_file(destination) as file, blamed_on(str(destination), "cannot write"):
         return _encode_into(file, media, data, chosen, quality)
 
@@ -71,7 +71,7 @@ def encode(
     media: Media, data: NDArray[Any], *, format: str | None = None, quality: int | None = None
 ) -> tuple[bytes, list[str]]:
     """The bytes that `write` would put in a file, and its notes."""
-    chosen = _choose(media, None, format, quality)
+    chosen = choose_format(media, None, format, quality)
     buffer = io.BytesIO()
     with blamed_on(media.name, f"cannot write it as {chosen.name}"):
         notes = _encode_into(buffer, media, data, chosen, quality)
@@ -98,7 +98,7 @@ def _encode_into(
     return notes
 
 
-def _choose(
+def choose_format(
     media: Media, destination: str | Path | None, requested: str | None, quality: int | None
 ) -> Format:
     if quality is not None and not 1 <= quality <= 100:

@@ -19,7 +19,8 @@ _COLOUR_TAGS = ("color_primaries", "transfer_characteristics")
 def read(source: Source) -> Media:
     heif: Any = pillow_heif.open_heif(io.BytesIO(source.read_bytes()), convert_hdr_to_8bit=False)
     check_picture(heif.size[0], heif.size[1], 3)
-    frame, info = np.atleast_3d(heif), heif.info
+    # A copy: before pillow-heif 1.6 a view outlived the memory that it showed.
+    frame, info = np.atleast_3d(heif).copy(), heif.info
     # libheif has already turned the picture upright, whatever the EXIF says.
     metadata = Metadata(info.get("icc_profile") or None, info.get("exif"), info.get("xmp"))
     has_more = len(heif) > 1 or info.get("depth_images") or info.get("aux")
