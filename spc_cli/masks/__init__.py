@@ -1,15 +1,18 @@
 """Every source of "missing" and "ignored" -> the state of each value."""
 
+from spc_cli.masks.alignment import lies_alike, turned
 from spc_cli.masks.drawn import marked_by
 from spc_cli.masks.files import read_mask
 from spc_cli.masks.frames import Frames
 from spc_cli.masks.nodata import keep_off_markers, nodata_cells, with_voids_filled
 from spc_cli.masks.options import MaskOptions
+from spc_cli.masks.pixel_lists import LIST_EXTENSIONS, is_pixel_list
 from spc_cli.masks.saving import check_mask_output, write_mask
 from spc_cli.masks.sources import Sources, conclude, find_missing
 from spc_cli.masks.states import Mask
 
 __all__ = [
+    "LIST_EXTENSIONS",
     "Frames",
     "Mask",
     "MaskOptions",
@@ -17,10 +20,13 @@ __all__ = [
     "check_mask_output",
     "conclude",
     "find_missing",
+    "is_pixel_list",
     "keep_off_markers",
+    "lies_alike",
     "marked_by",
     "nodata_cells",
     "read_mask",
+    "turned",
     "with_voids_filled",
     "write_mask",
 ]

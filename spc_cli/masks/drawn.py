@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.masks.labels import labelled
+from spc_cli.masks.nodata import nodata_cells
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.placement import fits, place
 from spc_cli.media import Media
@@ -25,21 +27,17 @@ def marked_by(
     mask: Media, media: Media, options: MaskOptions, notes: list[str]
 ) -> NDArray[np.bool_]:
     """What a picture or an array marks, broadcastable to the data of `media`."""
+    if options.labels is None:
+        mask = _without_nodata(mask)
     if mask.axes is None and not fits(mask.data.shape, media):
         # A bare array may be a colour picture of the mask, or have spare axes of length one.
         mask = replace(mask, data=np.atleast_1d(mask.data.squeeze()))
         if not fits(mask.data.shape, media) and mask.layout == "yxc":
             mask = replace(mask, axes="yxc", alpha=mask.channels == 4)
-    if mask.data.dtype.kind in "if" and not 0 <= mask.data.min() <= mask.data.max() < np.inf:
-        raise InpaintError(
-            f"{mask.name}: the mask holds negative or non-finite values; "
-            "use 0 for known and 1 for missing"
-        )
-
-    has_channels = "c" in (mask.axes or "")
-    marked = _marks(mask, options, notes) if has_channels else _cut(mask.data, mask, options, notes)
-    if has_channels and marked.ndim == mask.data.ndim:
-        marked = _as_entries(marked, mask, media)
+    if options.labels is not None:
+        marked = labelled(mask, options.labels, None if options.partial else notes)
+    else:
+        marked = _by_level(mask, media, options, notes)
     marked = place(marked, mask.name, media, notes)
     axis = media.layout.find("c")
     if axis >= 0 and marked.shape[axis] > 1 and not options.per_channel:
@@ -53,6 +51,27 @@ def marked_by(
     if media.has_alpha and marked.shape[-1] not in (1, media.channels):
         marked = np.concatenate([marked, np.zeros_like(marked[..., :1])], axis=-1)
     return marked
+
+
+def _without_nodata(mask: Media) -> Media:
+    """A mask's own nodata marks nothing, unless it is all that the mask has to show."""
+    nodata = nodata_cells(mask)
+    if nodata is None or (max(mask.nodata, default=0) > 0 and not mask.data.any(where=~nodata)):
+        return mask
+    return replace(mask, data=np.where(nodata, mask.data.dtype.type(0), mask.data))
+
+
+def _by_level(
+    mask: Media, media: Media, options: MaskOptions, notes: list[str]
+) -> NDArray[np.bool_]:
+    if mask.data.dtype.kind == "f" and not np.isfinite(mask.data).all():
+        raise InpaintError(
+            f"{mask.name}: the mask holds NaN or infinite values; use 0 for known and 1 for missing"
+        )
+    if not (mask.axes or "").endswith("c"):
+        return _cut(mask.data, mask, options, notes)
+    marked = _marks(mask, options, notes)
+    return _as_entries(marked, mask, media) if marked.ndim == mask.data.ndim else marked
 
 
 def _as_entries(marked: NDArray[np.bool_], mask: Media, media: Media) -> NDArray[np.bool_]:
@@ -81,6 +100,11 @@ def _marks(mask: Media, options: MaskOptions, notes: list[str]) -> NDArray[np.bo
         colours = mask.data
     if options.per_channel:
         return _cut(colours, mask, options, notes)
+    if _is_array(mask):
+        entries = _cut(colours, mask, options, notes)
+        if (entries != entries[..., :1]).any():
+            notes.append(_CHANNELS_DIFFER)
+        return np.logical_or.reduce(entries, axis=-1)
     planes = list(np.moveaxis(colours, -1, 0))
     brightness = reduce(np.maximum, planes)
     if brightness.min() > _full_scale(mask) / 2:
@@ -143,6 +167,10 @@ def _cut(
 ) -> NDArray[np.bool_]:
     if levels.dtype == bool:
         return levels
+    if options.threshold is None and _is_array(mask):
+        if not _are_whole(levels):
+            notes.append("all of the mask that is not 0 counts; --mask-threshold cuts it higher")
+        return np.not_equal(levels, 0)
     top, low, peak = _full_scale(mask), float(levels.min()), float(levels.max())
     low = 0.0 if options.partial else low
     if options.threshold is not None:
@@ -163,6 +191,12 @@ def _cut(
         cut = top / 2
     # An integer cut keeps the comparison in the mask's own narrow type.
     return levels > (cut if levels.dtype.kind == "f" else int(cut))
+
+
+def _is_array(mask: Media) -> bool:
+    """Whether its values are numbers, as opposed to shades of grey."""
+    is_tiff_picture = mask.format == "TIFF" and mask.data.dtype.kind == "u" and not mask.placement
+    return mask.measured and not is_tiff_picture
 
 
 def _are_whole(levels: NDArray[Any]) -> bool:

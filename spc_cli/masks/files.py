@@ -5,10 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from spc_cli.core.errors import InpaintError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.types import Array, Box
+from spc_cli.masks.alignment import turned
 from spc_cli.masks.drawn import marked_by
+from spc_cli.masks.labels import with_indices
 from spc_cli.masks.options import MaskOptions
+from spc_cli.masks.pixel_lists import draw_pixels, is_pixel_list, read_pixels
+from spc_cli.masks.plane import Plane
 from spc_cli.masks.states import share
 from spc_cli.media import Media, read
 from spc_cli.media.arrays.variables import SeveralArraysError
@@ -31,7 +35,14 @@ def cropping(marked: Array) -> Marks:
 def marks_of_file(whole: Media, options: MaskOptions, notes: list[str]) -> Marks:
     """What `options.mask` marks."""
     assert options.mask is not None
-    marked = marked_by(read_mask(options.mask), whole, options, notes)
+    source, name = options.mask, _name(options.mask)
+    if not isinstance(source, bytes) and Path(source).is_fifo():
+        source = Path(source).read_bytes()  # it can be read only once
+    if is_pixel_list(source):
+        content = source if isinstance(source, bytes) else Path(source).read_bytes()
+        return _listed(content, name, whole, options, notes)
+    mask = turned(read_mask(source, options, name), whole, notes)
+    marked = marked_by(mask, whole, options, notes)
     if not options.ignoring and _looks_inverted(marked):
         change = "leave out" if options.invert else "add"
         notes.append(
@@ -41,8 +52,32 @@ def marks_of_file(whole: Media, options: MaskOptions, notes: list[str]) -> Marks
     return cropping(marked)
 
 
-def read_mask(source: str | Path | bytes) -> Media:
-    name = "the mask" if isinstance(source, bytes) else str(source)
+def read_mask(
+    source: str | Path | bytes, options: MaskOptions | None = None, name: str | None = None
+) -> Media:
+    """A picture or an array. Under the --mask-values of `options`, a palette gives its indices."""
+    mask = _read_array(source, name or _name(source))
+    return mask if options is None or options.labels is None else with_indices(mask, source)
+
+
+def _name(source: str | Path | bytes) -> str:
+    return "the mask" if isinstance(source, bytes) else str(source)
+
+
+def _listed(
+    content: bytes, name: str, whole: Media, options: MaskOptions, notes: list[str]
+) -> Marks:
+    if options.labels is not None or (options.threshold is not None and not options.from_alpha):
+        option = "--mask-threshold" if options.labels is None else "--mask-values"
+        raise OptionError(f"{name}: a list of pixels has no levels for {option}; leave that out")
+    if options.per_channel and not options.ignoring:
+        notes.append("a list marks whole pixels, also under --per-channel")
+    plane = Plane.of(whole, notes)
+    pixels = read_pixels(content, name, plane, notes)
+    return lambda window: draw_pixels(pixels, plane, window) ^ options.invert
+
+
+def _read_array(source: str | Path | bytes, name: str) -> Media:
     try:
         return read(source, name=name)
     except SeveralArraysError as error:

@@ -57,10 +57,10 @@ def _beside(marker: float, values: Array, markers: tuple[float, ...]) -> Array:
 def with_voids_filled(media: Media, missing: Array) -> Media:
     """What to hand to a writer: the file's own mask no longer hides what was filled."""
     if media.voids is None:
-        return media
+        return replace(media, filled=missing)
     voids = _voids(media)
     shared = tuple(axis for axis, length in enumerate(voids.shape) if length == 1)
-    return replace(media, voids=voids & ~missing.all(axis=shared, keepdims=True))
+    return replace(media, voids=voids & ~missing.all(axis=shared, keepdims=True), filled=missing)
 
 
 def _voids(media: Media) -> Array:

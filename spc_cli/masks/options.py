@@ -7,6 +7,7 @@ from pathlib import Path
 from spc_cli.core.errors import OptionError
 from spc_cli.masks.boxes import parse_box
 from spc_cli.masks.frames import Frames
+from spc_cli.masks.labels import parse_labels
 from spc_cli.masks.values import parse_value
 
 
@@ -74,6 +75,8 @@ class MaskOptions:
             parse_value(self.value)
         if self.frames is not None:
             Frames.parse(self.frames)
+        if self.labels is not None:
+            parse_labels(self.labels)
         for box in self.boxes:
             parse_box(box)
 

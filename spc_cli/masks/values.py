@@ -24,7 +24,7 @@ class Value(NamedTuple):
 
 def parse_value(text: str) -> Value:
     try:
-        return Value(tuple(_number(part) for part in text.split(",")), is_colour=False)
+        return Value(tuple(parse_number(part) for part in text.split(",")), is_colour=False)
     except ValueError:
         from PIL import ImageColor
 
@@ -74,7 +74,7 @@ def stray_marker(values: NDArray[Any], known: NDArray[np.bool_]) -> float | None
     return None
 
 
-def _number(text: str) -> float:
+def parse_number(text: str) -> float:
     try:
         return int(text)  # a float would round the larger 64-bit integers
     except ValueError:

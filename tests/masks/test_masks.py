@@ -78,7 +78,7 @@ SAME_HOLE = {
     "CMYK": picture(Image.fromarray(drawn(255, 0)).convert("CMYK"), "TIFF"),
     "float TIFF": picture(drawn(1, 0, np.float32), "TIFF"),
     "bool array": array(HOLE),
-    "float array": array(drawn(0.9, 0.2, float)),
+    "float array": array(drawn(0.2, 0, float)),
     "int64 array": array(drawn(255, 0, np.int64)),
     "array with spare axes": array(HOLE[None, ..., None]),
     "array of one channel": array(everywhere(HOLE) & np.array([True, False, False])),
