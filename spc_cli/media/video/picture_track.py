@@ -1,0 +1,181 @@
+"""The output's picture track: its encoder, its stamps, and the least conversion that it needs."""
+
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import av
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.media.video import codecs, planes
+from spc_cli.media.video.look import Look, filter_chain
+
+# An encoder's output depends on its threads, so their number must not follow the machine.
+_THREADS = 6
+_BT709 = 1
+_FIELD_ORDERS = {"T": 2, "B": 3}
+_FINEST_MPEG4_TICK = Fraction(1, 60_000)
+# The orientation -> the filters that turn such a frame upright.
+_TURNS = {
+    2: ["hflip"], 3: ["hflip", "vflip"], 4: ["vflip"], 5: ["transpose=cclock_flip"],
+    6: ["transpose=clock"], 7: ["transpose=clock_flip"], 8: ["transpose=cclock"],
+}  # fmt: skip
+
+
+class Clock(NamedTuple):
+    rate: Fraction
+    tick: Fraction
+
+
+class PictureTrack:
+    def __init__(
+        self, output: Any, look: Look, origin: codecs.Origin, clock: Clock, quality: int | None
+    ) -> None:
+        self._output, self._origin, self._quality = output, origin, quality
+        self._container = container = output.format.name
+        self._old_format = av.VideoFormat(look.format)
+        # Elsewhere most players ignore a rotation, so the picture itself is turned.
+        keeps_rotation = container in ("mp4", "mov") or origin.in_same_container
+        self._turn = [] if keeps_rotation else _TURNS.get(look.orientation, [])
+        self.look = _turned(look) if self._turn else look
+        """What the output should show."""
+        self._clock = Clock(clock.rate, 1 / clock.rate) if container == "avi" else clock
+        self._graph: Any = None
+        self._stamp: int | None = None
+        self._durations: dict[int, int] = {}
+        self._drift = 0.0
+        self._choice, self._encoder = self._open_best()
+
+    def add(self, old: Any) -> Any:
+        """Add the stream to the output. `old` is that of the source, if there is one."""
+        encoder, look = self._encoder, self.look
+        is_dolby = any(key.startswith("DOVI") for key in look.side_data)
+        if self._choice.codec == self._origin.codec and not self._turn and not is_dolby:
+            # Only a copy of the stream brings along its side data, such as a 360-degree projection.
+            self._stream = stream = self._output.add_stream_from_template(old, opaque=True)
+            stream.pix_fmt, stream.codec_context.framerate = encoder.pix_fmt, self._clock.rate
+            stream.codec_context.extradata = encoder.extradata
+            stream.codec_context.reorder_depth = encoder.reorder_depth
+            stream.codec_context.bit_rate = 0
+            stream.codec_context.sample_aspect_ratio = look.pixel_aspect
+        else:
+            self._stream = stream = self._output.add_stream(self._choice.encoder, self._clock.rate)
+            self._encoder = self._configured(stream.codec_context, self._choice)
+            stream.set_display_matrix(look.matrix)
+        stream.time_base = self._encoder.time_base
+        if self._choice.codec == "hevc" and self._container in ("mp4", "mov"):
+            stream.codec_context.codec_tag = "hvc1"  # the only one that Apple's players take
+        elif self._choice.codec == "prores" and self._container != "matroska":
+            stream.codec_context.codec_tag = encoder.codec_tag  # it names the profile
+        return stream
+
+    def encode(self, frame: Any, start: Fraction, duration: float) -> list[Any]:
+        """The packets that are ready. `start` and `duration` are in seconds."""
+        frame, tick = self._converted(frame), self._encoder.time_base
+        stamp = round(start / tick)
+        self._stamp = stamp if self._stamp is None else max(stamp, self._stamp + 1)
+        self._drift = max(self._drift, abs(float(self._stamp * tick - start)))
+        self._durations[self._stamp] = max(round(duration / tick), 1)
+        frame.pts, frame.time_base = self._stamp, tick
+        frame.pict_type = av.video.frame.PictureType.NONE  # the encoder would obey the old one
+        return self._labelled(self._encoder.encode(frame))
+
+    def flush(self) -> list[Any]:
+        return self._labelled(self._encoder.encode(None))
+
+    def notes(self, format_name: str) -> list[str]:
+        choice, old, notes = self._choice, self._old_format, []
+        was, now = [self._origin.codec, old.name], [choice.codec, choice.format]
+        if planes.planar(old).replace("j", "") == planes.planar(self._encoder.format).replace(
+            "j", ""
+        ):
+            was, now = was[:1], now[:1]
+        if self._origin.codec and was != now:
+            why = "to keep known values exact" if choice.is_lossless else f"to suit {format_name}"
+            notes.append(f"the {' '.join(was)} picture is written as {' '.join(now)}, {why}")
+        if self._drift > 0.002:
+            notes.append(
+                f"{format_name} has a fixed frame rate, so frames move by up to "
+                f"{1000 * self._drift:.0f} ms; write .mkv to keep their times"
+            )
+        has_setting = not choice.is_lossless and bool({"crf", "qmin"} & choice.options.keys())
+        if self._quality is not None and choice.is_lossless:
+            notes.append("--quality does not apply: only lossless video keeps an alpha channel")
+        elif self._quality is not None and not has_setting:
+            notes.append(f"--quality does not apply to {choice.codec}, which keeps its profile")
+        if not choice.is_lossless:
+            setting = f"quality {self._quality or codecs.DEFAULT_QUALITY}"
+            notes.append(
+                f"{format_name} video is lossy ({setting if has_setting else choice.codec}), so "
+                "known values change slightly; write .mkv without --quality to keep them exact"
+            )
+        return notes
+
+    def _open_best(self) -> tuple[codecs.Choice, Any]:
+        held = self._output.supported_codecs
+        for choice in codecs.choices(self.look, self._origin, self._container, self._quality):
+            with suppress(av.FFmpegError, ValueError):
+                encoder = self._configured(av.CodecContext.create(choice.encoder, "w"), choice)
+                if self._container != "avi":
+                    encoder.flags |= av.codec.context.Flags.global_header
+                encoder.open()
+                if choice.encoder in held or self._container == "matroska":
+                    return choice, encoder
+        width, height = self.look.size
+        raise InpaintError(f"no encoder for this format takes {width}x{height}; write .mkv instead")
+
+    def _configured(self, encoder: Any, choice: codecs.Choice) -> Any:
+        look, options = self.look, dict(choice.options)
+        encoder.width, encoder.height = look.size
+        encoder.pix_fmt, encoder.framerate, encoder.bit_rate = choice.format, self._clock.rate, 0
+        finest = _FINEST_MPEG4_TICK if choice.codec == "mpeg4" else 0
+        encoder.time_base = max(self._clock.tick, finest)
+        encoder.thread_type, encoder.thread_count = "AUTO", _THREADS
+        encoder.sample_aspect_ratio = look.pixel_aspect
+        colour, siting = dict(look.colour), look.siting
+        if planes.is_yuv(encoder.format) and not planes.is_yuv(self._old_format):
+            colour |= {"colorspace": _BT709, "color_range": planes.LIMITED_RANGE}
+            siting = "center"  # where the converter puts the samples
+        for key, tag in colour.items():
+            setattr(encoder, key, tag)
+        options["chroma_sample_location"] = siting
+        if look.fields in _FIELD_ORDERS:
+            encoder.field_order = _FIELD_ORDERS[look.fields]
+            if choice.codec in ("h264", "mpeg2video", "mpeg4", "prores", "dnxhd"):
+                encoder.flags |= av.codec.context.Flags.interlaced_dct
+        if self._container == "avi" and choice.codec == "h264":
+            options["bf"] = "0"  # AVI cannot reorder frames
+        encoder.options = options
+        return encoder
+
+    def _converted(self, frame: Any) -> Any:
+        if self._turn:
+            self._graph = self._graph or filter_chain(frame, self._turn)
+            self._graph.push(frame)
+            frame = self._graph.pull()
+        target = self._encoder.format
+        if frame.format.name == target.name:
+            return frame
+        colour: dict[str, Any] = {}
+        if planes.is_yuv(target):
+            colour["dst_color_range"] = self._encoder.color_range
+            colour |= {} if planes.is_yuv(frame.format) else {"dst_colorspace": "ITU709"}
+        return frame.reformat(
+            format=target.name, interpolation=planes.ACCURATE, threads=1, **colour
+        )
+
+    def _labelled(self, packets: list[Any]) -> list[Any]:
+        for packet in packets:
+            packet.stream = self._stream
+            packet.duration = self._durations.pop(packet.pts, packet.duration)
+        return packets
+
+
+def _turned(look: Look) -> Look:
+    side_data = {key: data for key, data in look.side_data.items() if key != "DISPLAYMATRIX"}
+    if look.orientation <= 4:
+        return look._replace(side_data=side_data)
+    # Colour that is halved along one axis only cannot be turned as it is.
+    format = planes.planar(av.VideoFormat(look.format)).replace("422", "444").replace("440", "444")
+    aspect = 1 / look.pixel_aspect
+    return Look(look.size[::-1], format, look.colour, aspect, look.siting, "P", side_data)
