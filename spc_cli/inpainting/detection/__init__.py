@@ -1,0 +1,1 @@
+"""Finding the damage in a picture that has no mask."""

@@ -1,0 +1,82 @@
+"""The public function, and the walk over frames, slices and bands."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spc_cli.core.axes import CHANNEL, MOST_COLOUR_CHANNELS, SMOOTH, check_axes
+from spc_cli.core.cores import available_cores
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
+from spc_cli.inpainting.arrays import pose, real_array
+from spc_cli.inpainting.detection.mosaic import SITES, clear_stars
+from spc_cli.inpainting.detection.picture import Damage, Map, examine
+from spc_cli.inpainting.options import require_count
+
+_SHORTEST_SIDE = 3
+
+
+def detect(
+    image: ArrayLike,
+    *,
+    axes: str | None = None,
+    ignore: ArrayLike | None = None,
+    bayer: bool = False,
+    threads: int | None = None,
+) -> Array:
+    """Find hot, dead and random pixels, and dead rows and columns.
+
+    The result has the shape of `image`, is True at the damage, and suits `inpaint` as `missing`.
+    Frames and slices are examined one by one; `axes` names the axes, as in "tyxc". Values that
+    are masked, not finite or True in `ignore` are neither evidence nor marked. `bayer` says that
+    the picture is a 2x2 colour mosaic. `threads` caps the cores used, and never changes the result.
+    """
+    require_count("threads", threads)
+    values = real_array(image)
+    letters = check_axes(axes, values.shape)
+    excluded = pose(image, values, None, ignore, letters).unknown
+    return find_damage(values, letters, excluded, bayer, threads).found
+
+
+def find_damage(
+    values: Array, axes: str, excluded: Array, bayer: bool, threads: int | None = None
+) -> Damage:
+    """`excluded` broadcasts to `values`, and covers those that are not finite."""
+    found = np.zeros(values.shape, bool)
+    usable = np.broadcast_to(~excluded, values.shape)
+    numbers = values.view(np.uint8) if values.dtype == bool else values
+    stacks = [_as_pictures(array, axes) for array in (numbers, usable, found)]
+    indices = list(np.ndindex(stacks[0].shape[:-3]))
+
+    def one(index: tuple[int, ...], each: Map = map) -> Array:
+        picture, known, marks = (stack[index] for stack in stacks)
+        counts = np.zeros(3, int)
+        for site in SITES if bayer else (np.s_[...],):
+            marks[site], *lines = examine(picture[site], known[site], each)
+            counts += lines
+        if bayer:
+            clear_stars(picture, known, marks)
+        return counts
+
+    threads = threads or available_cores()
+    with ThreadPoolExecutor(threads) as pool:
+        if len(indices) >= threads:
+            counts = list(pool.map(one, indices))
+        else:
+            counts = [one(index, pool.map) for index in indices]
+    return Damage(found, *map(int, np.sum(counts, axis=0)))
+
+
+def _as_pictures(array: Array, axes: str) -> Array:
+    """A view whose last axes are channels, rows and columns. Bands beyond colour come singly."""
+    long_enough = [index for index, n in enumerate(array.shape) if n >= _SHORTEST_SIDE]
+    plane = [axes.index(a) for a in SMOOTH if a in axes and axes.index(a) in long_enough][1::-1]
+    if len(plane) < 2:
+        raise InpaintError(
+            f"finding damage needs a picture of at least {_SHORTEST_SIDE}x{_SHORTEST_SIDE}, but "
+            f"the data has shape {array.shape} (axes {axes}); give a mask instead"
+        )
+    if CHANNEL in axes and array.shape[axes.index(CHANNEL)] <= MOST_COLOUR_CHANNELS:
+        return np.moveaxis(array, [axes.index(CHANNEL), *plane], [-3, -2, -1])
+    return np.moveaxis(array, plane, [-2, -1])[..., None, :, :]

@@ -1,0 +1,94 @@
+"""Dead and hot rows and columns."""
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.detection.survey import Levels
+
+# A line is judged at this many places along it, and not at all from fewer than the least.
+_MOST_PLACES, _LEAST_PLACES = 256, 16
+# A faulty line is so along this share of the length that impulses have spared.
+_THROUGHOUT = 0.9
+# Beside a rule that was drawn, two values make up this share of the line.
+_PLAIN = 0.85
+# A wider band is a fault only if the picture carries on beyond it, and is otherwise a gutter.
+_NARROW, _WIDEST, _CARRIES_ON = 3, 32, 0.4
+# A line that is not constant must stand out by this many times the steps beside it.
+_STANDS_OUT = 5
+
+
+def faulty_columns(picture: Array, usable: Array, levels: Levels, damaged: float) -> Array:
+    """(channels, width), from (channels, height, width). `damaged` is the share of impulses."""
+    rows = np.linspace(0, picture.shape[1] - 1, min(picture.shape[1], _MOST_PLACES), dtype=int)
+    sample = levels.scaled(picture[:, rows], usable[:, rows])
+    share = _THROUGHOUT * (1 - damaged)
+    columns = np.ascontiguousarray(sample.swapaxes(1, 2))
+    return np.array([_stuck(each, share) | _offset(each, share, levels.step) for each in columns])
+
+
+def _stuck(lines: Array, share: float) -> Array:
+    """Bands of one value that cut through a picture."""
+    places = np.count_nonzero(~np.isnan(lines), axis=1)
+    level = _medians(lines)
+    at_level = np.count_nonzero(lines == level[:, None], axis=1)
+    constant = (at_level >= share * places) & (places >= _LEAST_PLACES)
+    found = np.zeros(len(lines), bool)
+    if not constant.any():
+        return found
+    # What lies under the faults that run the other way says nothing of the picture.
+    crossing = (lines == _medians(lines.T)).mean(0) >= max(share, _THROUGHOUT)
+    lines = lines[:, ~crossing]
+    edges = []
+    bands = np.flatnonzero(np.diff(constant, prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in bands:
+        flanks = [lines[index] for index in (start - 1, stop) if 0 <= index < len(lines)]
+        if stop - start > _WIDEST or not all(_cut_by(level[start], f, share) for f in flanks):
+            continue
+        if len(flanks) == 2:
+            found[start:stop] = stop - start <= _NARROW or _correlation(*flanks) > _CARRIES_ON
+        elif stop - start <= _NARROW:
+            edges.append(slice(start, stop))
+    # A line along the edge is a frame, unless there are others like it.
+    for edge in edges:
+        found[edge] = np.isin(level[edge], level[found])
+    return found
+
+
+def _cut_by(level: float, flank: Array, share: float) -> bool:
+    """Whether `flank` is part of a photograph, and is not itself fading into `level`."""
+    flank = flank[~np.isnan(flank)]
+    return _is_lively(flank, share) and np.mean(flank == level) < 0.7 * share
+
+
+def _is_lively(line: Array, share: float) -> bool:
+    counts = np.sort(np.unique(line[~np.isnan(line)], return_counts=True)[1])
+    return bool(counts[-2:].sum() < _PLAIN * share / _THROUGHOUT * counts.sum())
+
+
+def _offset(lines: Array, share: float, step: float) -> Array:
+    """Single lines that are far brighter or darker than both neighbours, all the way."""
+    found = np.zeros(len(lines), bool)
+    before, after = lines[2:-2] - lines[1:-3], lines[2:-2] - lines[3:-1]
+    places = np.count_nonzero(~np.isnan(before + after), axis=1)
+    for excess in (np.minimum(before, after), -np.maximum(before, after)):
+        consistent = np.count_nonzero(excess > 0, axis=1) >= share * places
+        for index in np.flatnonzero(consistent & (places >= _LEAST_PLACES)):
+            flanks, beyond = lines[[index + 1, index + 3]], lines[[index, index + 4]]
+            usual = _medians(abs(flanks - beyond)).max() + step
+            stands_out = np.count_nonzero(excess[index] > _STANDS_OUT * usual) > places[index] / 2
+            found[index + 2] |= stands_out and all(_is_lively(flank, share) for flank in flanks)
+    return found
+
+
+def _medians(lines: Array) -> Array:
+    """The middle value of each line, not counting NaN."""
+    middle = np.count_nonzero(~np.isnan(lines), axis=1) // 2
+    return np.sort(lines, axis=1)[np.arange(len(lines)), middle]
+
+
+def _correlation(first: Array, second: Array) -> float:
+    both = ~np.isnan(first + second)
+    if not both.any():
+        return 0
+    first, second = first[both] - first[both].mean(), second[both] - second[both].mean()
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-20))
