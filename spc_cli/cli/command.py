@@ -14,6 +14,10 @@ from spc_cli.core.errors import InpaintError, OptionError
 _EXAMPLES = """\
 Repair a photograph; this writes photo.inpainted.png:
   spc-inpaint photo.png --mask scratches.png
+Remove a date stamp from the bottom right corner, and check the rectangle:
+  spc-inpaint photo.jpg --box=-220,-60,200,40 --compare check.png
+Find and repair hot pixels:
+  spc-inpaint night.png --detect
 Remove 90% of the pixels, complete the image and score it:
   spc-inpaint clean.png --missing-ratio 0.9 -o out.png
 Repair a folder, with masks paired by name:

@@ -16,13 +16,18 @@ def describe(record: Record, job: Job) -> str:
         return f"{route}: {listing}" if listing else route
 
     parts = [f"{_percent(record.missing_fraction or 0)} missing"]
-    if record.psnr is None:
-        parts.append("no PSNR or SSIM without true values for the holes (--reference)")
+    estimated = record.estimated_psnr_missing
+    if estimated is not None:
+        parts.append(f"estimated PSNR {estimated:.2f} dB in the holes")
+    if record.psnr is not None:
+        scores = _scores(record.psnr, record.psnr_missing, record.ssim)
+        parts.append(_against(scores, job.reference, job))
+    elif job.reference:
+        parts.append(f"no PSNR or SSIM, since {job.reference} has no values in the holes")
     else:
-        parts.append(f"{_scores(record.psnr, record.psnr_missing, record.ssim)} {_against(job)}")
-    if record.estimated_psnr_missing is not None:
-        parts.append(f"estimated PSNR {record.estimated_psnr_missing:.2f} dB in the holes")
-    if record.data_range not in (1, 255, 65535) or job.settings.data_range:
+        parts.append(f"no PSNR or SSIM without true values for the holes ({_advice(job)})")
+    is_unusual = record.data_range not in (1, 255, 65535) or job.settings.data_range
+    if is_unusual and (record.psnr is not None or estimated is not None):
         parts.append(f"data range {record.data_range:.6g}")
     rank = f", rank {record.rank}" if record.preset == "paper" and record.rank else ""
     stop = "" if record.stop in ("done", "target") else f", stop: {record.stop}"
@@ -38,9 +43,11 @@ def summarise(summary: Summary, total: int, job: Job, seconds: float) -> str:
     line = f"{total} {'input' if total == 1 else 'inputs'} in {seconds:.1f} s: {', '.join(counts)}"
     if (psnr := summary.mean("psnr")) is None:
         return line
-    against = "against the references" if job.reference else _against(job)
     means = _scores(psnr, summary.mean("psnr_missing"), summary.mean("ssim"))
-    return f"{line}; mean {means} {against}"
+    scored = summary.scored("psnr")
+    among = f" of the {scored} with scores" * (scored < summary.counts[Status.DONE])
+    references = "the references" if job.reference or summary.has_references else None
+    return f"{line}; {_against(f'mean {means}{among}', references, job)}"
 
 
 def _scores(psnr: float, in_holes: float | None, ssim: float | None) -> str:
@@ -51,8 +58,16 @@ def _scores(psnr: float, in_holes: float | None, ssim: float | None) -> str:
     )
 
 
-def _against(job: Job) -> str:
-    return f"against {job.reference or ('the original' if job.input_is_truth else 'the input')}"
+def _against(scores: str, reference: str | None, job: Job) -> str:
+    """The better a repair, the more it may differ from a damaged input, so that is said first."""
+    if reference or job.input_is_truth:
+        return f"{scores} against {reference or 'the original'}"
+    return f"how much changed, not accuracy ({_advice(job)}): {scores} against the input"
+
+
+def _advice(job: Job) -> str:
+    has_estimate = job.settings.solving.get("estimate")
+    return "see --reference" if has_estimate else "see --estimate or --reference"
 
 
 def _percent(share: float) -> str:

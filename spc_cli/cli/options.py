@@ -24,15 +24,27 @@ def _choice(names: str, choices: str, help: str) -> click.Option:
 
 # fmt: off
 GROUPS = {
-    "What is missing (sources add up; NaN and infinity always count)": [
+    "Everyday": [
         _option("-m --mask", "PATH", PATH,
-                "White is missing. One file for all inputs, or a folder paired by name: a.jpg "
-                "with a.png or a_mask.png. Also a .txt or .csv list of x y pixels, or a folder "
-                "with a mask for each frame of one video."),
+                "White is missing, or non-zero in an array. One file for all inputs, or a folder "
+                "paired by name: a.jpg with a.png or a_mask.png. Also a .txt or .csv list of x y "
+                "pixels, or a folder with a mask for each frame of one video."),
         _option("--box", "X,Y,W,H", str,
                 "This rectangle is missing. A negative X or Y counts from the right or the "
                 "bottom, and any part may be a percentage. May be repeated.", multiple=True),
         _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns."),
+        _option("--grow", "N", values.whole(0), "Widen what is missing by N pixels."),
+        _option("-o --output", "PATH", PATH,
+                "A file, whose extension picks the format, a folder, or - for standard output. "
+                "Default: NAME.inpainted.EXT beside the input."),
+        _choice("--preset", "paper|fast|balanced|best",
+                "paper fits one model to the whole input, as published; the others trade time "
+                "for accuracy. Default: balanced."),
+        _option("--compare", "PATH", PATH,
+                "Write a picture of the input, with what was filled outlined, beside the result. "
+                "It adds the reference and the error if there is one."),
+    ],
+    "More on what is missing (sources add up; NaN and infinity always count)": [
         _option("--mask-values", "A,B,...", str, "Only these labels of the mask are missing."),
         _option("--missing-ratio", "R", values.share,
                 "Remove exactly this share at random: 0.9 or 90%."),
@@ -40,29 +52,26 @@ GROUPS = {
                 "This value or colour is missing: 255, -9999, 255,0,255, '#ff00ff' or magenta."),
         _option("--tolerance", "T", values.number,
                 "How far each channel may be from --missing-value, as JPEG needs."),
-        _flag("--mask-from-alpha", "Transparent pixels are missing, and come out opaque."),
+        _flag("--mask-from-alpha",
+              "Transparent pixels are missing, and come out opaque. In a film scan, what is dark "
+              "in the fourth, infrared channel."),
         _flag("--per-channel", "The mask, ratio or value marks single entries, not whole pixels."),
         _flag("--invert-mask", "Black is missing."),
         _option("--mask-threshold", "X", values.share,
                 "Cut the mask at this share of full scale. Default: 0.5."),
-        _option("--grow", "N", values.whole(0), "Widen what is missing by N pixels."),
         _option("--frames", "A-B[,C-D]", str,
                 "The sources apply only there: frames from 0, both ends included, or times such "
                 "as 1:30-2:05.5."),
+    ],
+    "What is left alone": [
         _option("--ignore", "PATH", PATH,
                 "White is left as it is: not filled, not copied from and not scored. Read and "
                 "paired as --mask is."),
         _flag("--inner-holes", "Ignore missing areas that touch the border."),
         _option("--max-distance", "N", values.positive,
                 "Ignore what is more than N cells from a known one."),
-        _option("--save-mask", "PATH", PATH, "Write the mask that was used."),
-        _option("--save-damaged", "PATH", PATH,
-                "Write the input as the solver saw it, with zeros where it is missing."),
     ],
     "How it is filled": [
-        _choice("--preset", "paper|fast|balanced|best",
-                "paper fits one model to the whole input, as published; the others trade time "
-                "for accuracy. Default: balanced."),
         _choice("--method", "qv|tv",
                 "Smoothness as quadratic or as total variation. Default: qv."),
         _option("--rho", "X[,Y,...]", values.smoothness,
@@ -103,9 +112,6 @@ GROUPS = {
         _option("--save-model", "PATH", PATH, "Write the weights and factors as .npz."),
     ],
     "What comes out": [
-        _option("-o --output", "PATH", PATH,
-                "A file, whose extension picks the format, a folder, or - for standard output. "
-                "Default: NAME.inpainted.EXT beside the input."),
         _option("--format", "EXT", values.extension,
                 "Output format for folders and pipes. Default: the input's."),
         _option("--quality", "Q", values.whole(1, 100), "Quality of lossy formats, from 1 to 100."),
@@ -122,9 +128,9 @@ GROUPS = {
                 "Exit with 1 if an input scores below this. Its output is still written."),
         _flag("--json", "Print one JSON line per input."),
         _option("--csv", "PATH", PATH, "Write one table for the run."),
-        _option("--compare", "PATH", PATH,
-                "Write a picture of damaged and completed side by side, with the reference and "
-                "the error if there is one."),
+        _option("--save-mask", "PATH", PATH, "Write the mask that was used."),
+        _option("--save-damaged", "PATH", PATH,
+                "Write the input as the solver saw it, with zeros where it is missing."),
         _option("--plot", "PATH", PATH,
                 "Plot error and rank against iteration, as .png, .svg or .pdf."),
     ],

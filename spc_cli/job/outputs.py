@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from spc_cli.job.description import PIPE, Job
@@ -55,7 +56,7 @@ def write_arrays(job: Job, media: Media, mask: Mask, result: Result) -> list[str
     if path := job.extra("mask"):
         notes += write_mask(media, mask.missing, path)
     if path := job.extra("damaged"):
-        notes += write(media, blanked(media, mask), path)
+        notes += write(replace(media, filled=mask.missing), blanked(media, mask), path)
     if path := job.extra("model"):
         from spc_cli.reports.model_file import save_model
 
@@ -80,6 +81,9 @@ def write_pictures(
             scoring.colours(result.data, media),
             truth.values if true else None,
             f", PSNR {scores.psnr:.2f} dB" if true and scores.psnr is not None else "",
+            ignored=None if mask.ignored is None else scoring.colours(mask.ignored, media),
+            unscored=truth.unscored,
+            intact=job.input_is_truth,
         )
     if path := job.extra("plot"):
         from spc_cli.reports.plot import write_plot

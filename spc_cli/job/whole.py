@@ -22,7 +22,7 @@ def steps(job: Job, source: str | bytes, record: Record, means: Means) -> Iterat
     layout = f"{media.format}, {media.data.dtype}, shape {media.data.shape}, axes {media.layout}"
     yield (record := record._replace(shape=media.data.shape).telling(media.notes, [layout]))
 
-    mask = _find_missing(job, media)
+    mask = _find_missing(job, media, means)
     yield (record := record._replace(missing_fraction=mask.fraction).telling(mask.notes))
 
     truth = _truth(job, media, mask)
@@ -46,16 +46,18 @@ def _read(job: Job, path: str, source: str | bytes) -> Media:
     return read(source, variable=job.settings.variable, name=None if path == PIPE else path)
 
 
-def _find_missing(job: Job, media: Media) -> Mask:
+def _find_missing(job: Job, media: Media, means: Means) -> Mask:
     mask, ignore = (None if path is None else job.source(path) for path in (job.mask, job.ignore))
     options = replace(job.settings.masking, mask=mask, ignore=ignore)
-    return find_missing(media, options, seed=job.settings.solving["seed"])
+    return find_missing(media, options, seed=job.settings.solving["seed"], threads=means.threads)
 
 
 def _truth(job: Job, media: Media, mask: Mask) -> scoring.Truth:
     if job.reference is None:
-        truth = scoring.input_as_truth(media, mask.missing, intact=job.input_is_truth)
+        truth = scoring.input_as_truth(
+            media, mask.missing, intact=job.input_is_truth, ignored=mask.ignored
+        )
     else:
         reference = _read(job, job.reference, job.source(job.reference))
-        truth = scoring.reference_as_truth(reference, media, mask.missing)
+        truth = scoring.reference_as_truth(reference, media, mask.missing, ignored=mask.ignored)
     return truth._replace(data_range=job.settings.data_range or truth.data_range)

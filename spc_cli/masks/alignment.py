@@ -40,7 +40,7 @@ def lies_alike(other: Media, media: Media) -> bool:
 
 
 def _steps(other: Media, media: Media) -> Array | None:
-    """The signed permutation from the indices of `other` to those of `media`, if both are placed."""
+    """The signed permutation from the indices of `other` to those of `media`; None if unplaced."""
     if other.placement is None or media.placement is None:
         return None
     (theirs, their_shape), (ours, our_shape) = _grid(other), _grid(media)

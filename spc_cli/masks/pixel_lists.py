@@ -49,6 +49,8 @@ def read_pixels(content: bytes, name: str, plane: Plane, notes: list[str]) -> Ar
         ) from None
     except csv.Error as error:
         raise InpaintError(f"{name}: it is not a list of x y pixels: {error}") from None
+    if not listed:
+        notes.append(f"{name} lists no pixels")
     # "1.000" is one where every number has decimals, and may be a thousand among whole numbers.
     has_decimals = not any(text.isdecimal() for row in listed for text in (row.x, row.y))
     pixels = []

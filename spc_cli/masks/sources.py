@@ -21,12 +21,12 @@ from spc_cli.masks.values import matching, stray_marker
 from spc_cli.media import Media
 
 
-def find_missing(media: Media, options: MaskOptions, *, seed: int = 0) -> Mask:
+def find_missing(media: Media, options: MaskOptions, *, seed: int = 0, threads: int = 1) -> Mask:
     """The mask of an input that is held in memory, with the checks of `conclude`.
 
     To name the axes of a bare array, pass `dataclasses.replace(media, axes=...)`.
     """
-    mask = Sources(media, options, seed=seed).mask(media)
+    mask = Sources(media, options, seed=seed, threads=threads).mask(media)
     ignored = 0.0 if mask.ignored is None else share(mask.ignored)
     return mask._replace(notes=(*mask.notes, *conclude(media, options, mask.fraction, ignored)))
 
@@ -56,9 +56,11 @@ class Sources:
     So the data of `whole` may be a broadcast zero of the full shape. For a stream it is one frame.
     """
 
-    def __init__(self, whole: Media, options: MaskOptions, *, seed: int = 0) -> None:
+    def __init__(
+        self, whole: Media, options: MaskOptions, *, seed: int = 0, threads: int = 1
+    ) -> None:
         options.check()
-        self._whole, self._options, self._seed = whole, options, seed
+        self._whole, self._options, self._seed, self._threads = whole, options, seed, threads
         self._notes: list[str] = []
         if options.boxes:
             self._plane = Plane.of(whole, self._notes)
@@ -106,7 +108,7 @@ class Sources:
             marked = union(self._by_rule(part, window, frame, notes), drawn, transparent)
             if options.detect and applies is not False:
                 skipped = union(marked, ignored, None if chosen is None else ~chosen)
-                marked = marked | _detected(part, options, skipped, notes)
+                marked = marked | self._detected(part, skipped, notes)
         mask = decide(part, options, marked, ignored, chosen, notes)
         mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)))
         if transparent is None or not part.has_alpha:
@@ -128,6 +130,13 @@ class Sources:
             removed = self._removed if frame is None else self._at_random([self._seed, frame])
             marked = marked | removed(window)
         return marked
+
+    def _detected(self, part: Media, skipped: Array, notes: list[str]) -> Array:
+        from spc_cli.masks.detected import detected
+
+        excluded = union(skipped, nodata_cells(part), not_finite_cells(part))
+        media = replace(part, bayer=part.bayer or self._options.bayer)
+        return detected(media, np.broadcast_to(excluded, part.data.shape), notes, self._threads)
 
     @cached_property
     def _drawn(self) -> Marks:
@@ -154,15 +163,6 @@ class Sources:
         flat[: round((options.ratio or 0) * flat.size)] = True
         np.random.default_rng(seed).shuffle(flat)
         return cropping(flat.reshape(shape))
-
-
-def _detected(part: Media, options: MaskOptions, skipped: Array, notes: list[str]) -> Array:
-    from spc_cli.masks.detected import detected
-
-    excluded = union(skipped, nodata_cells(part), not_finite_cells(part))
-    media = replace(part, bayer=part.bayer or options.bayer)
-    found: Array = detected(media, np.broadcast_to(excluded, part.data.shape), notes)
-    return found
 
 
 def _strays(part: Media, mask: Mask) -> list[str]:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 # The comma comes late, since it is also a decimal mark. None is any white space.
 _SEPARATORS = ("\t", ";", "|", ",", None)
 _ANY_SEPARATOR = re.compile(r"\s*[,;:|]\s*|\s+")
-_COMMENT = re.compile(r"""^[\s"]*(?:[#%!]|//|; +(?=[^\W\d]))|\s(?:#|//)""")
+# A spreadsheet's #N/A or #DIV/0! is no comment.
+_COMMENT = re.compile(r"""^[\s"]*(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//|```|; +(?=[^\W\d]))|\s(?:#|//)""")
 _WRAPPING = " \t\"'=()[]"
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?|\d{1,3}([ '’,]\d{3})+(\.\d*)?")  # noqa: RUF001
 _UNIT = re.compile(r"(?<=\w) ?[(\[][^,;)\]]*[)\]]|^[^,;\t]*: ")
@@ -18,6 +19,13 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _COORDINATE = r"(pos|pix|pixel|px)?{}(pos|pix|pixel|coord|coordinate|centroid)?"
 _X = re.compile(_COORDINATE.format("x") + "|cols?|columns?|columna|colonne|spalte")
 _Y = re.compile(_COORDINATE.format("y") + "|rows?|fila|ligne|zeile")
+_SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|summe|mean|average|sd|min|max)\b", re.I)
+# It starts with a number, or its second cell is one: a faulty pair, and no title.
+_NOT_A_TITLE = re.compile(
+    r"""\W*\d[\w.]*\W*[\w.]*\W*$ | \W*\d+\W+\d
+    | [^,;\t]*[,;\t][ "]*-?[\d.]+[ "]*([,;\t]|$) | \S+[ ]+\d+[ ]*$""",
+    re.VERBOSE,
+)
 _DEPTH = re.compile("z|slice|frame")
 
 
@@ -78,6 +86,8 @@ def rows(text: str, notes: list[str]) -> Iterator[Row]:
         if not line.strip(_WRAPPING + ",;|"):
             if comment and not started and (header is None or header.is_loose):
                 header = _header(comment[0], is_comment=True) or header
+        elif started and _SUMMARY.match(line):
+            notes.append(f"line {number} of the pixel list is taken as a summary: {whole.strip()}")
         elif found := _pair(line, header):
             column, x, y = found
             if header is None and column != (indent := column if indent is None else indent):
@@ -88,7 +98,7 @@ def rows(text: str, notes: list[str]) -> Iterator[Row]:
             header, titles = named, []
             if any(_names(name, _DEPTH) for name in named.names):
                 notes.append("only x and y of the pixel list count, in every frame and slice")
-        elif started or re.match(r"[\W_]*\d[\w.]*\W*[\w.]*\W*$|\W*\d+\W+\d", line):
+        elif started or _NOT_A_TITLE.match(line):
             raise UnreadableLineError(number, whole)
         elif re.search(r"\d", line):
             if header is not None and not header.is_loose:

@@ -1,13 +1,16 @@
-"""The labelled side-by-side picture: damaged, completed, reference and error."""
+"""The labelled side-by-side picture: input, completed, reference and error."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from spc_cli.core.types import Array
 from spc_cli.media import Media, check_output, write
+from spc_cli.reports import outline
 from spc_cli.reports.metrics import extremes, full_scale
+from spc_cli.reports.scoring import colours
 
 _SHORTEST, _LONGEST = 256, 1024  # bounds on the longer side of a panel
 _GAP = 8
@@ -22,38 +25,85 @@ def check_comparison(path: str) -> None:
 
 
 def write_comparison(
-    path: str, media: Media, missing: Array, filled: Array, truth: Array | None, caption: str
+    path: str,
+    media: Media,
+    missing: Array,
+    filled: Array,
+    truth: Array | None,
+    caption: str,
+    *,
+    ignored: Array | None = None,
+    unscored: Array | None = None,
+    intact: bool = False,
 ) -> None:
-    """One row of panels for each view. The arrays have the layout of `media`, without alpha."""
-    scale = media.data_range or full_scale(filled)
-    if scale is None or (media.axes is None and filled.dtype != np.uint8):
-        levels = extremes(filled)  # measurements seldom span their type
-    else:
-        levels = (0.0, scale)
+    """One row of panels for each view. The arrays have the layout of `media`, without alpha.
 
+    An `intact` input is shown with its holes in black, since it has no damage of its own.
+    """
+    levels = _levels(media, filled if ignored is None else filled[~ignored])
+    shade = partial(_colours, levels=levels, cmyk=media.cmyk)
     rows = []
-    for where, index in _views(filled.shape, media.layout):
-        hole, done = (_plane(array, index, media.layout) for array in (missing, filled))
-        completed = _colours(done, levels, media.cmyk)
+    for where, index in _views(missing, media.layout):
+        view = partial(_plane, index=index, axes=media.layout)
+        hole, done = view(missing), view(filled)
+        before = shade(view(colours(media.data, media)))
+        if intact:
+            before = np.where(hole.any(2, keepdims=True) if media.cmyk else hole, 0, before)
+        legend, first = _marked(before, hole, None if ignored is None else view(ignored), intact)
         panels = {
-            f"damaged{where}": np.where(
-                hole.any(2, keepdims=True) if media.cmyk else hole, 0, completed
-            ),
-            f"completed{caption}": completed,
+            f"{'damaged' if intact else 'input'}{where}{legend}": first,
+            f"completed{caption}": _panel(shade(done)),
         }
         if truth is not None:
-            true = _plane(truth, index, media.layout)
-            error = np.abs(np.subtract(true, done, dtype=_working_type(done))).max(2, keepdims=True)
+            error = _error(view(truth), done, None if unscored is None else view(unscored))
             worst = extremes(error)[1]
-            panels["reference"] = _colours(true, levels, media.cmyk)
-            panels[f"error (white is {worst:.3g})"] = _colours(error, (0.0, worst), cmyk=False)
-        rows.append({label: _panel(pixels) for label, pixels in panels.items()})
+            panels["reference"] = _panel(shade(view(truth)))
+            panels[f"error (white is {worst:.3g})"] = _panel(_colours(error, (0.0, worst), False))
+        rows.append(panels)
     sheet = np.asarray(_sheet(rows))
     write(Media(sheet, "yxc", 255.0), sheet, path)
 
 
-def _views(shape: tuple[int, ...], axes: str) -> Iterator[tuple[str, Index]]:
-    """The middle frame, and for a volume the middle slice across each axis, with their labels."""
+def _levels(media: Media, values: Array) -> tuple[float, float]:
+    """Black and white. Measurements seldom span their type."""
+    scale = media.data_range or full_scale(values)
+    if scale is None or ((media.measured or media.axes is None) and values.dtype != np.uint8):
+        return extremes(values)
+    return 0.0, scale
+
+
+def _marked(
+    pixels: Array, hole: Array, ignored: Array | None, intact: bool
+) -> tuple[str, Image.Image]:
+    """The first panel, and what its marks mean."""
+    panel, legend = np.array(_panel(pixels)), ""
+    height, width = panel.shape[:2]
+    if ignored is not None and ignored.any():
+        outline.hatch(panel, outline.to_panel(ignored.any(2), height, width))
+        legend = ", ignored in blue"
+    holes = hole.any(2)
+    if outline.outline(panel, outline.to_panel(holes, height, width)):
+        legend = ", holes outlined" * bool(holes.any()) + legend
+    elif not intact:
+        # Scaled as the picture is, so that the strength of the colour is the density.
+        cover = np.asarray(_panel(holes[..., None] * np.uint8(255))) / 255
+        panel = np.rint(panel + cover * (np.array(outline.FILLED) - panel)).astype(np.uint8)
+        legend = ", holes in magenta" + legend
+    return legend, Image.fromarray(panel)
+
+
+def _error(true: Array, done: Array, unscored: Array | None) -> Array:
+    """Of the worst channel."""
+    gap = np.zeros(done.shape, np.result_type(true, done, np.float32))
+    scored = np.isfinite(true) if unscored is None else np.isfinite(true) & ~unscored
+    np.subtract(true, done, out=gap, where=scored, dtype=gap.dtype)
+    worst: Array = np.abs(gap).max(2, keepdims=True)
+    return worst
+
+
+def _views(missing: Array, axes: str) -> Iterator[tuple[str, Index]]:
+    """A frame, and for a volume a slice across each axis, with their labels."""
+    shape = missing.shape
     spatial = [axis for axis, letter in enumerate(axes) if letter in "zyx"]
     if len(spatial) == 3:
         planes = [[axis for axis in spatial if axis != across] for across in spatial]
@@ -63,9 +113,19 @@ def _views(shape: tuple[int, ...], axes: str) -> Iterator[tuple[str, Index]]:
         planes = [[axis for axis, letter in enumerate(axes) if letter != "c"][-2:]]
     colour = [axis for axis, letter in enumerate(axes) if letter == "c" and shape[axis] <= 4]
     for plane in planes:
-        cuts = {axis: n // 2 for axis, n in enumerate(shape) if axis not in plane + colour}
+        others = [axis for axis in range(len(shape)) if axis not in plane + colour]
+        cuts = dict(zip(others, _middle(missing.any(axis=(*plane, *colour))), strict=True))
         label = "".join(f", {axes[axis]} = {at}" for axis, at in cuts.items())
         yield label, tuple(cuts.get(axis, slice(None)) for axis in range(len(shape)))
+
+
+def _middle(has_holes: Array) -> tuple[int, ...]:
+    """The middle view if it has holes, or else the middle one of those that have."""
+    middle = tuple(length // 2 for length in has_holes.shape)
+    if has_holes[middle] or not has_holes.any():
+        return middle
+    places = np.argwhere(has_holes)
+    return tuple(places[len(places) // 2].tolist())
 
 
 def _plane(array: Array, index: Index, axes: str) -> Array:
@@ -78,16 +138,13 @@ def _plane(array: Array, index: Index, axes: str) -> Array:
     return view[..., :1] if view.shape[2] == 2 else view
 
 
-def _working_type(values: Array) -> np.dtype[np.floating]:
-    return np.result_type(values, np.float32)
-
-
 def _colours(values: Array, levels: tuple[float, float], cmyk: bool) -> Array:
     low, high = levels
-    shades = values.astype(_working_type(values))
+    shades = values.astype(np.result_type(values, np.float32))
+    shades.clip(low, high, out=shades)  # first, or a marker would overflow
     shades -= low
     shades /= (high - low) or 1
-    np.nan_to_num(shades, copy=False).clip(0, 1, out=shades)
+    np.nan_to_num(shades, copy=False)
     if cmyk:
         shades = (1 - shades[..., :3]) * (1 - shades[..., 3:4])
     shades *= 255

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 
 def panels(sheet, width, height, top=24):
@@ -12,16 +13,46 @@ def panels(sheet, width, height, top=24):
     ]
 
 
-def test_the_comparison_shows_damaged_completed_reference_and_error(spc, files):
+def test_the_comparison_shows_input_completed_reference_and_error(spc, files):
     truth, missing = files.picture("a.png"), files.mask("m.png")
     spc("a.png -m m.png --rank 1 --reference a.png --compare c.png")
     filled, sheet = files.load("a.inpainted.png"), files.load("c.png")
-    damaged, completed, reference, error = (panel[::8, ::8] for panel in panels(sheet, 256, 192))
-    np.testing.assert_array_equal(damaged, truth * ~missing[..., None])
+    given, completed, reference, error = (panel[::8, ::8] for panel in panels(sheet, 256, 192))
+    apart = missing | ~ndimage.maximum_filter(missing, 3)
+    np.testing.assert_array_equal(given[apart], truth[apart])
     np.testing.assert_array_equal(completed, filled)
     np.testing.assert_array_equal(reference, truth)
     assert (error[~missing].max(), error[missing].max()) == (0, 255)
     assert all(label.min() < 100 for label in panels(sheet, 256, 24, top=0))
+
+
+def outlined(panel):
+    return (panel == (255, 0, 255)).all(axis=-1)
+
+
+def test_the_outline_runs_just_outside_what_was_filled(spc, files):
+    files.picture("a.png")
+    spc("a.png --box 10,8,4,5 --rank 1 --compare c.png")
+    given, completed = panels(files.load("c.png"), 256, 192)
+    expected = np.zeros((192, 256), bool)
+    expected[62:106, 78:114], expected[64:104, 80:112] = True, False
+    np.testing.assert_array_equal(outlined(given), expected)
+    assert not outlined(completed).any()
+
+
+def test_one_pixel_of_a_large_picture_gets_a_ring(spc, files):
+    files.save("a.png", np.full((90, 3072), 90, np.uint8))
+    spc("a.png --box 1501,46,1,1 --rank 1 --compare c.png")
+    y, x = np.nonzero(outlined(panels(files.load("c.png"), 1024, 30)[0]))
+    assert (y.mean(), x.mean(), np.ptp(x)) == (15, 500, 10)
+
+
+def test_the_frame_shown_is_one_with_holes(spc, files):
+    np.save("v.npy", np.arange(9, dtype=np.uint8)[:, None, None] * np.ones((8, 8), np.uint8))
+    spc("v.npy --axes tyx --box 2,2,2,2 --frames 7 --rank 1 --compare c.png")
+    given = panels(files.load("c.png"), 256, 256)[0]
+    assert outlined(given).any()
+    assert given[-1, -1, 0] == 7
 
 
 def test_without_a_truth_there_are_two_panels(spc, files):

@@ -98,3 +98,11 @@ def test_the_estimate_is_reported_as_a_psnr(spc, files, monkeypatch):
         "estimated_psnr_missing"
     ] == pytest.approx(40)
     assert "estimated PSNR 40.00 dB" in spc("a.png -m m.png --estimate").out
+
+
+def test_scores_against_a_damaged_input_are_not_called_accuracy(spc, files):
+    files.picture("in/a.png"), files.picture("in/b.png"), files.mask("m.png")
+    lines = spc("in -m m.png --rank 1 -j 1").out.splitlines()
+    assert len(lines) == 3
+    assert all("changed, not accuracy (see --estimate or --reference)" in line for line in lines)
+    assert "not accuracy" not in spc("in --missing-ratio 0.1 --rank 1 -j 1").out
