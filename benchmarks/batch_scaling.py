@@ -61,9 +61,9 @@ def contents(folder: Path) -> dict[str, bytes]:
 
 
 @contextmanager
-def loopback_scheduler() -> Iterator[str]:
+def loopback_scheduler(workers: int = 2) -> Iterator[str]:
     with LocalCluster(
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
