@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
-from spc_cli.core.errors import InpaintError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.job.description import PIPE
 from spc_cli.media import split_name
 
@@ -17,6 +17,16 @@ class Input(NamedTuple):
     """Its place below the folder that was named, mirrored for outputs, masks and references."""
     fault: str | None = None
     """Why this is a folder that gave no files."""
+    is_sequence: bool = False
+    """Whether it is a folder that holds the frames of one video."""
+
+    @property
+    def name(self) -> str:
+        return Path(os.path.abspath(self.path)).name  # noqa: PTH100 ("." has one too)
+
+    @property
+    def stem(self) -> str:
+        return self.name if self.is_sequence else split_name(self.name)[0]
 
 
 def is_folder(path: str | None) -> bool:
@@ -27,22 +37,33 @@ def find_inputs(
     arguments: Sequence[str],
     *,
     recursive: bool,
-    mask: str | None,
+    sequence: bool,
+    masks: Sequence[str],
     reference: str | None,
     outputs: Iterable[str | None],
     note: Callable[[str], None],
 ) -> list[Input]:
-    """Named files, and the media in named folders, less what the run reads or writes otherwise."""
+    """Named files, and the media in named folders, less what the run reads or writes otherwise.
+
+    `masks` are the paths of --mask and --ignore. Under `sequence`, a folder is one input.
+    """
     # An output that is a file is not reserved: it stays an input, and replacing it is refused.
-    paths = (mask, reference, *filter(is_folder, outputs))
+    paths = (*masks, reference, *filter(is_folder, outputs))
     reserved = {identity(path) for path in paths if path is not None}
     found: dict[str, Input] = {}
     for argument in arguments:
         if is_folder(argument):
-            beside = mask is not None and identity(mask) == identity(argument)
+            beside = identity(argument) in map(identity, masks)
+            if sequence and beside:
+                raise OptionError(
+                    f"{argument}: under --sequence the masks need a folder of their own"
+                )
             for source in _scan(Path(argument), Path(), reserved, recursive, beside):
+                source = _its_folder(source) if sequence and source.fault is None else source
                 found.setdefault(source.path, source)
-        elif len(arguments) > 1 and mask is not None and _is_mask(argument, mask):
+        elif sequence and (argument == PIPE or os.path.exists(argument)):  # noqa: PTH110
+            raise OptionError(f"{argument}: --sequence needs a folder of frames; name that instead")
+        elif len(arguments) > 1 and any(_is_mask(argument, mask) for mask in masks):
             # A pattern such as *.png brings in the masks too.
             note(f"{argument} is a mask, so it is not taken as an input")
         else:
@@ -54,6 +75,10 @@ def find_inputs(
             + ("" if recursive else "; -r looks in subfolders")
         )
     return list(found.values())
+
+
+def _its_folder(frame: Input) -> Input:
+    return Input(str(Path(frame.path).parent), str(Path(frame.subfolder).parent), is_sequence=True)
 
 
 def _is_mask(path: str, mask: str) -> bool:
@@ -77,6 +102,7 @@ def _scan(
             yield Input(str(folder / name), str(subfolder))
     for child in children:
         litter = child.name.startswith(".") or child.name in ("__MACOSX", "@eaDir")
+        litter |= child.name.endswith(OUTPUT_TAG)  # the frames that --sequence wrote
         if not (litter or child.is_symlink() or identity(child) in reserved):
             yield from _scan(root, subfolder / child.name, reserved, recursive, masks_beside)
 

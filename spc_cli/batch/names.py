@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Set
 from pathlib import Path
 
 from spc_cli.media import EXTENSIONS, split_name
@@ -28,12 +29,12 @@ def identity(path: str | Path) -> Identity:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
-def media_by_stem(folder: Path) -> dict[str, list[str]]:
+def media_by_stem(folder: Path, extensions: Set[str] = EXTENSIONS) -> dict[str, list[str]]:
     """The names of a folder's images, videos and arrays, in order, without hidden litter."""
     found = defaultdict(list)
     with os.scandir(folder) as entries:
         for name in sorted(entry.name for entry in entries if not entry.is_dir()):
             stem, extension = split_name(name)
-            if extension.lower() in EXTENSIONS and not name.startswith("."):
+            if extension.lower() in extensions and not name.startswith("."):
                 found[stem].append(name)
     return dict(found)

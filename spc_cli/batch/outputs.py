@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from spc_cli.batch.inputs import Input, is_folder
-from spc_cli.batch.names import EXTRA_TAGS, OUTPUT_TAG, Identity, identity
+from spc_cli.batch.names import EXTRA_TAGS, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.job.description import PIPE, Job, Settings
 from spc_cli.media import EXTENSIONS, OUTPUT_EXTENSIONS, default_extension, read, split_name
 from spc_cli.media.formats import BY_EXTENSION, SIGNATURE_BYTES, identify
+from spc_cli.media.video.clips import film_format, is_film, open_clip
 
 _FILE_EXTENSIONS = EXTENSIONS | {".pdf", ".svg"}
 
@@ -32,6 +33,7 @@ class Destinations:
         self, output: str | None, extras: Mapping[str, str], settings: Settings, *, many: bool
     ) -> None:
         self._output, self._extras, self._settings = output, extras, settings
+        self._many = many
         paths = [path for path in (output, *extras.values()) if path is not None]
         self._folders = {path for path in paths if names_folder(path, many=many)}
         if output is not None and output not in self._folders:
@@ -42,6 +44,8 @@ class Destinations:
             return self._output
         if source.path == PIPE and self._output is None:
             return PIPE
+        if source.is_sequence:
+            return self._of_sequence(source)
         name = _stem(source) + (OUTPUT_TAG if self._output is None else "")
         name += self._settings.format or _own_extension(source.path, self._settings.variable)
         if self._output is None:
@@ -52,10 +56,40 @@ class Destinations:
         paths = dict(self._extras)
         own = self._settings.format or split_name(Path(output).name)[1].lower() or ".png"
         for kind, path in self._extras.items():
-            if path in self._folders:
+            if path in self._folders and source.is_sequence and kind in ("mask", "damaged"):
+                paths[kind] = self._frames_folder(path, source)
+            elif path in self._folders:
                 name = _stem(source) + EXTRA_TAGS[kind] + _extra_extension(kind, own)
                 paths[kind] = str(Path(path, source.subfolder, name))
         return paths
+
+    def _of_sequence(self, source: Input) -> str:
+        """A folder, which ends in a separator, unless --format asks for a video."""
+        format = self._settings.format
+        extension = format if format and is_film(BY_EXTENSION[format]) else os.sep
+        if self._output is None:
+            spelled = os.path.normpath(source.path)
+            folder = (
+                source.path if Path(spelled).name not in ("", "..") else Path(spelled).resolve()
+            )
+            return f"{Path(folder)}{OUTPUT_TAG}{extension}"
+        if extension == os.sep:
+            return self._frames_folder(self._output, source)
+        return str(Path(self._output, source.subfolder, source.stem + extension))
+
+    def _frames_folder(self, path: str, source: Input) -> str:
+        folder = Path(path, source.subfolder, source.stem) if self._many else Path(path)
+        return f"{folder}{os.sep}"
+
+
+def is_written(path: str, job: Job) -> bool:
+    """Whether an output exists: a file, or a folder with a picture for each frame."""
+    if not path.endswith(os.sep):
+        return os.path.isfile(path)  # noqa: PTH113 (never raises)
+    if not is_folder(path):
+        return False
+    others = {split_name(Path(other).name)[0] for other in (job.mask, job.ignore) if other}
+    return media_by_stem(Path(job.input)).keys() - others <= media_by_stem(Path(path)).keys()
 
 
 def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
@@ -74,6 +108,12 @@ def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
         if path in (PIPE, os.devnull):
             continue
         key = identity(path)
+        # A file in a folder of frames or of masks may be one of them.
+        inside = identity(Path(path).parent) if _is_frame_name(path) else None
+        if inside in taken and not path.endswith(os.sep):
+            raise OptionError(
+                f"{path}: it would lie among the frames of {taken[inside]}; choose another folder"
+            )
         if key in taken:
             raise OptionError(f"{path}: writing it would replace {taken[key]}; choose another name")
         if key in written:
@@ -82,6 +122,11 @@ def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
                 "or give their common folder with -r to mirror subfolders"
             )
         written[key] = origin
+
+
+def _is_frame_name(path: str) -> bool:
+    format = BY_EXTENSION.get(split_name(Path(path).name)[1].lower())
+    return format is not None and not is_film(format)
 
 
 def _check_extension(output: str, format: str | None) -> None:
@@ -98,7 +143,7 @@ def _check_extension(output: str, format: str | None) -> None:
 def _stem(source: Input) -> str:
     if source.path == PIPE:
         raise OptionError("standard input has no name to take into a folder; name each output file")
-    return split_name(Path(source.path).name)[0]
+    return source.stem
 
 
 def _own_extension(path: str, variable: str | None) -> str:
@@ -112,6 +157,8 @@ def _own_extension(path: str, variable: str | None) -> str:
             belied = (
                 found.signature and found.extensions and spelled.lower() not in found.extensions
             )
+            if (belied or not writable) and film_format(path):
+                return default_extension(open_clip(path, path).first)
             if belied or not writable:
                 return default_extension(read(path, variable=variable))
     except (InpaintError, OSError):

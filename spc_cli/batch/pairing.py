@@ -6,42 +6,77 @@ from pathlib import Path
 from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError
-from spc_cli.media import split_name
+from spc_cli.job.description import PIPE
+from spc_cli.masks import LIST_EXTENSIONS
+from spc_cli.media import EXTENSIONS, split_name
+from spc_cli.media.video.clips import film_format
+
+# Formats that often hold frames. A video file is known by its content.
+_ANIMATIONS = (".gif", ".apng")
 
 
 class Partners:
-    """One file for all inputs, or a folder whose files pair with them by name."""
+    """One file for all inputs, or a folder whose files pair with them by name.
 
-    def __init__(self, role: str, path: str | None, inputs: Set[Identity]) -> None:
+    A video with no file of its name there takes a folder of frames: the subfolder of its name or,
+    if it is the only input, the folder itself.
+    """
+
+    def __init__(self, role: str, path: str | None, inputs: Set[Identity], *, many: bool) -> None:
         """`role` is "mask" or "reference". None of `inputs` is taken from a folder as a partner."""
-        self._role = role
-        self._path = path
+        self._role, self._path, self._inputs, self._many = role, path, inputs, many
         self._is_folder = is_folder(path)
-        self._inputs = inputs
-        self._listings: dict[Path, dict[str, list[str]]] = {}
+        self._listings: dict[tuple[Path, frozenset[str]], dict[str, list[str]]] = {}
 
     def of(self, source: Input) -> str | None:
         if self._path is None or not self._is_folder:
             return self._path
-        folder, name = Path(self._path, source.subfolder), Path(source.path).name
-        if folder not in self._listings:
-            self._listings[folder] = media_by_stem(folder) if folder.is_dir() else {}
-        own = split_name(name)[0]
-        tags = (MASK_TAG, "") if self._role == "mask" else ("",)
+        folder = Path(self._path, source.subfolder)
+        # A picture wins over a list of pixels, since a.txt is often a caption.
+        kinds = [EXTENSIONS, frozenset(LIST_EXTENSIONS)] if self._role == "mask" else [EXTENSIONS]
+        for extensions in kinds:
+            if found := self._named(source, folder, extensions):
+                return found
+        if _is_video(source):
+            own = folder / source.stem
+            if own.is_dir() and identity(own) not in self._inputs:
+                return str(own)
+            is_beside = identity(self._path) == identity(Path(source.path).parent)
+            if not (self._many or is_beside) and self._listing(Path(self._path), EXTENSIONS):
+                return self._path
+        expected = " or ".join(f"{source.stem}{tag}.png" for tag in reversed(self._tags))
+        raise InpaintError(
+            f"{source.path}: no {self._role} for it in {folder}; "
+            f"name one {expected}, with any supported extension"
+        )
+
+    @property
+    def _tags(self) -> tuple[str, ...]:
+        return (MASK_TAG, "") if self._role == "mask" else ("",)
+
+    def _listing(self, folder: Path, extensions: frozenset[str]) -> dict[str, list[str]]:
+        if (key := (folder, extensions)) not in self._listings:
+            self._listings[key] = media_by_stem(folder, extensions) if folder.is_dir() else {}
+        return self._listings[key]
+
+    def _named(self, source: Input, folder: Path, extensions: frozenset[str]) -> str | None:
         # What --save-damaged wrote pairs as its original does.
-        for stem in (own.removesuffix(EXTRA_TAGS["damaged"]), own):
-            for tag in tags:
-                listed = self._listings[folder].get(stem + tag, [])
+        for stem in (source.stem.removesuffix(EXTRA_TAGS["damaged"]), source.stem):
+            for tag in self._tags:
+                listed = self._listing(folder, extensions).get(stem + tag, [])
                 names = [other for other in listed if identity(folder / other) not in self._inputs]
-                if name in names or len(names) == 1:
-                    return str(folder / (name if name in names else names[0]))
+                if source.name in names or len(names) == 1:
+                    return str(folder / (source.name if source.name in names else names[0]))
                 if names:
                     raise InpaintError(
                         f"{source.path}: {' and '.join(names)} in {folder} could each be its "
                         f"{self._role}; keep one"
                     )
-        expected = " or ".join(f"{own}{tag}.png" for tag in reversed(tags))
-        raise InpaintError(
-            f"{source.path}: no {self._role} for it in {folder}; "
-            f"name one {expected}, with any supported extension"
-        )
+        return None
+
+
+def _is_video(source: Input) -> bool:
+    is_animation = split_name(source.name)[1].lower() in _ANIMATIONS
+    return (
+        source.is_sequence or is_animation or source.path == PIPE or bool(film_format(source.path))
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spc_cli.batch.inputs import find_inputs, is_folder
 from spc_cli.batch.names import identity
-from spc_cli.batch.outputs import Destinations, refuse_overwrites
+from spc_cli.batch.outputs import Destinations, is_written, refuse_overwrites
 from spc_cli.batch.pairing import Partners
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.job.description import PIPE, Job, Settings
@@ -46,20 +46,23 @@ def plan(
 ) -> Plan:
     """A fault of one input becomes its record. A fault of the whole run is raised."""
     piped = [*paths.inputs, paths.mask, paths.ignore, paths.reference].count(PIPE)
-    if piped > 1 or (piped and paths.is_batch):
+    many = len(paths.inputs) > 1 or recursive if settings.sequence else paths.is_batch
+    if piped > 1 or (piped and many):
         raise OptionError("standard input can be read only once, for one input; use files")
-    destinations = Destinations(paths.output, paths.extras, settings, many=paths.is_batch)
+    destinations = Destinations(paths.output, paths.extras, settings, many=many)
     sources = find_inputs(
         paths.inputs,
         recursive=recursive,
-        mask=paths.mask,
+        sequence=settings.sequence,
+        masks=[path for path in (paths.mask, paths.ignore) if path is not None],
         reference=paths.reference,
         outputs=[paths.output, *paths.extras.values()],
         note=note,
     )
-    masks = Partners("mask", paths.mask, {identity(source.path) for source in sources})
-    ignored = Partners("mask", paths.ignore, {identity(source.path) for source in sources})
-    references = Partners("reference", paths.reference, set())
+    inputs, several = {identity(source.path) for source in sources}, len(sources) > 1
+    masks = Partners("mask", paths.mask, inputs, many=several)
+    ignored = Partners("mask", paths.ignore, inputs, many=several)
+    references = Partners("reference", paths.reference, set(), many=several)
 
     jobs, settled = [], {}
     for index, source in enumerate(sources):
@@ -78,7 +81,9 @@ def plan(
         except InpaintError as error:
             settled[index] = job.record(Status.FAILED, error=str(error))
         else:
-            if skip_existing and all(map(os.path.isfile, (job.output, *job.extras.values()))):
+            if skip_existing and all(
+                is_written(path, job) for path in (job.output, *job.extras.values())
+            ):
                 settled[index] = job.record(Status.SKIPPED)
         jobs.append(job)
     refuse_overwrites(jobs, paths.table)

@@ -4,7 +4,7 @@ Rows and columns are as displayed. Nothing here needs PyAV.
 """
 
 import re
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -12,12 +12,11 @@ from typing import Protocol
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
 from spc_cli.media.formats import EXTENSIONS, SIGNATURE_BYTES, Format, identify, split_name
 from spc_cli.media.model import Media, Source
 from spc_cli.media.reading import read
 
-Box = tuple[slice, slice]
 WHOLE: Box = (slice(None), slice(None))
 FRAME_MILLISECONDS = 40.0  # for frames that come without times
 
@@ -70,9 +69,18 @@ class Clip:
     frames: Callable[[], Generator[Frame, None, None]]
     """Starts a new pass. Its errors name the file."""
     block: tuple[int, int] = (1, 1)
-    """The rows and columns that share a colour sample."""
+    """The rows and columns of a frame, or of a field, that share a colour sample."""
     field_axis: int | None = None
     """In interlaced video, the axis of a frame along which the two fields alternate."""
+    is_timed: bool = True
+    """Whether the times are the file's own."""
+
+    def outline(self, count: int | None = None) -> Media:
+        """All frames as one array, which has their shape and no values."""
+        shape = (count or self.count, *self.first.data.shape)
+        nothing = np.broadcast_to(self.first.data.dtype.type(0), shape)
+        axes = "t" + self.first.layout
+        return replace(self.first, data=nothing, axes=axes, voids=None, placement=None)
 
     def picture(self, pixels: Array) -> Media:
         """Rows, columns and channels, laid out and described as `first` is."""
@@ -108,10 +116,17 @@ def film_format(source: str | Path | bytes) -> Format | None:
     return format if is_film(format) else None
 
 
-def open_clip(source: str | bytes, name: str, variable: str | None = None) -> Clip:
-    """A film or a folder, read on demand. Any other file is read whole, and cut into frames."""
+def open_clip(
+    source: str | bytes, name: str, variable: str | None = None, without: Sequence[str] = ()
+) -> Clip:
+    """A film or a folder, read on demand. Any other file is read whole, and cut into frames.
+
+    The files in `without` are no frames, even if they lie in the folder.
+    """
     if isinstance(source, str) and Path(source).is_dir():
-        return _folder(Path(source), name, variable)
+        others = {Path(path).resolve() for path in without}
+        paths = [path for path in frame_files(Path(source)) if path.resolve() not in others]
+        return _folder(paths, name, variable)
     if format := film_format(source):
         content = source if isinstance(source, bytes) else Path(source)
         clip: Clip = format.load().open_clip(Source(content, variable), name, format)
@@ -126,7 +141,7 @@ def array_clip(media: Media) -> Clip:
     if axes not in ("yx", "yxc"):
         raise InpaintError(f"{media.name}: shape {stack.shape} is not that of a video's frames")
     durations = media.metadata.durations
-    if len(durations) != len(stack) or not all(durations):
+    if not (is_timed := len(durations) == len(stack) and all(durations)):
         durations = (FRAME_MILLISECONDS,) * len(stack)
     times = np.cumsum([0, *durations]) / 1000
 
@@ -134,7 +149,8 @@ def array_clip(media: Media) -> Clip:
         for data, time, duration in zip(stack, times, durations, strict=False):
             yield Still(replace(media, data=data, axes=axes), float(time), duration / 1000)
 
-    return Clip(replace(media, data=stack[0], axes=axes), len(stack), float(times[-1]), frames)
+    first = replace(media, data=stack[0], axes=axes)
+    return Clip(first, len(stack), float(times[-1]), frames, is_timed=is_timed)
 
 
 def frame_files(folder: Path) -> list[Path]:
@@ -149,8 +165,8 @@ def frame_files(folder: Path) -> list[Path]:
     return sorted(filter(Path.is_file, named), key=order)
 
 
-def _folder(folder: Path, name: str, variable: str | None) -> Clip:
-    if not (paths := frame_files(folder)):
+def _folder(paths: list[Path], name: str, variable: str | None) -> Clip:
+    if not paths:
         raise InpaintError(f"{name}: the folder holds no frames; put one picture in it for each")
     seconds = FRAME_MILLISECONDS / 1000
 
@@ -164,4 +180,5 @@ def _folder(folder: Path, name: str, variable: str | None) -> Clip:
         for number, path in enumerate(paths):
             yield Still(picture(path), number * seconds, seconds, path)
 
-    return Clip(replace(picture(paths[0]), name=name), len(paths), len(paths) * seconds, frames)
+    first = replace(picture(paths[0]), name=name, details=None)
+    return Clip(first, len(paths), len(paths) * seconds, frames, is_timed=False)

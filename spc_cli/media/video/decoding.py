@@ -28,8 +28,8 @@ class Film(NamedTuple):
     has_sound: bool
     rate: Fraction
     time_base: Fraction
-    count: int
-    """Of packets, which most often is that of frames."""
+    packets: int
+    """Most often this is the number of frames."""
     duration: float
     slots: list[int]
     """For AVI, the place of each frame in time: it has no stamps, but empty slots."""

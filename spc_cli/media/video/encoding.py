@@ -39,7 +39,7 @@ class Encoder:
     def write(self, frame: Frame) -> None:
         if isinstance(frame, planes.Planes):
             stored = frame.frame
-            start = stored.pts * stored.time_base - (self._tracks.start if self._tracks else 0)
+            start = frame.stamp - (self._tracks.start if self._tracks else 0)
         else:
             stored, start = planes.frame_from(frame.pixels()), Fraction(frame.time)
         self._mux(self._picture.encode(stored, start, frame.duration))

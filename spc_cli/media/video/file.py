@@ -47,10 +47,14 @@ def open_clip(source: Source, name: str, format: Format) -> Clip:
     first = replace(first, name=name, format=format.name, notes=tuple(notes))
     down, across = planes.block(av.VideoFormat(film.look.format))
     is_interlaced, is_swapped = film.look.fields != "P", film.look.orientation > 4
-    down *= 2 if is_interlaced and down > 1 else 1
     block = (across, down) if is_swapped else (down, across)
     return Clip(
-        first, film.count, film.duration, frames, block, int(is_swapped) if is_interlaced else None
+        first,
+        film.packets,
+        film.duration,
+        frames,
+        block,
+        int(is_swapped) if is_interlaced else None,
     )
 
 
@@ -58,7 +62,7 @@ def read(source: Source) -> Media:
     film = decoding.survey(source)
     format = av.VideoFormat(film.look.format)
     size = 1 + (planes.depth(format) > 8)
-    check_picture(*film.look.size, planes.channels(format), frames=film.count, itemsize=size)
+    check_picture(*film.look.size, planes.channels(format), frames=film.packets, itemsize=size)
     stack, times = [], []
     for frame in decoding.frames(film):
         stack.append(frame.pixels())
@@ -83,7 +87,8 @@ def write(
         seconds = [(duration or _BROWSER_MILLISECONDS) / 1000 for duration in metadata.durations]
         times = np.cumsum([0, *seconds]).tolist()
         frames = (
-            Still(Media(each), *when) for each, *when in zip(stack, times, seconds, strict=False)
+            Still(Media(each), time, span)
+            for each, time, span in zip(stack, times, seconds, strict=False)
         )
         origin, rate = Still(Media(stack[0]), 0, 0), mean_rate(len(stack), times[-1])
     with closing(frames), encoding(file, format, quality, origin, rate) as encoder:

@@ -7,9 +7,9 @@ import av
 import numpy as np
 from av.video.reformatter import Interpolation
 
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
 from spc_cli.media.pictures.exif import upright
-from spc_cli.media.video.clips import WHOLE, Box
+from spc_cli.media.video.clips import WHOLE
 
 # Without the last two, each pass through RGB darkens the picture a little.
 ACCURATE = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
@@ -69,8 +69,10 @@ class Planes:
 
     def __init__(self, frame: Any, orientation: int, time: float, duration: float) -> None:
         self.frame, self.time, self.duration = frame, time, duration
+        self.stamp = frame.pts * frame.time_base
+        """On the film's own clock, which may not start at zero."""
         self._orientation = orientation
-        self._dtype = np.dtype(np.uint16 if depth(frame.format) > 8 else np.uint8)
+        self._dtype: np.dtype[Any] = np.dtype(np.uint16 if depth(frame.format) > 8 else np.uint8)
 
     def pixels(self, box: Box = WHOLE, *, headroom: bool = False) -> Array:
         if box == WHOLE and not headroom:
@@ -94,7 +96,8 @@ class Planes:
         for (plane, grid), weights in zip(planes, np.linalg.inv(matrix), strict=True):
             rows, columns = np.nonzero(np.logical_or.reduce(where[..., weights != 0], axis=-1))
             samples = (pixels[rows, columns] - offset) @ weights
-            rows, columns = rows + (box[0].start or 0), columns + (box[1].start or 0)
+            rows = (box[0].start or 0) + rows * (box[0].step or 1)
+            columns = (box[1].start or 0) + columns * (box[1].step or 1)
             if grid is not None:
                 places = grid[0][rows] * plane.shape[1] + grid[1][columns]
                 places, owner, count = np.unique(places, return_inverse=True, return_counts=True)

@@ -1,0 +1,53 @@
+"""Boxes around the holes of some frames, found on a coarse grid."""
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core.types import Array, Box
+
+CELL = 16
+"""Boxes are made of cells this wide, so they never split a colour sample or a pair of fields."""
+
+# In cells. Wider margins find faster motion and more texture to borrow, and cost time.
+_LEAST_MARGIN, _MOST_MARGIN = 3, 8
+_FRAME_SHARE, _HOLE_SHARE = 1 / 16, 1 / 3
+
+
+def in_any_channel(marked: Array) -> Array:
+    return np.logical_or.reduce(marked, axis=2) if marked.shape[2] > 1 else marked[..., 0]
+
+
+def cells(missing: Array) -> Array:
+    """Which cells of a frame hold a hole."""
+    found = in_any_channel(missing)
+    for axis in (1, 0):
+        found = np.logical_or.reduceat(found, range(0, found.shape[axis], CELL), axis)
+    return found
+
+
+def boxes_around(holes: Array, size: tuple[int, ...], wrap: str) -> list[Box]:
+    """Boxes in pixels that do not overlap. Along an axis that wraps, they span the frame."""
+    covered = np.zeros_like(holes)
+    for box in _bounds(holes):
+        thickness = min(side.stop - side.start for side in box)
+        wanted = max(_FRAME_SHARE * min(holes.shape), _HOLE_SHARE * thickness)
+        margin = int(np.clip(wanted, _LEAST_MARGIN, _MOST_MARGIN))
+        sides = (slice(max(side.start - margin, 0), side.stop + margin) for side in box)
+        covered[
+            tuple(slice(None) if a in wrap else s for a, s in zip("yx", sides, strict=True))
+        ] = True
+    while not all(covered[box].all() for box in _bounds(covered)):
+        for box in _bounds(covered):
+            covered[box] = True
+    return [
+        tuple(slice(s.start * CELL, min(s.stop * CELL, n)) for s, n in zip(box, size, strict=True))
+        for box in _bounds(covered)
+    ]
+
+
+def area(box: Box) -> int:
+    return int((box[0].stop - box[0].start) * (box[1].stop - box[1].start))
+
+
+def _bounds(marked: Array) -> list[Box]:
+    return list(ndimage.find_objects(ndimage.label(marked)[0]))

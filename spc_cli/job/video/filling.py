@@ -1,0 +1,146 @@
+"""Solving the stretches of a video so that no jump shows between them.
+
+A stretch goes on from the last filled frame of the one before, which it takes as known. Some
+stretches form such a chain. Chains are independent, and the end of one fades into the next.
+"""
+
+import itertools
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array, Box
+from spc_cli.job.pieces import Crew, Piece, cross_fade
+from spc_cli.job.video.marking import Holes
+from spc_cli.job.video.stretches import STRETCHES_PER_CHAIN, Stretch
+
+_MOST_WAITING_BYTES = 2_000_000_000  # of windows that are read ahead to keep a cluster busy
+
+
+class Patch(NamedTuple):
+    """A filled window. The arrays have frames, rows, columns and channels."""
+
+    start: int
+    box: Box
+    pixels: Array
+    missing: Array
+    solved: Array
+    """What was filled: `missing`, and the rim that shares colour samples with it."""
+
+    def covers(self, number: int) -> bool:
+        return 0 <= number - self.start < len(self.pixels)
+
+
+class Filled(NamedTuple):
+    start: int
+    holes: list[Holes]
+    patches: list[Patch]
+
+
+def patch_of(piece: Piece, filled: Array) -> Patch:
+    pixels, solved = _with_channels(filled, piece), _with_channels(piece.mask.missing, piece)
+    return Patch(piece.place[0], piece.tag.box, pixels, piece.tag.missing, solved)
+
+
+def fill(
+    stretches: Iterator[Stretch], crew: Crew, size: tuple[int, ...], lanes: int, *, blend: bool
+) -> Generator[Filled, None, None]:
+    """The stretches in order, with up to `lanes` chains under way. That never changes a value."""
+    earlier: list[Patch] = []
+    for turn, filled in enumerate(_solved(stretches, crew, size, lanes)):
+        if turn % STRETCHES_PER_CHAIN == 0:
+            for patch in filled.patches:
+                _fade_in(patch, filled.start, earlier, size, blend)
+        earlier = filled.patches
+        yield filled
+
+
+def _solved(
+    stretches: Iterator[Stretch], crew: Crew, size: tuple[int, ...], lanes: int
+) -> Iterator[Filled]:
+    while True:
+        chains: list[Iterable[Stretch]] = [itertools.islice(stretches, STRETCHES_PER_CHAIN)]
+        if lanes > 1:
+            chains = list(_read_ahead(stretches, lanes))
+        latest: list[list[Patch]] = [[] for _ in chains]
+        waiting: list[list[Filled]] = [[] for _ in chains]
+        step = None
+        for step in itertools.zip_longest(*chains):
+            running = [(lane, each) for lane, each in enumerate(step) if each is not None]
+            pieces = (
+                _linked(piece, each.start, latest[lane], size)
+                for lane, each in running
+                for piece in each.pieces
+            )
+            with closing(crew.solve(pieces)) as solved:
+                patches = iter([patch_of(piece, result.data) for piece, result in solved])
+            for lane, each in running:
+                latest[lane] = list(itertools.islice(patches, len(each.pieces)))
+                waiting[lane].append(Filled(each.start, each.holes, latest[lane]))
+            yield waiting[0].pop()
+        if step is None:
+            return
+        yield from itertools.chain(*waiting)
+
+
+def _read_ahead(stretches: Iterator[Stretch], lanes: int) -> Iterator[list[Stretch]]:
+    held = 0
+    for _ in range(lanes):
+        chain = list(itertools.islice(stretches, STRETCHES_PER_CHAIN))
+        yield chain
+        held += sum(2 * piece.media.data.nbytes for each in chain for piece in each.pieces)
+        if held > _MOST_WAITING_BYTES:
+            return
+
+
+def _linked(piece: Piece, start: int, earlier: list[Patch], size: tuple[int, ...]) -> Piece:
+    """The piece, with what `earlier` filled of its frames before `start` as known."""
+    if piece.mask.ignored is not None and earlier:
+        values, ignored = piece.media.data.copy(), piece.mask.ignored.copy()
+        for index, number in enumerate(range(piece.place[0], start)):
+            pixels = _with_channels(values, piece)[index]
+            known = _overlay(pixels, number, piece.tag.box, earlier, size)
+            _with_channels(ignored, piece)[index] &= ~known
+        mask = piece.mask._replace(ignored=ignored if ignored.any() else None)
+        piece = piece._replace(media=replace(piece.media, data=values), mask=mask)
+    if not piece.mask.known.any():
+        raise InpaintError(
+            f"everything is missing or ignored from frame {start} on, so nothing is known to fill "
+            "from; in a mask white is missing, and --invert-mask swaps that"
+        )
+    return piece
+
+
+def _fade_in(
+    patch: Patch, start: int, earlier: list[Patch], size: tuple[int, ...], blend: bool
+) -> None:
+    stop = max((each.start + len(each.pixels) for each in earlier), default=0)
+    first = max(start - patch.start, 0)
+    later = patch.pixels[first : max(stop - patch.start, first)]
+    if len(later):
+        former = later.copy()
+        for number, pixels in enumerate(former, patch.start + first):
+            _overlay(pixels, number, patch.box, earlier, size)
+        later[:] = cross_fade(former, later, blend=blend)
+
+
+def _overlay(
+    pixels: Array, number: int, box: Box, patches: list[Patch], size: tuple[int, ...]
+) -> Array:
+    """Copy what the patches filled of that frame and box into `pixels`. Returns where that is."""
+    shape = (*size, pixels.shape[2])
+    frame, known = np.zeros(shape, pixels.dtype), np.zeros(shape, bool)
+    for patch in patches:
+        if patch.covers(number):
+            frame[patch.box] = patch.pixels[number - patch.start]
+            known[patch.box] = patch.solved[number - patch.start]
+    np.copyto(pixels, frame[box], where=known[box])
+    return known[box]
+
+
+def _with_channels(array: Array, piece: Piece) -> Array:
+    return array if piece.media.data.ndim == 4 else array[..., None]

@@ -1,0 +1,147 @@
+"""The steps for a video."""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import numpy as np
+
+from spc_cli.core.axes import check_axes
+from spc_cli.core.errors import InpaintError
+from spc_cli.job import outputs
+from spc_cli.job.description import PIPE, Job, Means
+from spc_cli.job.pieces import Crew
+from spc_cli.job.solving import solve, solving_options, with_result
+from spc_cli.job.video.background import Gauge, one_ahead
+from spc_cli.job.video.filling import Filled, Patch, fill, patch_of
+from spc_cli.job.video.marking import Marking
+from spc_cli.job.video.scores import Scorer
+from spc_cli.job.video.stretches import Cutter
+from spc_cli.job.video.writers import Writers, copy_if_lossy, main_target
+from spc_cli.masks import Mask, keep_off_markers, with_voids_filled
+from spc_cli.media.video.clips import Clip, Frame, Still, is_film, open_clip
+from spc_cli.reports.record import Record
+from spc_cli.solver.result import Result
+
+
+def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Iterator[Record]:
+    """Yields the record as it stands after each step."""
+    others = [job.mask, job.ignore, job.reference, job.output, *job.extras.values()]
+    name = "standard input" if job.input == PIPE else job.input
+    clip = open_clip(source, name, job.settings.variable, [job.locate(p) for p in others if p])
+    outline = clip.outline()
+    axes = check_axes(job.settings.axes or outline.layout, outline.data.shape)
+    layout = f"{outline.format}, {outline.data.dtype}, shape {outline.data.shape}, axes {axes}"
+    yield (record := record._replace(shape=outline.data.shape).telling(outline.notes, [layout]))
+
+    if not is_film(main_target(job).format(clip)):
+        clip = clip.as_stills()
+    with ExitStack() as stack:
+        marking, scorer = Marking(job, clip, stack), Scorer(job, clip, stack)
+        writers, gauge = Writers(job, clip, stack), Gauge(means.callback, clip.count)
+        filler = _Filler(job, clip, axes, means._replace(callback=gauge.hear))
+        fills = filler.fills(marking)
+        fills = one_ahead(fills, gauge) if means.threads > 1 else fills
+        with closing(fills):
+            _repaint(clip, fills, scorer, writers, gauge)
+        notes = (
+            marking.notes()
+        )  # it may refuse the input, so it comes before the files are in place
+
+    result = filler.result()
+    if marking.fraction or not copy_if_lossy(job, clip):
+        notes += writers.notes
+    record = record._replace(
+        output=job.output,
+        reference=job.reference or job.input,
+        shape=clip.outline(marking.count).data.shape,
+        missing_fraction=marking.fraction,
+    )
+    record = with_result(record.telling([*notes, *scorer.notes]), result, job.settings, means)
+    yield (record := record.scored(scorer.scores(result)))
+
+    model = job._replace(
+        extras={kind: path for kind, path in job.extras.items() if kind == "model"}
+    )
+    notes = outputs.write_arrays(model, clip.first, Mask(result.data, 0, ()), result)
+    yield record.telling([*notes, *scorer.write_pictures(result)])
+
+
+class _Filler:
+    """The first pass."""
+
+    def __init__(self, job: Job, clip: Clip, axes: str, means: Means) -> None:
+        self._settings, self._clip, self._axes, self._means = job.settings, clip, axes, means
+        self._crew = Crew(job.settings, means)
+        self._whole_result: Result | None = None
+
+    def result(self) -> Result:
+        return self._whole_result or self._crew.merged.result()
+
+    def fills(self, marking: Marking) -> Generator[Filled, None, None]:
+        clip, means, masking = self._clip, self._means, self._settings.masking
+        options = solving_options(clip.first, self._settings)
+        is_scattered = masking.ratio is not None or masking.detect
+        cutter = Cutter(clip, self._axes, options["wrap"], holes_are_solid=not is_scattered)
+        # One model, a loop in time, or axes that are not those of a video: no part stands alone.
+        is_divisible = self._axes[0] in "tn" and self._axes[1:] == clip.first.layout
+        with closing(marking.frames()) as marked:
+            if is_divisible and options["preset"] != "paper" and "t" not in options["wrap"]:
+                lanes = 1 if means.executor is None else means.threads
+                size, blend = clip.first.data.shape[:2], options.get("blend", True)
+                yield from fill(cutter.stretches(marked), self._crew, size, lanes, blend=blend)
+                return
+            [stretch] = cutter.whole(marked)
+        patches = []
+        for piece in stretch.pieces:
+            self._whole_result = solve(piece.media, piece.mask, self._settings, means)
+            patches.append(patch_of(piece, self._whole_result.data))
+        yield Filled(0, stretch.holes, patches)
+
+
+def _repaint(
+    clip: Clip, fills: Iterable[Filled], scorer: Scorer, writers: Writers, gauge: Gauge
+) -> None:
+    """The second pass."""
+    with closing(clip.frames()) as frames:
+        for filled in fills:
+            for number, holes in enumerate(filled.holes, filled.start):
+                if (frame := next(frames, None)) is None:
+                    raise InpaintError(
+                        f"{clip.first.name}: it changed while it was read; run again"
+                    )
+                patches = [patch for patch in filled.patches if patch.covers(number)]
+                patches = [each for each in patches if each.missing[number - each.start].any()]
+                scorer.before(frame, holes, [patch.box for patch in patches])
+                if writers.mask is not None:
+                    writers.mask(frame, holes)
+                if writers.damaged is not None:
+                    _blank(frame, number, patches)
+                    writers.damaged(frame)
+                _paint(frame, number, patches)
+                scorer.after(number, frame, holes)
+                writers.filled(frame)
+                gauge.count_frame()
+
+
+def _blank(frame: Frame, number: int, patches: list[Patch]) -> None:
+    for patch in patches:
+        missing = patch.missing[number - patch.start]
+        frame.paint(patch.box, np.where(missing, 0, frame.pixels(patch.box)), missing)
+
+
+def _paint(frame: Frame, number: int, patches: list[Patch]) -> None:
+    for patch in patches:
+        index = number - patch.start
+        frame.paint(patch.box, patch.pixels[index], patch.missing[index], headroom=True)
+    if (
+        isinstance(frame, Still)
+        and patches
+        and (frame.media.nodata or frame.media.voids is not None)
+    ):
+        missing = np.zeros(frame.pixels().shape, bool)
+        for patch in patches:
+            missing[patch.box] = patch.missing[number - patch.start]
+        missing = missing.reshape(frame.media.data.shape)
+        data = keep_off_markers(frame.media, missing, frame.media.data)
+        frame.media = with_voids_filled(replace(frame.media, data=data), missing)
