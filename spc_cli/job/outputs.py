@@ -29,10 +29,14 @@ def check(job: Job, media: Media, mask: Mask) -> None:
         from spc_cli.reports.comparison import check_comparison
 
         check_comparison(path)
-    if path := job.extra("plot"):
-        from spc_cli.reports.plot import check_plot
+    check_plot(job)
 
-        check_plot(path)
+
+def check_plot(job: Job) -> None:
+    if path := job.extra("plot"):
+        from spc_cli.reports import plot
+
+        plot.check_plot(path)
 
 
 def write_filled(job: Job, media: Media, mask: Mask, result: Result) -> list[str]:
@@ -85,10 +89,14 @@ def write_pictures(
             unscored=truth.unscored,
             intact=job.input_is_truth,
         )
+    return write_plot(job, result)
+
+
+def write_plot(job: Job, result: Result) -> list[str]:
     if path := job.extra("plot"):
-        from spc_cli.reports.plot import write_plot
+        from spc_cli.reports import plot
 
         if not result.history:
             return ["no iteration was run, so there is no plot"]
-        write_plot(path, result.history, "{preset}, {method}".format(**job.settings.solving))
+        plot.write_plot(path, result.history, "{preset}, {method}".format(**job.settings.solving))
     return []

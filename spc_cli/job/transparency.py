@@ -30,18 +30,18 @@ def solve_with_alpha(solve: Solve, media: Media, mask: Mask) -> Result:
     if not media.has_alpha or not missing.any():
         return solve(data, missing)
 
-    alpha, alpha_known = data[..., -1], ~missing[..., -1]
+    alpha, alpha_known, alpha_missing = data[..., -1], mask.known[..., -1], missing[..., -1]
     top = data.dtype.type(media.data_range or 1)
-    shown, unknown = _without_hidden_colour(media, missing, alpha_known & (alpha == 0))
+    shown, unknown = _without_hidden_colour(media, mask, alpha_known & (alpha == 0))
     known_alpha = alpha[alpha_known]
     level = known_alpha[0] if known_alpha.size else top
-    only_opaque = mask.opaque is not None and not (~alpha_known & ~mask.opaque).any()
+    only_opaque = mask.opaque is not None and not (alpha_missing & ~mask.opaque).any()
 
     filled = data.copy()
     if only_opaque or (known_alpha == level).all():
         result = solve(shown[..., :-1], unknown[..., :-1])
         np.copyto(filled[..., :-1], result.data, where=missing[..., :-1])
-        filled[..., -1][~alpha_known] = level
+        filled[..., -1][alpha_missing] = level
     else:
         result = solve(shown, unknown)
         np.copyto(filled, result.data, where=missing)
@@ -51,13 +51,14 @@ def solve_with_alpha(solve: Solve, media: Media, mask: Mask) -> Result:
 
 
 def _without_hidden_colour(
-    media: Media, missing: NDArray[np.bool_], hidden: NDArray[np.bool_]
+    media: Media, mask: Mask, hidden: NDArray[np.bool_]
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """The data and the mask to hand to the solver."""
+    missing = mask.missing
     if not hidden.any():
         return media.data, missing
     hole = np.logical_or.reduce(missing, axis=-1)
-    visible = ~hidden & ~hole
+    visible = ~hidden & mask.known.all(axis=-1)
     shown = media.data.copy()
     if not visible.any():
         shown[hidden, :-1] = 0

@@ -113,8 +113,8 @@ class Sources:
         mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)))
         if transparent is None or not part.has_alpha:
             return mask
-        opaque = grow(transparent, options.grow, part.layout)[..., 0] & mask.missing[..., -1]
-        return mask._replace(opaque=opaque)
+        grown = grow(transparent, options.grow, part.layout, wrap=options.wrap or part.wrap)
+        return mask._replace(opaque=grown[..., 0] & mask.missing[..., -1])
 
     def _by_rule(self, part: Media, window: Box, frame: int | None, notes: list[str]) -> Array:
         """What --box, --missing-value and --missing-ratio mark."""

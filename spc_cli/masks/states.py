@@ -56,7 +56,8 @@ def decide(
         outer = touching_border(missing, media.data.shape, layout, wrap)
         missing, ignored = _without(missing, outer), ignored | outer
     if options.grow:  # only now, so that what is ignored does not eat into the known values
-        missing = missing | _without(grow(missing, options.grow, layout) & allowed, ignored)
+        grown = grow(missing, options.grow, layout, wrap=wrap)
+        missing = missing | _without(grown & allowed, ignored)
     if nodata is not None and (unmarked := nodata & ~missing & ~ignored).any():
         ignored = ignored | unmarked
         notes.append(

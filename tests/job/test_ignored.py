@@ -50,7 +50,7 @@ def test_a_marker_in_the_holes_is_no_truth(spc, files, marker, source):
 @pytest.mark.parametrize("alpha", [False, True])
 def test_what_is_ignored_changes_neither_fill_nor_score(spc, files, alpha):
     picture = files.picture("truth.png")
-    picture = np.dstack([picture, (100 + 4 * X).astype(np.uint8)]) if alpha else picture
+    picture = np.dstack([picture, (8 * X * (X < 28)).astype(np.uint8)]) if alpha else picture
     files.save("m.png", LAKE), files.save("i.png", COAST)
     results = []
     for shade in (0, 255):

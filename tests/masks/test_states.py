@@ -64,6 +64,11 @@ def test_what_is_ignored_does_not_grow(options):
     assert np.array_equal(states(ground(COAST | LAKE), grow=1, **options), [grown, COAST])
 
 
+def test_growth_crosses_the_seam_of_a_circle():
+    missing = states(ground((X == 1) & (Y == 0)), grow=4, wrap="x")[0]
+    assert np.array_equal(missing, ((X < 6) | (X > 26)) & (Y < 5))
+
+
 def test_inner_holes_of_frames_slices_and_globes():
     empty = np.stack([COAST | LAKE, LAKE, LAKE & (Y == 10)])
     data = np.where(empty, np.nan, 1)
