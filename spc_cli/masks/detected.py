@@ -36,7 +36,7 @@ def _described(damage: Damage, layout: str) -> str:
     if not pixels:
         return "--detect found no damage"
     counts = {
-        "hot, dead or random pixel": max(pixels - damage.in_lines, 0),
+        "hot, dead or random pixel": damage.pixels,
         "faulty row": damage.rows,
         "faulty column": damage.columns,
     }

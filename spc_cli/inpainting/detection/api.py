@@ -10,7 +10,6 @@ from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import pose, real_array
-from spc_cli.inpainting.detection.mosaic import SITES, clear_stars
 from spc_cli.inpainting.detection.picture import Damage, Map, examine
 from spc_cli.inpainting.options import require_count
 
@@ -49,14 +48,9 @@ def find_damage(
     stacks = [_as_pictures(array, axes) for array in (numbers, usable, found)]
     indices = list(np.ndindex(stacks[0].shape[:-3]))
 
-    def one(index: tuple[int, ...], each: Map = map) -> Array:
-        picture, known, marks = (stack[index] for stack in stacks)
-        counts = np.zeros(3, int)
-        for site in SITES if bayer else (np.s_[...],):
-            marks[site], *lines = examine(picture[site], known[site], each)
-            counts += lines
-        if bayer:
-            clear_stars(picture, known, marks)
+    def one(index: tuple[int, ...], each: Map = map) -> list[int]:
+        picture, seen, marks = (stack[index] for stack in stacks)
+        marks[...], *counts = examine(picture, seen, bayer, each)
         return counts
 
     threads = threads or available_cores()

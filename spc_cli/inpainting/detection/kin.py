@@ -1,6 +1,7 @@
 """Whether a value recurs nearby more often than damage would make it."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,18 +9,24 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.neighbours import shifted
 from spc_cli.inpainting.detection.survey import Levels, Rates
 
-RADIUS = 4
-NEIGHBOURS = (2 * RADIUS + 1) ** 2 - 1
+_RADIUS = 4
+_NEIGHBOURS = (2 * _RADIUS + 1) ** 2 - 1
 # Values this close, as a share of the span, are akin.
 LIKENESS = 0.04
 # Chance is ruled out at this many standard deviations.
 _SIGNIFICANT = 3
 
 
-def kinship(values: Array, levels: Levels, rates: Rates) -> tuple[Array, Array]:
-    """The share of the neighbours that are akin beyond chance: by channel, and in all channels."""
+class Kinship(NamedTuple):
+    """The share of each pixel's neighbours that are akin to it, less what chance could give."""
+
+    by_channel: Array
+    in_all: Array
+
+
+def kinship(values: Array, levels: Levels, rates: Rates) -> Kinship:
     counts = np.zeros((len(values) + 1, *values.shape[1:]), np.uint8)
-    for step in product(range(RADIUS + 1), range(-RADIUS, RADIUS + 1)):
+    for step in product(range(_RADIUS + 1), range(-_RADIUS, _RADIUS + 1)):
         if step > (0, 0):
             akin = abs(values - shifted(values, step)) <= LIKENESS
             pairs = np.concatenate([akin, akin.all(0, keepdims=True)]).view(np.uint8)
@@ -30,11 +37,11 @@ def kinship(values: Array, levels: Levels, rates: Rates) -> tuple[Array, Array]:
         stuck[abs(values - extreme) <= LIKENESS] += rate
     by_channel = stuck + rates.random * 2 * LIKENESS
     in_all = stuck.min(0) + rates.random * (2 * LIKENESS) ** len(values)
-    return _beyond(counts[:-1], by_channel), _beyond(counts[-1], in_all)
+    return Kinship(_beyond(counts[:-1], by_channel), _beyond(counts[-1], in_all))
 
 
 def _beyond(counts: Array, chance: Array) -> Array:
-    expected = NEIGHBOURS * chance
+    expected = _NEIGHBOURS * chance
     # One more, since faulty pixels often come in pairs.
     usual = expected + _SIGNIFICANT * np.sqrt(expected * (1 - chance)) + 1
-    return np.maximum(counts - usual, 0) / NEIGHBOURS
+    return np.maximum(counts - usual, 0) / _NEIGHBOURS

@@ -8,9 +8,12 @@ from spc_cli.inpainting.detection.survey import Levels
 # A line is judged at this many places along it, and not at all from fewer than the least.
 _MOST_PLACES, _LEAST_PLACES = 256, 16
 # A faulty line is so along this share of the length that impulses have spared.
-_THROUGHOUT = 0.9
+_THROUGHOUT = 0.98
+_SURELY = 3  # standard deviations
 # Beside a rule that was drawn, two values make up this share of the line.
 _PLAIN = 0.85
+# A value that fills this share of the lines in the vicinity is the ground, as between letters.
+_GROUND, _VICINITY = 0.55, 4
 # A wider band is a fault only if the picture carries on beyond it, and is otherwise a gutter.
 _NARROW, _WIDEST, _CARRIES_ON = 3, 32, 0.4
 # A line that is not constant must stand out by this many times the steps beside it.
@@ -31,18 +34,23 @@ def _stuck(lines: Array, share: float) -> Array:
     places = np.count_nonzero(~np.isnan(lines), axis=1)
     level = _medians(lines)
     at_level = np.count_nonzero(lines == level[:, None], axis=1)
-    constant = (at_level >= share * places) & (places >= _LEAST_PLACES)
+    slack = _SURELY * np.sqrt(share * (1 - share) / np.maximum(places, 1))
+    constant = (at_level >= (share - slack) * places) & (places >= _LEAST_PLACES)
     found = np.zeros(len(lines), bool)
     if not constant.any():
         return found
     # What lies under the faults that run the other way says nothing of the picture.
-    crossing = (lines == _medians(lines.T)).mean(0) >= max(share, _THROUGHOUT)
+    crossing = (lines == _medians(lines.T)).mean(0) >= _PLAIN
     lines = lines[:, ~crossing]
     edges = []
     bands = np.flatnonzero(np.diff(constant, prepend=False, append=False)).reshape(-1, 2)
     for start, stop in bands:
         flanks = [lines[index] for index in (start - 1, stop) if 0 <= index < len(lines)]
-        if stop - start > _WIDEST or not all(_cut_by(level[start], f, share) for f in flanks):
+        if stop - start > _WIDEST or not all(_is_lively(flank, share) for flank in flanks):
+            continue
+        vicinity = np.s_[max(start - _VICINITY, 0) : stop + _VICINITY]
+        others = lines[vicinity][~constant[vicinity]]
+        if np.count_nonzero(others == level[start]) >= _GROUND * np.isfinite(others).sum():
             continue
         if len(flanks) == 2:
             found[start:stop] = stop - start <= _NARROW or _correlation(*flanks) > _CARRIES_ON
@@ -52,12 +60,6 @@ def _stuck(lines: Array, share: float) -> Array:
     for edge in edges:
         found[edge] = np.isin(level[edge], level[found])
     return found
-
-
-def _cut_by(level: float, flank: Array, share: float) -> bool:
-    """Whether `flank` is part of a photograph, and is not itself fading into `level`."""
-    flank = flank[~np.isnan(flank)]
-    return _is_lively(flank, share) and np.mean(flank == level) < 0.7 * share
 
 
 def _is_lively(line: Array, share: float) -> bool:
@@ -71,7 +73,7 @@ def _offset(lines: Array, share: float, step: float) -> Array:
     before, after = lines[2:-2] - lines[1:-3], lines[2:-2] - lines[3:-1]
     places = np.count_nonzero(~np.isnan(before + after), axis=1)
     for excess in (np.minimum(before, after), -np.maximum(before, after)):
-        consistent = np.count_nonzero(excess > 0, axis=1) >= share * places
+        consistent = np.count_nonzero(excess > 0, axis=1) >= _PLAIN * share * places
         for index in np.flatnonzero(consistent & (places >= _LEAST_PLACES)):
             flanks, beyond = lines[[index + 1, index + 3]], lines[[index, index + 4]]
             usual = _medians(abs(flanks - beyond)).max() + step

@@ -1,17 +1,16 @@
 """What surrounds each pixel of an array whose last two axes are rows and columns.
 
-Rows are taken end to end, and the last is followed by the first. That is quicker than padding,
-and spoils only a margin, which the callers drop.
+The rows are joined in a ring. That is quicker than padding, and spoils only a margin, which the
+callers add and then drop.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from spc_cli.core.types import Array
 
 Step = tuple[int, int]
-Combine = Callable[[Array, Array], Array]
 
 ACROSS, DOWN = (0, 1), (1, 0)
 DIRECTIONS = (ACROSS, DOWN, (1, 1), (1, -1))
@@ -19,13 +18,21 @@ DIRECTIONS = (ACROSS, DOWN, (1, 1), (1, -1))
 
 def shifted(values: Array, step: Step, times: int = 1) -> Array:
     """At each pixel, the value that lies `times` steps on."""
-    rows = values.reshape(*values.shape[:-2], -1)
-    cut = times * (step[0] * values.shape[-1] + step[1]) % rows.shape[-1]
-    return np.concatenate((rows[..., cut:], rows[..., :cut]), axis=-1).reshape(values.shape)
+    return np.roll(values, -times * _stride(values, step))
 
 
-def either_side(values: Array, step: Step, times: int = 1, combine: Combine = np.add) -> Array:
-    return combine(shifted(values, step, times), shifted(values, step, -times))
+def either_side(values: Array, step: Step, times: int = 1, combine: np.ufunc = np.add) -> Array:
+    """The two values that lie `times` steps away, combined."""
+    flat, reach = values.reshape(*values.shape[:-2], -1), times * _stride(values, step)
+    both = np.empty_like(flat)
+    combine(flat[..., : -2 * reach], flat[..., 2 * reach :], out=both[..., reach:-reach])
+    both[..., :reach] = combine(flat[..., reach : 2 * reach], flat[..., -reach:])
+    both[..., -reach:] = combine(flat[..., :reach], flat[..., -2 * reach : -reach])
+    return both.reshape(values.shape)
+
+
+def _stride(values: Array, step: Step) -> int:
+    return int(step[0] * values.shape[-1] + step[1])
 
 
 def blurred(values: Array, taps: Sequence[float]) -> Array:
@@ -38,7 +45,7 @@ def blurred(values: Array, taps: Sequence[float]) -> Array:
     return values
 
 
-def around(values: Array, radius: int, combine: Combine) -> Array:
+def around(values: Array, radius: int, combine: np.ufunc) -> Array:
     """The greatest or least value in a square, without its centre. Radius 0 is the nearest four."""
 
     def along(line: Array, step: Step) -> Array:
@@ -49,3 +56,8 @@ def around(values: Array, radius: int, combine: Combine) -> Array:
 
     beside = along(values, ACROSS)
     return combine(beside, along(combine(beside, values) if radius else values, DOWN))
+
+
+def channel_mean(channels: Array) -> Array:
+    """Several times as quick as `mean` on float32."""
+    return channels.sum(0) / len(channels)

@@ -1,16 +1,18 @@
 """All the damage in one picture, found piece by piece."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.detection.details import clear_points_of_light, clear_print
 from spc_cli.inpainting.detection.impulses import find_impulses
 from spc_cli.inpainting.detection.lines import faulty_columns
 from spc_cli.inpainting.detection.screening import suspects
-from spc_cli.inpainting.detection.survey import Levels, survey
+from spc_cli.inpainting.detection.survey import SPARSE, Levels, Rates, survey
 
 Map = Callable[..., Iterator[Any]]
 
@@ -19,45 +21,58 @@ _MARGIN = 6
 # The side of a tile, which keeps the work in the processor's cache.
 _TILE = 176
 # Up to this share of damage, only the surroundings of suspects are examined.
-_SPARSE = 5e-4
+_RARE = 5e-4
 
 
 class Damage(NamedTuple):
     found: Array
     """True at every damaged value."""
-    in_lines: int
-    """How many pixels of it lie in faulty rows and columns."""
+    pixels: int
+    """How many pixels are damaged outside the faulty rows and columns."""
     rows: int
     columns: int
 
 
-def examine(picture: Array, usable: Array, each: Map = map) -> Damage:
+def examine(picture: Array, usable: Array, bayer: bool, each: Map = map) -> Damage:
     """Both arrays are (channels, height, width). `each` is `map`, or a pool's."""
-    found = np.zeros(picture.shape, bool)
-    if (surveyed := survey(picture, usable)) is None:
-        return Damage(found, 0, 0, 0)
-    levels, rates = surveyed
-    columns = faulty_columns(picture, usable, levels, sum(rates))
-    rows = faulty_columns(picture.swapaxes(1, 2), usable.swapaxes(1, 2), levels, sum(rates))
-    in_lines = 0
-    if rows.any() or columns.any():
-        found = (rows[:, :, None] | columns[:, None]) & usable
-        usable = usable & ~found
-        in_lines = int(np.count_nonzero(found.any(0)))
+    impulses, lines = np.zeros(picture.shape, bool), np.zeros(picture.shape, bool)
+    rate, rows, columns = 0.0, set(), set()
+    stride = 2 if bayer else 1
+    for top, left in product(range(stride), repeat=2):
+        site = np.s_[:, top::stride, left::stride]
+        part, seen = picture[site], usable[site]
+        if (surveyed := survey(part, seen)) is None:
+            continue
+        levels, rates = surveyed
+        rate = max(rate, sum(rates))
+        upright = faulty_columns(part, seen, levels, sum(rates))
+        level = faulty_columns(part.swapaxes(1, 2), seen.swapaxes(1, 2), levels, sum(rates))
+        if level.any() or upright.any():
+            lines[site] = (level[:, :, None] | upright[:, None]) & seen
+            seen = seen & ~lines[site]
+            rows |= set(top + stride * np.flatnonzero(level.any(0)))
+            columns |= set(left + stride * np.flatnonzero(upright.any(0)))
+        for entries in _impulses(_Windows(part, seen, levels), rates, each):
+            impulses[site][tuple(entries.T)] = True
+    if rate <= SPARSE:
+        sound = usable & ~lines if rows or columns else usable
+        clear_points_of_light(picture, sound, impulses)
+        if rate <= _RARE:
+            clear_print(picture, sound, impulses)
+    pixels = int(np.count_nonzero(impulses.any(0)))
+    return Damage(
+        impulses | lines if rows or columns else impulses, pixels, len(rows), len(columns)
+    )
 
-    windows = _Windows(picture, usable, levels)
+
+def _impulses(windows: "_Windows", rates: Rates, each: Map) -> Iterator[Array]:
+    """Batches of (channel, y, x)."""
     corners, size = windows.tiles()
-    if sum(rates) <= _SPARSE:
-        points = np.concatenate([*each(lambda at: windows.marked(suspects, at, size), corners)])
-        if len(points) * (2 * _MARGIN + 1) ** 2 < picture[0].size:
-            corners, size = _batches(points[:, 1:]), (1, 1)
-
-    def judge(at: Array) -> Array:
-        return windows.marked(lambda values: find_impulses(values, levels, rates), at, size)
-
-    for entries in each(judge, corners):
-        found[tuple(entries.T)] = True
-    return Damage(found, in_lines, int(rows.any(0).sum()), int(columns.any(0).sum()))
+    if sum(rates) <= _RARE:
+        points = np.concatenate([*each(partial(windows.marked, suspects, size), corners)])
+        corners, size = _batches(points[:, 1:]), (1, 1)
+    judge = partial(find_impulses, levels=windows.levels, rates=rates)
+    return each(partial(windows.marked, judge, size), corners)
 
 
 def _batches(points: Array) -> list[Array]:
@@ -78,7 +93,7 @@ class _Windows(NamedTuple):
         return [np.array([corner]) for corner in product(*starts)], size
 
     def marked(
-        self, mark: Callable[[Array], Array], corners: Array, size: tuple[int, ...]
+        self, mark: Callable[[Array], Array], size: tuple[int, ...], corners: Array
     ) -> Array:
         """The (channel, y, x) of what `mark` finds, when shown the windows one below another."""
         values = np.concatenate([self._cut(corner, size) for corner in corners], axis=1)

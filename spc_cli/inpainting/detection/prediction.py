@@ -8,21 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.neighbours import DIRECTIONS, Step, blurred, either_side
-
-P = dict(
-    t1=0.7,
-    t2=0.3,
-    far=0.1,
-    power=3.0,
-    gain=0.8,
-    doubt=0.5,
-    floor=0.5,
-    diag=1.3,
-    spread=0.3,
-    slope=0.0,
-    cg=1.0,
+from spc_cli.inpainting.detection.neighbours import (
+    ACROSS,
+    DIRECTIONS,
+    DOWN,
+    Step,
+    blurred,
+    channel_mean,
+    either_side,
 )
+
+# A line is taken to bend by these shares of its own bend further out, and of that of the lines
+# beside it. More follows fine detail, and also the noise.
+_OWN_BEND, _BEND_BESIDE, _BEND_BESIDE_DIAGONAL = 0.1, 0.25, 0.6
+# The weights of errors one and two pixels away. Wider is steadier, but blurs the direction.
+_TAPS = (0.7, 0.4)
+# What a distrusted pixel, and a pixel between distrusted ones, still count for.
+_LEAST_WEIGHT, _LEAST_FLANK_WEIGHT = 0.03, 0.5
+# The scale of the blend's error, as a share of the mean error of its parts.
+_GAIN = 0.68
+# Added to every error, in the picture's smallest steps, so that flat areas tolerate rounding.
+_ROUNDING = 0.4
 
 
 class Prediction(NamedTuple):
@@ -33,41 +39,44 @@ class Prediction(NamedTuple):
     """The scale of each channel's error beyond that."""
 
 
-def predict(picture: Array, trust: Array, doubt: Array, step: float) -> Prediction:
-    trust = trust.mean(0)
-    guesses, errors, weights = [], [], []
-    doubt = doubt.mean(0)
+def predict(picture: Array, trust: Array, step: float) -> Prediction:
+    """Blend interpolations along four directions, by how well each does nearby.
+
+    `picture` is (channels, height, width), with its damage filled. `trust` is from 0 to 1.
+    """
+    trust = channel_mean(trust)
+    values: Array | float = 0.0
+    errors: Array | float = 0.0
+    total: Array | float = 0.0
     for direction in DIRECTIONS:
-        near = either_side(picture, direction) / 2
-        error = _typical(_parts(picture - near), trust, direction) + P["floor"] * step
-        error[0] = np.sqrt(error[0] ** 2 + P["doubt"] * either_side(doubt, direction) / 2)
-        guesses.append(near + P["far"] * (near - either_side(picture, direction, 2) / 2))
-        errors.append(error)
-        weights.append((error.sum(0) * (P["diag"] if all(direction) else 1)) ** -P["power"])
-    total = sum(weights)
-    weights = [w / total for w in weights]
-    values = sum(w * g for w, g in zip(weights, guesses))
-    error = sum(
-        w * (P["gain"] * e + P["spread"] * _parts(g - values))
-        for w, g, e in zip(weights, guesses, errors)
-    )
-    return Prediction(values, error[0], error[-1] * P["cg"])
+        between = either_side(picture, direction) / 2
+        bend = picture - between
+        guess = between + _OWN_BEND * (between - either_side(picture, direction, 2) / 2)
+        guess += _bend_beside(bend, direction)
+        error = _nearby_mean(_brightness_and_colour(bend), trust, direction) + _ROUNDING * step
+        weight = np.square(np.square(step / error.sum(0)))
+        values, errors, total = values + weight * guess, errors + weight * error, total + weight
+    scales = np.asarray(errors * (_GAIN / total))
+    return Prediction(np.asarray(values / total), scales[0], scales[-1])
 
 
-def _parts(errors: Array) -> Array:
+def _bend_beside(bend: Array, direction: Step) -> Array:
+    if direction in (ACROSS, DOWN):
+        return either_side(bend, direction[::-1]) * (_BEND_BESIDE / 2)
+    return (either_side(bend, ACROSS) + either_side(bend, DOWN)) * (_BEND_BESIDE_DIAGONAL / 4)
+
+
+def _brightness_and_colour(errors: Array) -> Array:
     if len(errors) == 1:
         return abs(errors)
-    shared = errors.mean(0)
-    return np.stack([abs(shared), abs(errors - shared).mean(0)])
+    shared = channel_mean(errors)
+    return np.stack([abs(shared), channel_mean(abs(errors - shared))])
 
 
-def _typical(errors: Array, trust: Array, direction: Step) -> Array:
-    taps = P["t1"], P["t2"]
-    weight = (trust + 0.03) * (either_side(trust, direction) + 0.5)
+def _nearby_mean(errors: Array, trust: Array, direction: Step) -> Array:
+    """Without the three errors along `direction` in which the pixel itself has a part."""
+    weight = (trust + _LEAST_WEIGHT) * (either_side(trust, direction) + _LEAST_FLANK_WEIGHT)
     terms = np.concatenate([errors * weight, weight[None]])
-    sums = (
-        blurred(terms, taps)
-        - terms
-        - taps[0] ** sum(map(abs, direction)) * either_side(terms, direction)
-    )
-    return np.maximum(sums[:-1], 0) / sums[-1]
+    sums = blurred(terms, _TAPS) - terms
+    sums -= _TAPS[0] ** sum(map(abs, direction)) * either_side(terms, direction)
+    return abs(sums[:-1]) / np.maximum(sums[-1], _LEAST_WEIGHT)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.neighbours import DIRECTIONS, either_side
+from spc_cli.inpainting.detection.neighbours import DIRECTIONS, channel_mean, either_side
 
 # A suspect lies beyond its neighbours by this share of their range, and this share of the span.
 # Less passes more pixels to the full model, which would clear them.
-_OF_RANGE, _OF_SPAN = 0.8, 0.04
+_OF_RANGE, _OF_SPAN = 0.8, 0.06
 
 
 def suspects(values: Array) -> Array:
@@ -15,16 +15,25 @@ def suspects(values: Array) -> Array:
 
     One neighbour may be as wild as the pixel itself, since faults often come in pairs.
     """
-    brightness = values.mean(0, keepdims=True)
-    planes = values if len(values) == 1 else np.concatenate([brightness, values - brightness])
-    if np.isnan(brightness).sum() * len(values) > np.isnan(values).sum():
-        planes = np.concatenate([planes, values])
-    high, low = _second(planes, np.fmax, np.fmin), _second(planes, np.fmin, np.fmax)
-    excess = np.maximum(planes - high, low - planes)
-    return (excess > _OF_RANGE * abs(high - low) + _OF_SPAN).any(0, keepdims=True)
+    planes, unusable = values, np.isnan(values)
+    # Where a pixel lacks only some channels, it has no brightness, and each channel stands alone.
+    if len(values) > 1 and (unusable == unusable[0]).all():
+        brightness = channel_mean(values)[None]
+        planes = np.concatenate([brightness, values - brightness])
+    return np.any([_stands_out(plane) for plane in planes], axis=0, keepdims=True)
 
 
-def _second(values: Array, further: np.ufunc, nearer: np.ufunc) -> Array:
-    """Of the further value along each of the four directions, the second furthest."""
-    a, b, c, d = (either_side(values, step, 1, further) for step in DIRECTIONS)
-    return further(nearer(further(a, b), further(c, d)), further(nearer(a, b), nearer(c, d)))
+def _stands_out(plane: Array) -> Array:
+    highs = [either_side(plane, step, 1, np.fmax) for step in DIRECTIONS]
+    lows = [either_side(plane, step, 1, np.fmin) for step in DIRECTIONS]
+    high, low = _second(highs, lows, np.fmax, np.fmin), _second(lows, highs, np.fmin, np.fmax)
+    return np.maximum(plane - high, low - plane) > _OF_RANGE * abs(high - low) + _OF_SPAN
+
+
+def _second(winners: list[Array], losers: list[Array], best: np.ufunc, worst: np.ufunc) -> Array:
+    """The runner-up among eight values, from the winners and the losers of four pairs."""
+    a, b, c, d = winners
+    second = best(worst(best(a, b), best(c, d)), best(worst(a, b), worst(c, d)))
+    for loser in losers:
+        best(second, loser, out=second)
+    return second

@@ -5,28 +5,36 @@ whose neighbours all agree is the share of damage everywhere. Stars, edges and p
 neighbours, and do not count.
 """
 
+from collections.abc import Iterator
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.neighbours import around
+from spc_cli.inpainting.detection.neighbours import ACROSS, around, channel_mean, shifted
 
 # The least rate that is assumed of each kind. More finds fainter lone faults, and more highlights.
-RAREST = 1e-5
-_COMMONEST = 0.8
+_RAREST = 1e-5
+_COMMONEST = 0.85
+SPARSE = 0.02
+"""Up to this share of damage, a damaged pixel's neighbours are nearly always sound."""
 # A large picture is judged from this many pixels, in bands spread over its height.
 _SAMPLE, _BAND = 2**18, 32
 # The span leaves out this share of the values at each end, where hot pixels and stars lie.
 _TAIL = 1e-3
 # As shares of the span: how closely calm neighbours agree, and how far off a wild value is.
 _CALM, _WILD = 1 / 12, 1 / 6
+# Damage is as common this far off as it is nearer, whereas a picture's own specks thin out.
+_VERY_WILD = 0.4
 # A wild value also lies this many times further off than the picture's own grain reaches.
 _BEYOND_GRAIN = 4.5
+# And this many times further than its neighbours differ, which a star does not.
+_BEYOND_NEIGHBOURS = 5
 # Of the neighbourhoods tried. Small ones survive dense noise; wide ones leave out full stops.
 _RADII = (0, 1, 2, 4)
 _ENOUGH = 50
+_SURELY = 5  # standard deviations
 # Limits on the smallest difference that means anything, as shares of the span.
 _FINEST, _COARSEST = 1 / 1024, 1 / 64
 # In spans. Values further out are all alike, and their squares would overflow.
@@ -92,27 +100,40 @@ def _levels(values: Array, sample: Array) -> Levels | None:
         low, high = float(least), float(greatest)
     gaps = np.diff(ordered)
     step = np.clip(gaps[gaps > 0].min(initial=np.inf) / (high - low), _FINEST, _COARSEST)
+    if np.count_nonzero(gaps) > 1 and (ordered == np.rint(ordered)).all():
+        step = max(step, 1 / (high - low))  # counts, however few
     levels = Levels(low, high - low, float(step), (0, 1))
     dead, hot = levels.scaled(np.array([least, greatest]), np.ones(2, bool))
     return levels._replace(extremes=(float(dead), float(hot)))
 
 
 def _rates(sample: Array, levels: Levels) -> Rates:
+    margin = max(_RADII)
+    sample = np.pad(sample, ((0, 0), (margin, margin), (0, margin)), constant_values=np.nan)
+    if _is_dithered(sample):
+        return Rates(_RAREST, _RAREST, _RAREST)
     rates = np.full(len(Rates._fields), np.nan)
-    for radius in _RADII:
-        wild, chances = _count_wild(sample, levels, radius)
+    for wild, chances in (count for r in _RADII for count in _count_wild(sample, levels, r)):
         measured = wild / np.maximum(chances, 1)
-        # A wider neighbourhood has fewer calm places, so it is believed only if it disagrees.
+        # A stricter count has fewer chances, so it is believed only if it disagrees.
         expected = rates * chances
         believed = np.isnan(rates) | (wild < expected / 2 - np.sqrt(expected))
         rates = np.where(believed & (chances >= _ENOUGH), measured, rates)
     # White specks cannot be seen on a white page, but come with the black ones.
     rates[:2] = np.where(np.isnan(rates[:2]), rates[1::-1], rates[:2])
-    rates = np.fmax(rates, RAREST)
+    rates = np.fmax(rates, _RAREST)
     return Rates(*map(float, rates * min(1, _COMMONEST / rates.sum())))
 
 
-def _count_wild(sample: Array, levels: Levels, radius: int) -> tuple[Array, Array]:
+def _is_dithered(sample: Array) -> bool:
+    """Whether adjacent pixels differ more than those two apart. Damage adds the same to both."""
+    gaps = abs(sample - shifted(sample, ACROSS)) - abs(sample - shifted(sample, ACROSS, 2))
+    gaps = channel_mean(gaps)
+    gaps = gaps[~np.isnan(gaps)]
+    return bool(gaps.sum() > _SURELY * np.linalg.norm(gaps))
+
+
+def _count_wild(sample: Array, levels: Levels, radius: int) -> Iterator[tuple[Array, Array]]:
     """For each kind of damage: how often it shows in calm places, and how often it could."""
     low, high = around(sample, radius, np.minimum), around(sample, radius, np.maximum)
     calm = (high - low <= _CALM) & ~np.isnan(sample)
@@ -125,17 +146,24 @@ def _count_wild(sample: Array, levels: Levels, radius: int) -> tuple[Array, Arra
         calm &= max(low == dead, high == hot, key=np.count_nonzero)
     centres, surroundings = sample[calm], (low[calm] + high[calm]) / 2
     distances = abs(centres - surroundings)
-    reach = max(_WILD, _BEYOND_GRAIN * _grain(distances))
-    wild, stuck = distances > reach, [centres == dead, centres == hot]
-    counts = [wild & stuck[0], wild & stuck[1], wild & ~stuck[0] & ~stuck[1]]
-    hidden = np.minimum(surroundings + reach, 1) - np.maximum(surroundings - reach, 0)
-    chances = [surroundings - dead > reach, hot - surroundings > reach, (1 - hidden).clip(0.25, 1)]
-    return np.sum(counts, axis=1), np.sum(chances, axis=1, dtype=float)
+    unevenness = high[calm] - low[calm]
+    nearest = _BEYOND_GRAIN * _grain(distances, levels.step)
+    stuck = np.array([centres == dead, centres == hot])
+    kinds = np.vstack([stuck, ~stuck.any(0)])
+    for least in (_WILD, _VERY_WILD):
+        reach = np.maximum(max(least, nearest), _BEYOND_NEIGHBOURS * unevenness * (radius > 0))
+        hidden = np.minimum(surroundings + reach, 1) - np.maximum(surroundings - reach, 0)
+        chances = [
+            surroundings - dead > reach,
+            hot - surroundings > reach,
+            (1 - hidden).clip(0.1, 1),
+        ]
+        yield (kinds & (distances > reach)).sum(1), np.sum(chances, axis=1, dtype=float)
 
 
-def _grain(distances: Array) -> float:
+def _grain(distances: Array, step: float) -> float:
     """The width of the peak at zero: about a standard deviation, whatever lies flat beneath it."""
-    width = _WILD / _BEYOND_GRAIN
+    width = max(_WILD / _BEYOND_GRAIN, step)
     while width < 1:
         inside = np.count_nonzero(distances <= width)
         if inside >= 2.5 * (np.count_nonzero(distances <= 2 * width) - inside):
