@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.inpainting.detection.api import find_damage
-from spc_cli.inpainting.detection.picture import Damage
+from spc_cli.inpainting.detection.picture import Counts
 from spc_cli.media import Media
 
 
@@ -19,27 +19,21 @@ def detected(
     if excluded is not None:
         skipped = skipped | np.broadcast_to(excluded, media.data.shape)[colours]
     try:
-        damage = find_damage(values, media.layout, skipped, media.bayer, threads)
+        damage, counts = find_damage(values, media.layout, skipped, media.bayer, threads)
     except InpaintError as error:
         raise InpaintError(f"{media.name}: {error}") from error
-    notes.append(_described(damage, media.layout))
+    notes.append(_described(counts, np.count_nonzero(damage) / damage.size))
     if not media.has_alpha:
-        return damage.found
+        return damage
     found = np.zeros(media.data.shape, bool)
-    found[colours] = damage.found
+    found[colours] = damage
     return found
 
 
-def _described(damage: Damage, layout: str) -> str:
-    marked = damage.found.any(layout.index("c")) if "c" in layout else damage.found
-    pixels = int(np.count_nonzero(marked))
-    if not pixels:
+def _described(counts: Counts, share: float) -> str:
+    if not any(counts):
         return "--detect found no damage"
-    counts = {
-        "hot, dead or random pixel": damage.pixels,
-        "faulty row": damage.rows,
-        "faulty column": damage.columns,
-    }
-    kinds = ", ".join(f"{n:,} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n)
-    share = np.format_float_positional(100 * pixels / marked.size, 2, fractional=False, trim="-")
-    return f"--detect found {kinds} ({share}% of the pixels)"
+    names = "hot, dead or random pixel", "faulty row", "faulty column"
+    kinds = (f"{n:,} {name}{'s' * (n > 1)}" for n, name in zip(counts, names, strict=True) if n)
+    percent = np.format_float_positional(100 * share, 2, fractional=False, trim="-")
+    return f"--detect found {' and '.join(kinds)}: {percent}% of the values"

@@ -10,7 +10,7 @@ from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import pose, real_array
-from spc_cli.inpainting.detection.picture import Damage, Map, examine
+from spc_cli.inpainting.detection.picture import Counts, Map, examine
 from spc_cli.inpainting.options import require_count
 
 _SHORTEST_SIDE = 3
@@ -35,23 +35,22 @@ def detect(
     values = real_array(image)
     letters = check_axes(axes, values.shape)
     excluded = pose(image, values, None, ignore, letters).unknown
-    return find_damage(values, letters, excluded, bayer, threads).found
+    return find_damage(values, letters, excluded, bayer, threads)[0]
 
 
 def find_damage(
     values: Array, axes: str, excluded: Array, bayer: bool, threads: int | None = None
-) -> Damage:
+) -> tuple[Array, Counts]:
     """`excluded` broadcasts to `values`, and covers those that are not finite."""
     found = np.zeros(values.shape, bool)
-    usable = np.broadcast_to(~excluded, values.shape)
+    usable = np.broadcast_to(~excluded if excluded.any() else True, values.shape)
     numbers = values.view(np.uint8) if values.dtype == bool else values
     stacks = [_as_pictures(array, axes) for array in (numbers, usable, found)]
     indices = list(np.ndindex(stacks[0].shape[:-3]))
 
-    def one(index: tuple[int, ...], each: Map = map) -> list[int]:
+    def one(index: tuple[int, ...], each: Map = map) -> Counts:
         picture, seen, marks = (stack[index] for stack in stacks)
-        marks[...], *counts = examine(picture, seen, bayer, each)
-        return counts
+        return examine(picture, seen, marks, bayer, each)
 
     threads = threads or available_cores()
     with ThreadPoolExecutor(threads) as pool:
@@ -59,7 +58,7 @@ def find_damage(
             counts = list(pool.map(one, indices))
         else:
             counts = [one(index, pool.map) for index in indices]
-    return Damage(found, *map(int, np.sum(counts, axis=0)))
+    return found, Counts(*map(sum, zip(*counts, strict=True)))
 
 
 def _as_pictures(array: Array, axes: str) -> Array:

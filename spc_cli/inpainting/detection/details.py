@@ -1,6 +1,6 @@
 """Details that stand out as much as damage does, and what gives them away.
 
-Both tests take (channels, height, width) arrays, and unmark pixels of `found` in place. They
+Both tests take (channels, height, width) arrays, and answer for the pixels at `y` and `x`. They
 serve where damage is sparse, so that the neighbours of a suspect can be believed.
 """
 
@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.detection.windows import values_at
 
 # Even the sharpest lens spills this share of a point's height into the adjacent pixels.
 _SPILL = 0.1
@@ -20,12 +21,11 @@ _INK_RADIUS, _LEAST_INK, _GROUND = 6, 2, 0.5
 _INK = 0.3
 
 
-def clear_points_of_light(picture: Array, usable: Array, found: Array) -> None:
+def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array) -> Array:
     """Stars, highlights and scanned dots spill both across and down. A faulty pixel does not.
 
     Heights are taken from pixels two steps away, which in a colour mosaic are of the same colour.
     """
-    y, x = np.nonzero(found.any(0))
 
     def height(down: int, across: int) -> tuple[Array, Array]:
         corners = [(down + i, across + j) for i, j in product((-2, 2), repeat=2)]
@@ -35,19 +35,18 @@ def clear_points_of_light(picture: Array, usable: Array, found: Array) -> None:
         high = np.fmax(low, high)
         return _at(picture, usable, y + down, x + across) - (low + high) / 2, high - low
 
-    own = np.nan_to_num(height(0, 0)[0]) * found[:, y, x]
+    own = np.nan_to_num(height(0, 0)[0])
 
     def spills(down: int, across: int) -> Array:
         spill, unevenness = height(down, across)
         return spill * np.sign(own) > np.maximum(_SPILL * abs(own), _ABOVE_GROUND * unevenness)
 
     light = (spills(0, 1) | spills(0, -1)) & (spills(1, 0) | spills(-1, 0))
-    found[:, y, x] &= ~light[abs(own).argmax(0), np.arange(len(y))]
+    return light[abs(own).argmax(0), np.arange(len(y))]
 
 
-def clear_print(picture: Array, usable: Array, found: Array) -> None:
+def is_print(picture: Array, usable: Array, y: Array, x: Array) -> Array:
     """A full stop on a screen is one pixel on a perfectly even ground, but has ink nearby."""
-    y, x = np.nonzero(found.any(0))
     down, across = np.indices((2 * _INK_RADIUS + 1,) * 2).reshape(2, -1) - _INK_RADIUS
     window = _at(picture, usable, y[:, None] + down, x[:, None] + across)
     inside = np.count_nonzero(~np.isnan(window).any(0), axis=1)
@@ -55,11 +54,10 @@ def clear_print(picture: Array, usable: Array, found: Array) -> None:
     contrast = abs(window - ground[..., None]).sum(0)
     even = np.count_nonzero(contrast == 0, axis=1) >= _GROUND * inside
     ink = np.count_nonzero(contrast > _INK * contrast[:, len(down) // 2, None], axis=1) - 1
-    found[:, y, x] &= ~(even & (ink >= _LEAST_INK))
+    return even & (ink >= _LEAST_INK)
 
 
 def _at(picture: Array, usable: Array, y: Array, x: Array) -> Array:
     """NaN beyond the picture, and where it is not usable."""
-    rows, columns = y.clip(0, picture.shape[1] - 1), x.clip(0, picture.shape[2] - 1)
-    seen = (rows == y) & (columns == x) & usable[:, rows, columns]
-    return np.where(seen, picture[:, rows, columns].astype(float), np.nan)
+    values, seen = values_at(picture, usable, y, x)
+    return np.where(seen, values.astype(float), np.nan)

@@ -11,7 +11,7 @@ from spc_cli.inpainting.detection.screening import suspects
 from spc_cli.inpainting.detection.survey import SPARSE, Levels, Rates
 
 # Denser damage takes longer to settle.
-_LEAST_ROUNDS, _ROUNDS_PER_RATE = 4, 20
+_LEAST_ROUNDS, _ROUNDS_PER_RATE = 3, 25
 # The share of each verdict that is taken up at once. At 1, neighbours accuse each other in turns.
 _PACE = 0.7
 # Filling a sound value costs as much as keeping a damaged one, so the least expected error puts

@@ -6,7 +6,7 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.survey import Levels
 
 # A line is judged at this many places along it, and not at all from fewer than the least.
-_MOST_PLACES, _LEAST_PLACES = 256, 16
+_MOST_PLACES, _LEAST_PLACES = 128, 16
 # A faulty line is so along this share of the length that impulses have spared.
 _THROUGHOUT = 0.98
 _SURELY = 3  # standard deviations

@@ -7,7 +7,9 @@ from spc_cli.inpainting.detection.neighbours import DIRECTIONS, channel_mean, ei
 
 # A suspect lies beyond its neighbours by this share of their range, and this share of the span.
 # Less passes more pixels to the full model, which would clear them.
-_OF_RANGE, _OF_SPAN = 0.8, 0.06
+_OF_RANGE, _OF_SPAN = 0.75, 0.06
+# The test runs on 16-bit integers, for speed: this many to the span, up to this many in all.
+_UNITS, _MOST = 256, 8000
 
 
 def suspects(values: Array) -> Array:
@@ -15,25 +17,31 @@ def suspects(values: Array) -> Array:
 
     One neighbour may be as wild as the pixel itself, since faults often come in pairs.
     """
-    planes, unusable = values, np.isnan(values)
-    # Where a pixel lacks only some channels, it has no brightness, and each channel stands alone.
-    if len(values) > 1 and (unusable == unusable[0]).all():
-        brightness = channel_mean(values)[None]
-        planes = np.concatenate([brightness, values - brightness])
+    planes = values * _UNITS
+    if len(values) > 1:
+        colours = planes[::2] - planes[1] if len(values) == 3 else planes[1:] - planes[0]
+        opposed = np.concatenate([channel_mean(planes)[None], colours])
+        # A pixel that lacks some channels has no brightness, so each must also stand alone.
+        ragged = np.isnan(opposed[0]).sum() * len(values) > np.isnan(values).sum()
+        planes = np.concatenate([opposed, planes]) if ragged else opposed
     return np.any([_stands_out(plane) for plane in planes], axis=0, keepdims=True)
 
 
 def _stands_out(plane: Array) -> Array:
-    highs = [either_side(plane, step, 1, np.fmax) for step in DIRECTIONS]
-    lows = [either_side(plane, step, 1, np.fmin) for step in DIRECTIONS]
-    high, low = _second(highs, lows, np.fmax, np.fmin), _second(lows, highs, np.fmin, np.fmax)
-    return np.maximum(plane - high, low - plane) > _OF_RANGE * abs(high - low) + _OF_SPAN
+    plane, unusable = plane.clip(-_MOST, _MOST), np.isnan(plane)
+    if unusable.any():
+        lows, highs = (np.where(unusable, end, plane).astype(np.int16) for end in (_MOST, -_MOST))
+    else:
+        lows = highs = plane.astype(np.int16)
+    high, low = _second(highs, np.maximum, np.minimum), _second(lows, np.minimum, np.maximum)
+    excess = np.maximum(highs - high, low - lows)
+    return excess - round(_OF_SPAN * _UNITS) > np.float32(_OF_RANGE) * abs(high - low)
 
 
-def _second(winners: list[Array], losers: list[Array], best: np.ufunc, worst: np.ufunc) -> Array:
-    """The runner-up among eight values, from the winners and the losers of four pairs."""
-    a, b, c, d = winners
+def _second(values: Array, best: np.ufunc, worst: np.ufunc) -> Array:
+    """The runner-up among the eight neighbours: a knockout of four opposite pairs."""
+    a, b, c, d = (either_side(values, step, 1, best) for step in DIRECTIONS)
     second = best(worst(best(a, b), best(c, d)), best(worst(a, b), worst(c, d)))
-    for loser in losers:
-        best(second, loser, out=second)
+    for step in DIRECTIONS:
+        best(second, either_side(values, step, 1, worst), out=second)
     return second

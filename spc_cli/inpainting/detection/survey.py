@@ -17,10 +17,12 @@ from spc_cli.inpainting.detection.neighbours import ACROSS, around, channel_mean
 # The least rate that is assumed of each kind. More finds fainter lone faults, and more highlights.
 _RAREST = 1e-5
 _COMMONEST = 0.85
+RARE = 5e-4
+"""Up to this share of damage, only a pixel that plainly stands out can be shown to be damaged."""
 SPARSE = 0.02
 """Up to this share of damage, a damaged pixel's neighbours are nearly always sound."""
-# A large picture is judged from this many pixels, in bands spread over its height.
-_SAMPLE, _BAND = 2**18, 32
+# A large picture is judged from this many values, in bands spread over its height.
+_SAMPLE, _BAND = 2**18, 16
 # The span leaves out this share of the values at each end, where hot pixels and stars lie.
 _TAIL = 1e-3
 # As shares of the span: how closely calm neighbours agree, and how far off a wild value is.
@@ -56,10 +58,12 @@ class Levels(NamedTuple):
         """Float32 that is mostly between 0 and 1, and NaN where it is not `usable`."""
         exact = np.result_type(values.dtype, np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
-            shares = np.subtract(values, self.origin, dtype=exact, order="C")
+            shares = values.astype(exact, order="C")
+            shares -= self.origin
             shares /= self.span
         shares = shares.clip(-_FURTHEST, _FURTHEST, out=shares).astype(np.float32, copy=False)
-        shares[~usable] = np.nan
+        if not usable.all():
+            shares[~usable] = np.nan
         return shares
 
 
@@ -75,7 +79,7 @@ class Rates(NamedTuple):
 
 def survey(picture: Array, usable: Array) -> tuple[Levels, Rates] | None:
     """Both arrays are (channels, height, width). None if the picture is blank."""
-    rows = _sampled_rows(*picture.shape[1:])
+    rows = _sampled_rows(*picture.shape)
     sample, seen = picture[:, rows], usable[:, rows]
     if not seen.any():
         sample, seen = picture, usable
@@ -83,8 +87,8 @@ def survey(picture: Array, usable: Array) -> tuple[Levels, Rates] | None:
     return levels and (levels, _rates(levels.scaled(sample, seen), levels))
 
 
-def _sampled_rows(height: int, width: int) -> Array:
-    bands = max(_SAMPLE // (_BAND * width), 4)
+def _sampled_rows(channels: int, height: int, width: int) -> Array:
+    bands = max(_SAMPLE // (_BAND * width * channels), 4)
     if bands * _BAND >= height:
         return np.arange(height)
     return np.add.outer(np.linspace(0, height - _BAND, bands, dtype=int), np.arange(_BAND)).ravel()
@@ -119,6 +123,8 @@ def _rates(sample: Array, levels: Levels) -> Rates:
         expected = rates * chances
         believed = np.isnan(rates) | (wild < expected / 2 - np.sqrt(expected))
         rates = np.where(believed & (chances >= _ENOUGH), measured, rates)
+        if (rates <= _RAREST).all():
+            break
     # White specks cannot be seen on a white page, but come with the black ones.
     rates[:2] = np.where(np.isnan(rates[:2]), rates[1::-1], rates[:2])
     rates = np.fmax(rates, _RAREST)

@@ -1,0 +1,61 @@
+"""Parts of a picture with a margin of context, scaled for the detector."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.detection.survey import Levels
+
+Marker = Callable[[Array], Array]
+"""From (channels, height, width) values to marks of the same height and width."""
+
+_MARGIN = 5
+# The side of a tile. Larger ones waste less on margins, and fall out of the processor's cache.
+_TILE = 256
+
+
+def values_at(picture: Array, usable: Array, y: Array, x: Array) -> tuple[Array, Array]:
+    """The values of all channels at these places, and whether each is there and usable."""
+    rows, columns = y.clip(0, picture.shape[1] - 1), x.clip(0, picture.shape[2] - 1)
+    return picture[:, rows, columns], (rows == y) & (columns == x) & usable[:, rows, columns]
+
+
+def batches(points: Array) -> list[Array]:
+    """As many points at a time as have a tile's worth of windows."""
+    most = (_TILE // (2 * _MARGIN + 1)) ** 2
+    return [points[start : start + most] for start in range(0, len(points), most)]
+
+
+class Windows(NamedTuple):
+    """What is marked comes back as rows of (channel, y, x). Beyond the picture lies NaN."""
+
+    picture: Array
+    usable: Array
+    levels: Levels
+
+    def tiles(self) -> list[tuple[slice, ...]]:
+        cuts = (np.linspace(0, n, -(-n // _TILE) + 1, dtype=int) for n in self.picture.shape[1:])
+        return list(product(*(map(slice, edges, edges[1:]) for edges in cuts)))
+
+    def marked_in_tile(self, mark: Marker, tile: tuple[slice, ...]) -> Array:
+        wanted = np.array([(side.start - _MARGIN, side.stop + _MARGIN) for side in tile])
+        there = wanted.clip(0, np.array(self.picture.shape[1:])[:, None])
+        box = slice(None), *(slice(*ends) for ends in there)
+        values = self.levels.scaled(self.picture[box], self.usable[box])
+        if (lacking := abs(wanted - there)).any():
+            values = np.pad(values, [(0, 0), *lacking], constant_values=np.nan)
+        marks = mark(values)[:, _MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+        places = np.unravel_index(np.flatnonzero(marks), marks.shape)
+        return np.column_stack(places) + np.array([0, tile[0].start, tile[1].start])
+
+    def marked_at(self, mark: Marker, points: Array) -> Array:
+        """Shows `mark` a window around each (y, x), one below another, and keeps their centres."""
+        steps = np.arange(-_MARGIN, _MARGIN + 1)
+        y, x = points.T[..., None, None]
+        values = self.levels.scaled(*values_at(*self[:2], y + steps[:, None], x + steps))
+        marks = mark(values.reshape(len(values), -1, len(steps))).reshape(values.shape)
+        channel, window = np.nonzero(marks[..., _MARGIN, _MARGIN])
+        return np.column_stack([channel, points[window]])
