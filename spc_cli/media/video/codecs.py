@@ -94,7 +94,13 @@ def choices(look: Look, origin: Origin, container: str, quality: int | None) -> 
         elif not exact:
             yield from _offers(origin.codec, formats, quality or DEFAULT_QUALITY, look, origin)
     if exact:
-        formats = [*_same_values(format), "gbrap16le" if has_alpha else "gbrp16le"]
+        formats = _same_values(format)
+        if container == "avi" and planes.is_yuv(format) and not _is_plain_yuv(look):
+            # Neither AVI nor FFV1 has a place for colour tags, and the colours would show wrongly.
+            yield from _offers("h264", formats, None, look, origin)
+            formats = []
+        deep = planes.depth(format) > 8
+        formats.append((("bgr0", "gbrp16le"), ("bgra", "gbrap16le"))[has_alpha][deep])
         yield from _offers("ffv1", formats, None, look, origin)
         return
     codec = "vp9" if container == "webm" else "prores" if has_alpha else "h264"
@@ -103,6 +109,11 @@ def choices(look: Look, origin: Origin, container: str, quality: int | None) -> 
     # H.264 can halve the colour planes only of even sizes.
     formats += [f"yuv{'a' * has_alpha}{kind}p{bits}" for bits in depths for kind in (420, 444)]
     yield from _offers(codec, formats, quality or DEFAULT_QUALITY, look, origin)
+
+
+def _is_plain_yuv(look: Look) -> bool:
+    """Whether it is what a player takes untagged video for: BT.601 in the limited range."""
+    return look.colour["color_range"] != planes.FULL_RANGE and look.colour["colorspace"] in (2, 5, 6)
 
 
 def _same_values(format: Any) -> list[str]:
@@ -142,7 +153,8 @@ def _tuned(codec: str, options: Options, format: str, look: Look, origin: Origin
         usual = "4" if "444" in format else "3"
         options["profile"] = _PRORES_PROFILES.get(origin.profile or "", usual)
     elif codec == "dnxhd":
-        options["profile"] = _DNX_PROFILES.get(format, "dnxhr_444")
+        own = (origin.profile or "").lower().replace(" ", "_")
+        options["profile"] = own if "dnxhr" in own else _DNX_PROFILES.get(format, "dnxhr_444")
     elif codec == "ffv1" and min(look.size) < 16:
         options["level"] = "1"  # the current level refuses frames too narrow to cut into slices
     return options

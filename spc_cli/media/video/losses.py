@@ -38,9 +38,11 @@ def losses(look: Look, old: Any, kept: list[int], new: Any) -> list[str]:
     for track in (old.streams[index] for index in kept):
         twin = next((s for s in written if tracks.kind(s) == tracks.kind(track)), None)
         if twin is None:
-            lost.append(f"a {tracks.kind(track)}")
+            lost.append(f"the {tracks.kind(track)}")
             continue
         written.remove(twin)
+        if tracks.is_cover(track):
+            continue
         # Some formats keep the picture's tags with those of the file.
         shared = _missing_tags(track, new) if track is picture_stream(old) else None
         missing += [key for key in _missing_tags(track, twin) if shared is None or key in shared]
@@ -77,9 +79,9 @@ def _of_picture(old: Look, new: Look) -> Iterator[str]:
 def _missing_tags(old: Any, new: Any) -> list[str]:
     """By their text, since each format has its own names for them."""
     texts = set(new.metadata.values())
-    # MP4 keeps whole seconds, and rounds a place to four decimals.
+    # One that is there under its own name may be rounded: a time to seconds, a place to metres.
     texts |= {
-        text for key, text in old.metadata.items() if key.lower() in map(str.lower, new.metadata)
+        text for key, text in tracks.tags(old).items() if key.lower() in map(str.lower, new.metadata)
     }
     return [
         key

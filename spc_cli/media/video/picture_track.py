@@ -12,7 +12,7 @@ from spc_cli.media.video.look import Look, filter_chain
 
 # An encoder's output depends on its threads, so their number must not follow the machine.
 _THREADS = 6
-_BT709 = 1
+_RGB, _BT709 = 0, 1
 _FIELD_ORDERS = {"T": 2, "B": 3}
 _FINEST_MPEG4_TICK = Fraction(1, 60_000)
 # The orientation -> the filters that turn such a frame upright.
@@ -92,6 +92,8 @@ class PictureTrack:
             was, now = was[:1], now[:1]
         if self._origin.codec and was != now:
             why = "to keep known values exact" if choice.is_lossless else f"to suit {format_name}"
+            if choice.is_lossless and self._quality is None:
+                why += "; --quality gives a smaller file"
             notes.append(f"the {' '.join(was)} picture is written as {' '.join(now)}, {why}")
         if self._drift > 0.002:
             notes.append(
@@ -136,6 +138,8 @@ class PictureTrack:
         if planes.is_yuv(encoder.format) and not planes.is_yuv(self._old_format):
             colour |= {"colorspace": _BT709, "color_range": planes.LIMITED_RANGE}
             siting = "center"  # where the converter puts the samples
+        elif planes.is_yuv(self._old_format) and not planes.is_yuv(encoder.format):
+            colour |= {"colorspace": _RGB, "color_range": planes.FULL_RANGE}
         for key, tag in colour.items():
             setattr(encoder, key, tag)
         options["chroma_sample_location"] = siting
