@@ -20,7 +20,7 @@ def turned(other: Media, media: Media, notes: list[str]) -> Media:
         return other
     assert other.placement is not None
     slots = sorted(other.placement.axes)
-    flips = [slot for slot, sign in zip(slots, steps.sum(axis=0), strict=True) if sign < 0]
+    flips = tuple(slot for slot, sign in zip(slots, steps.sum(axis=0), strict=True) if sign < 0)
     origins = [slots[column] for column in np.abs(steps).argmax(axis=1)]
 
     def turn(values: Array) -> Array:

@@ -144,7 +144,7 @@ def _marks_by_alpha(
         return None
     paint = colours[visible]
     spread = paint.max(axis=0).astype(float) - paint.min(axis=0)
-    sense = "known" if options.invert else "missing"
+    sense = "ignored" if options.ignoring else "known" if options.invert else "missing"
     if spread.max() > _ONE_COLOUR * top:
         notes.append(f"the mask is a picture with transparent parts: those are {sense}")
         return alpha < top * (1 - (0.5 if options.threshold is None else options.threshold))
@@ -167,9 +167,10 @@ def _cut(
 ) -> NDArray[np.bool_]:
     if levels.dtype == bool:
         return levels
+    advice = "" if options.ignoring else "; set the cut with --mask-threshold"
     if options.threshold is None and _is_array(mask):
         if not _are_whole(levels):
-            notes.append("all of the mask that is not 0 counts; --mask-threshold cuts it higher")
+            notes.append(f"all of the mask that is not 0 counts{advice}")
         return np.not_equal(levels, 0)
     top, low, peak = _full_scale(mask), float(levels.min()), float(levels.max())
     low = 0.0 if options.partial else low
@@ -184,8 +185,7 @@ def _cut(
     elif low < peak < _BRIGHT * top:
         cut = (low + peak) / 2
         notes.append(
-            f"the mask's brightest value is only {peak:g}, so it is cut at {cut:g}; "
-            "set the cut with --mask-threshold"
+            f"the mask's brightest value is only {peak:g}, so it is cut at {cut:g}{advice}"
         )
     else:
         cut = top / 2

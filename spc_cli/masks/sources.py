@@ -33,7 +33,8 @@ def find_missing(media: Media, options: MaskOptions, *, seed: int = 0, threads: 
 
 def conclude(media: Media, options: MaskOptions, missing: float, ignored: float = 0) -> list[str]:
     """Notes on the shares of a whole input that are missing and ignored, or an error."""
-    if not (missing or ignored or options.has_source or declares_nodata(media)):
+    may_hold_nan = ignored and media.data.dtype.kind == "f"
+    if not (missing or may_hold_nan or options.has_source or declares_nodata(media)):
         raise OptionError(
             f"{media.name}: nothing says what is missing; give --mask, --box, --detect, "
             "--missing-ratio, --missing-value or --mask-from-alpha, or data with NaN or nodata"
@@ -144,7 +145,10 @@ class Sources:
 
     @cached_property
     def _ignored(self) -> Marks:
-        return marks_of_file(self._whole, self._options.for_ignore(), self._notes)
+        notes: list[str] = []
+        marks = marks_of_file(self._whole, self._options.for_ignore(), notes)
+        self._notes += [f"--ignore: {note}" for note in notes]
+        return marks
 
     @cached_property
     def _chosen(self) -> Marks:

@@ -79,9 +79,9 @@ def _marked(
     panel, legend = np.array(_panel(pixels)), ""
     height, width = panel.shape[:2]
     if ignored is not None and ignored.any():
-        outline.hatch(panel, outline.to_panel(ignored.any(2), height, width))
+        outline.hatch(panel, outline.to_panel(ignored.max(2), height, width))
         legend = ", ignored in blue"
-    holes = hole.any(2)
+    holes = hole.max(2)
     if outline.outline(panel, outline.to_panel(holes, height, width)):
         legend = ", holes outlined" * bool(holes.any()) + legend
     elif not intact:
@@ -114,7 +114,7 @@ def _views(missing: Array, axes: str) -> Iterator[tuple[str, Index]]:
     colour = [axis for axis, letter in enumerate(axes) if letter == "c" and shape[axis] <= 4]
     for plane in planes:
         others = [axis for axis in range(len(shape)) if axis not in plane + colour]
-        cuts = dict(zip(others, _middle(missing.any(axis=(*plane, *colour))), strict=True))
+        cuts = dict(zip(others, _middle(missing.max(axis=(*plane, *colour))), strict=True))
         label = "".join(f", {axes[axis]} = {at}" for axis, at in cuts.items())
         yield label, tuple(cuts.get(axis, slice(None)) for axis in range(len(shape)))
 

@@ -14,8 +14,8 @@ _LINE = 2
 _SPECK = 4
 _STAND_OFF = 3
 _HATCH = 8
-# Outlines that cover more of a panel than this hide the picture and no longer tell holes apart.
-_CROWDED = 0.3
+# Outlines that take up this share of what is known hide it, and no longer tell holes apart.
+_CROWDED = 0.4
 
 
 def to_panel(marked: Array, height: int, width: int) -> Array:
@@ -34,7 +34,7 @@ def outline(panel: Array, holes: Array) -> bool:
     # Where a hole meets the edge of the panel there is no room outside it.
     inside[:_LINE] = inside[-_LINE:] = inside[:, :_LINE] = inside[:, -_LINE:] = False
     line = (grow(inside, _LINE, "yx") | holes) & ~inside
-    if line.mean() > _CROWDED or (inside & ~holes).mean() > _CROWDED:
+    if np.count_nonzero((line | inside) & ~holes) >= _CROWDED * np.count_nonzero(~holes):
         return False
     panel[grow(line, 1, "yx") & ~inside] = 0  # so that it shows on its own colour too
     panel[line] = FILLED
@@ -42,5 +42,5 @@ def outline(panel: Array, holes: Array) -> bool:
 
 
 def hatch(panel: Array, ignored: Array) -> None:
-    y, x = np.indices(ignored.shape, sparse=True)
-    panel[ignored & ((x + y) % _HATCH < _LINE)] = IGNORED
+    diagonals = np.add.outer(*map(np.arange, ignored.shape))
+    panel[ignored & (diagonals % _HATCH < _LINE)] = IGNORED

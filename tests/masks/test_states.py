@@ -51,6 +51,11 @@ def test_a_file_that_declares_nodata_and_has_none_is_copied():
     assert "nothing is missing" in find_missing(ground(False, nodata=(0,)), MaskOptions()).notes[0]
 
 
+def test_ignoring_alone_does_not_say_what_is_missing():
+    with pytest.raises(InpaintError, match="nothing says what is missing"):
+        states(ground(False, 0, np.int16), ignore=array(COAST))
+
+
 def test_nan_stays_missing_unless_it_is_ignored():
     assert states(ground(COAST), mask=array(LAKE))[0].sum() == (COAST | LAKE).sum()
     assert np.array_equal(states(ground(COAST | LAKE), ignore=array(COAST)), [LAKE, COAST])

@@ -47,6 +47,13 @@ def test_one_pixel_of_a_large_picture_gets_a_ring(spc, files):
     assert (y.mean(), x.mean(), np.ptp(x)) == (15, 500, 10)
 
 
+def test_scattered_loss_is_not_buried_under_outlines(spc, files):
+    truth = files.picture("a.png", shape=(192, 256))
+    spc("a.png --missing-ratio 0.8 --rank 1 --save-mask m.png --compare c.png")
+    damaged = panels(files.load("c.png"), 256, 192)[0]
+    np.testing.assert_array_equal(damaged, truth * (files.load("m.png") == 0)[..., None])
+
+
 def test_the_frame_shown_is_one_with_holes(spc, files):
     np.save("v.npy", np.arange(9, dtype=np.uint8)[:, None, None] * np.ones((8, 8), np.uint8))
     spc("v.npy --axes tyx --box 2,2,2,2 --frames 7 --rank 1 --compare c.png")
