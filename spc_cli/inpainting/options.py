@@ -35,6 +35,10 @@ class Manner:
     blend: bool = True
     bayer: bool = False
 
+    def measures(self, values: Array) -> bool:
+        """Whether to fill these values as measurements, and not as a picture."""
+        return not self.texture and values.dtype.itemsize > 1
+
 
 def is_picture(values: Array, axes: str) -> bool:
     """Whether an array is plainly a picture: it has 8 bits, or three or four channels."""
@@ -43,6 +47,8 @@ def is_picture(values: Array, axes: str) -> bool:
 
 
 def wrapped_axes(wrap: str | None, axes: str) -> str:
+    if wrap == "":
+        raise OptionError("wrap is empty; name the axes that are circles, such as 'x'")
     letters = "".join(dict.fromkeys((wrap or "").lower()))
     smooth = [letter for letter in axes if letter in SMOOTH]
     if not set(letters) <= set(smooth):

@@ -13,6 +13,7 @@ from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.stiffness import measure_stiffness
 from spc_cli.inpainting.canvas.units import Units
+from spc_cli.inpainting.measurements.choice import Measured
 from spc_cli.inpainting.options import IMAGE_RHO, Manner, rho_per_axis
 from spc_cli.inpainting.presets import stages_for
 from spc_cli.inpainting.problem import Problem
@@ -48,7 +49,7 @@ class TiledPreset:
         trial = Trial(_canvas(problem, units), [_TRIAL_SIDE, _TRIAL_SIDE, shape[2]], self.run.rng)
         if not trial.decisive or not trial.known.any((0, 1)).all():
             return False
-        quick = replace(self, manner=Manner("fast", "qv", None, texture=False))
+        quick = replace(self, manner=Manner("fast", "qv", None, texture=True))
         window = Problem(trial.values[..., 0], ~trial.known[..., 0], None, "zyx")
         with self.run.monitor.part(0, 0):
             as_bands, as_volume = (
@@ -88,7 +89,8 @@ class TiledPreset:
         return history
 
     def _fill_item(self, output: Array, problem: Problem, rho: Sequence[float]) -> list[Step]:
-        manner, units = self.manner, Units(problem.values, problem.unknown)
+        manner, measured = self.manner, self.manner.measures(problem.values)
+        units = Units(problem.values, problem.unknown, open_ended=measured)
         scores, history = np.empty((*output.shape[:-1], 0), np.float32), []
         if len(units.varying):
             canvas = _canvas(problem, units)
@@ -99,7 +101,7 @@ class TiledPreset:
             context = Context(manner.method, [rho[-1], *spatial], problem.axes[:-1], self.run)
             if canvas.wanted.any():
                 stages = stages_for(manner.preset, canvas, texture=manner.texture)
-                history = run_stages(stages, canvas, context)
+                history = run_stages([Measured(stages)] if measured else stages, canvas, context)
             scores = canvas.values
         units.restore(scores, problem.missing, output)
         return _in_units(history, units)

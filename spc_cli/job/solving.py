@@ -18,14 +18,14 @@ from spc_cli.solver.result import Result
 
 def solve(media: Media, mask: Mask, settings: Settings, means: Means) -> Result:
     options = solving_options(media, settings)
-    ignored = getattr(mask, "ignored", None)
 
-    def fill(data: Array, missing: Array) -> Result:
+    def fill(data: Array, missing: Array, ignored: Array | None = None) -> Result:
+        if ignored is None and mask.ignored is not None:
+            ignored = mask.ignored[..., : data.shape[-1]]
         return inpaint(
             data,
             missing,
-            # The data may come without its alpha channel.
-            ignore=None if ignored is None else ignored[..., : data.shape[-1]],
+            ignore=ignored,
             axes=media.axes,
             threads=means.threads,
             callback=means.callback,
@@ -41,7 +41,8 @@ def solving_options(media: Media, settings: Settings) -> dict[str, Any]:
     return {
         **given,
         "texture": not media.measured if given.get("texture") is None else given["texture"],
-        "wrap": given.get("wrap") or media.wrap,
+        "wrap": (media.wrap or None) if given.get("wrap") is None else given["wrap"],
+        "blend": given.get("blend", True) and media.palette is None,
         "bayer": given.get("bayer") or media.bayer,
     }
 

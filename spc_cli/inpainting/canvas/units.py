@@ -10,12 +10,21 @@ from spc_cli.inpainting.arrays import to_dtype
 _VALUES_AT_ONCE = 1 << 20
 # Channels whose spreads differ by less than this share one scale, as the colours of a photograph.
 _COMMON_SCALE = 3.0
+# An end of the range is a physical limit, such as sea level or saturation, if this share of the
+# values lies within this share of the range from it.
+_CROWD, _AT_END = 0.03, 1e-3
+# Amounts that come within this share of their range of zero, and never cross it, cannot.
+_NEAR_ZERO = 0.01
 
 
 class Units:
-    """The mean, spread and range of each channel's known values. Channels are last."""
+    """The mean, spread and range of each channel's known values. Channels are last.
 
-    def __init__(self, values: Array, missing: Array) -> None:
+    A fill stays within that range, unless it is `open_ended`.
+    """
+
+    def __init__(self, values: Array, missing: Array, *, open_ended: bool = False) -> None:
+        self._limits: list[tuple[float, float]] = []
         lows, highs, means, spreads = [], [], [], []
         for channel in range(values.shape[-1]):
             known = values[..., channel][~missing[..., channel]]
@@ -26,12 +35,14 @@ class Units:
             sample = known[:: len(known) // _VALUES_AT_ONCE | 1].astype(np.float64)
             size = max(abs(float(low)), abs(float(high))) or 1.0  # squares must not overflow
             sample /= size
+            ends = float(low), float(high)
+            self._limits.append(_limits(sample, *ends, size) if open_ended else ends)
             lows.append(low)
             highs.append(high)
             means.append(sample.mean() * size)
             spreads.append(max(sample.std(), (float(high) / size - float(low) / size) / 1e3) * size)
-        self.low, self.high, self.mean = np.array(lows), np.array(highs), np.array(means)
-        self.varying = np.flatnonzero(self.low != self.high)
+        self.low, self.mean = np.array(lows), np.array(means)
+        self.varying = np.flatnonzero(self.low != np.array(highs))
         """The channels that are not constant. Only they need solving."""
         self.scale = np.array(spreads)[self.varying]
         if len(self.scale) and self.scale.max() / _COMMON_SCALE <= self.scale.min():
@@ -48,15 +59,25 @@ class Units:
         return scores
 
     def restore(self, scores: Array, missing: Array, output: Array) -> None:
-        """Write the missing values of `output`, kept within the range of the known ones."""
+        """Write the missing values of `output`, kept within each channel's limits."""
         index_of = {channel: index for index, channel in enumerate(self.varying.tolist())}
         for rows in _slabs(output):
-            for channel, (low, high) in enumerate(zip(self.low, self.high, strict=True)):
+            for channel, (low, limits) in enumerate(zip(self.low, self._limits, strict=True)):
                 holes, fill = missing[rows, ..., channel], low
                 if (index := index_of.get(channel)) is not None:
                     fill = scores[rows, ..., index][holes] * self.scale[index] + self.mean[channel]
-                    fill = to_dtype(np.clip(fill, float(low), float(high)), output.dtype)
+                    fill = to_dtype(np.clip(fill, *limits), output.dtype)
                 output[rows, ..., channel][holes] = fill
+
+
+def _limits(sample: Array, low: float, high: float, size: float) -> tuple[float, float]:
+    """What measurements cannot pass. `sample` is in units of `size`."""
+    span = high / size - low / size
+    floor, ceiling = (
+        end if (abs(sample - end / size) <= _AT_END * span).mean() >= _CROWD else beyond
+        for end, beyond in ((low, -np.inf), (high, np.inf))
+    )
+    return max(floor, 0.0) if 0 <= low / size <= _NEAR_ZERO * span else floor, ceiling
 
 
 def _slabs(array: Array) -> Iterator[slice]:

@@ -1,0 +1,1 @@
+"""Measurements: a choice between smooth surfaces and the stages for pictures."""
