@@ -1,0 +1,57 @@
+"""What no frame shows is filled once, as a picture. The other frames then borrow it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spc_cli.core.progress import Monitor
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.motion.borrowing import borrow
+from spc_cli.inpainting.motion.footage import Footage
+from spc_cli.inpainting.motion.planes import surroundings
+from spc_cli.inpainting.motion.tracking import CAMERA
+
+# A picture takes as long as dozens of frames do, so slivers get none.
+_MOST_KEYS = 3
+_LEAST_UNSEEN = 0.04
+_FRAMES_TRIED = 7
+
+
+def add_key_frames(
+    footage: Footage, fill_picture: Callable[[Canvas], object], monitor: Monitor
+) -> None:
+    """Complete the frames that lack the most, until little is left that no frame shows."""
+    damaged = np.flatnonzero(footage.wanted.any((1, 2)))
+    tried = damaged[np.linspace(0, len(damaged) - 1, _FRAMES_TRIED).astype(int)]
+    # Of frames that lack the same, the middle one is nearest to all the others.
+    tried = sorted(set(tried.tolist()), key=lambda frame: abs(frame - damaged.mean()))
+    least = _LEAST_UNSEEN * footage.wanted.sum() / len(damaged)
+    for number in range(_MOST_KEYS):
+        unseen = np.array([_unseen(footage, frame).sum() for frame in tried])
+        if unseen.max() <= least:
+            return
+        frame = tried[np.argmax(unseen >= 0.9 * unseen.max())]
+        with monitor.part(1 - 0.5**number, 1 - 0.5 ** (number + 1)):
+            _complete(footage, frame, fill_picture)
+
+
+def _unseen(footage: Footage, frame: int):
+    """The wanted pixels that the camera shows in no other frame."""
+    unseen = footage.wanted[frame].copy()
+    for box, _ in surroundings(unseen):
+        unseen[box] &= ~footage.shown_elsewhere(frame, box, CAMERA)
+    return unseen
+
+
+def _complete(footage: Footage, frame: int, fill_picture: Callable[[Canvas], object]) -> None:
+    values, trust = borrow(footage, frame)
+    wanted = footage.wanted[frame]
+    invented = _unseen(footage, frame) & (trust < 0.9) | wanted & (trust < 0.5)
+    known = ~(footage.holes[frame] & ~wanted | invented)[..., None]
+    picture = Canvas(values * known, known, np.ones(2, np.float32), invented)
+    if invented.any():
+        fill_picture(picture)
+    footage.values[frame][wanted] = picture.values[wanted]
+    footage.invented[frame] = invented.astype(np.float32)
+    footage.holes[frame] &= ~wanted
+    footage.wanted[frame] = False

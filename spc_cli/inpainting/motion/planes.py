@@ -1,0 +1,88 @@
+"""Operations on single frames, (y, x, channels) in float32, at OpenCV's speed."""
+
+import cv2
+import numpy as np
+
+from spc_cli.core.types import Array, Box
+
+CELL = 4
+"""Motion and evidence are kept for squares of this side."""
+
+_RIM = 12
+_TINY = 1e-12
+
+
+def shaped(image: Array) -> Array:
+    """With the single channel that OpenCV drops."""
+    return image.reshape(*image.shape[:2], -1)
+
+
+def mix(first: Array, second: Array, share: Array) -> Array:
+    """`share` of the way from the first to the second, pixel by pixel."""
+    return shaped(cv2.blendLinear(first, second, 1 - share, share))
+
+
+def grow(mask: Array, steps: int) -> Array:
+    return cv2.dilate(mask.view(np.uint8), np.ones((2 * steps + 1,) * 2, np.uint8)).view(bool)
+
+
+def surroundings(mask: Array, margin: int = _RIM) -> list[tuple[Box, Array]]:
+    """For each group of nearby holes: a box of whole cells with a margin, and the group in it."""
+    cells = grow(to_cells(mask.view(np.uint8) * np.uint8(255)) > 0, margin // CELL)
+    count, labels, bounds, _ = cv2.connectedComponentsWithStats(cells.view(np.uint8))
+    groups = []
+    for label in range(1, count):
+        x, y, width, height = bounds[label, :4].tolist()
+        box = (
+            slice(y * CELL, min((y + height) * CELL, mask.shape[0])),
+            slice(x * CELL, min((x + width) * CELL, mask.shape[1])),
+        )
+        own = (labels[y : y + height, x : x + width] == label).repeat(CELL, 0).repeat(CELL, 1)
+        groups.append((box, mask[box] & own[: mask[box].shape[0], : mask[box].shape[1]]))
+    return groups
+
+
+def to_cells(image: Array) -> Array:
+    """The mean of each cell. The last ones are filled up with copies of the edge."""
+    below, right = (-length % CELL for length in image.shape[:2])
+    if below or right:
+        image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
+    size = image.shape[1] // CELL, image.shape[0] // CELL
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def to_pixels(cells: Array, shape: tuple[int, ...]) -> Array:
+    return cv2.resize(cells, None, fx=CELL, fy=CELL)[: shape[0], : shape[1]]
+
+
+def positions(rows: Array, columns: Array) -> Array:
+    """(x, y) at each crossing, as `cv2.remap` takes them."""
+    crossings = np.empty((len(rows), len(columns), 2), np.float32)
+    crossings[..., 0], crossings[..., 1] = columns, rows[:, None]
+    return crossings
+
+
+def bridge(values: Array, weights: Array, firmness: float = 4) -> Array:
+    """Keep values as far as they have weight, up to 1, and span the rest smoothly.
+
+    This is pull-push interpolation. At each halving, weights count `firmness` times as much.
+    """
+    if weights.size == 1:
+        return values * (weights > 0)
+    wider = cv2.pyrDown(weights, borderType=cv2.BORDER_REPLICATE)
+    sums = shaped(cv2.pyrDown(values * weights[..., None], borderType=cv2.BORDER_REPLICATE))
+    coarse = bridge(sums / (wider + _TINY)[..., None], np.minimum(firmness * wider, 1), firmness)
+    return mix(cv2.pyrUp(coarse, dstsize=weights.shape[::-1]), values, weights)
+
+
+def sample(image: Array, where: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:
+    """The image at these (x, y), with its edge repeated outwards."""
+    return cv2.remap(image, where, None, interpolation, None, cv2.BORDER_REPLICATE)
+
+
+def channel_mean(image: Array) -> Array:
+    return cv2.transform(image, np.full((1, image.shape[-1]), 1 / image.shape[-1], np.float32))
+
+
+def blur(image: Array, side: int) -> Array:
+    return cv2.blur(image, (side, side)).reshape(image.shape)

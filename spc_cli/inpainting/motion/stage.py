@@ -1,0 +1,102 @@
+"""The stage for footage: shot by shot, along the motion where it can be followed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from spc_cli.core.axes import MOST_COLOUR_CHANNELS
+from spc_cli.core.progress import Step
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.holes import dilate
+from spc_cli.inpainting.motion.cuts import find_cuts, thumbnail
+from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages
+
+_NO_OPENCV = (
+    "the motion was not followed, because OpenCV is not installed; "
+    "for a better fill, run: pip install 'spc-inpaint[video]'"
+)
+# Loss is scattered if this share of the holes touches known pixels, or this share of the known
+# pixels is next to holes. There is then little to track, and patch groups find the motion better.
+_THIN = 0.9
+_CROWDED = 0.75
+_NEXT_TO = 3
+_LEAST_SIDE = 16
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Fills a canvas whose axes are t, y and x. On any other it runs `stages_for` unchanged."""
+
+    stages_for: Callable[[Canvas], Sequence[Stage]]
+    """For a volume or for a picture, as the canvas is."""
+
+    def cost(self, canvas: Canvas) -> float:
+        return 1
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        if sorted(context.axes) != ["t", "x", "y"]:
+            return self._solve(canvas, context)
+        time = context.axes.index("t")
+        values, known, wanted = (
+            np.moveaxis(each, time, 0) for each in (canvas.values, canvas.known, canvas.wanted)
+        )
+        order = [time, *(axis for axis in range(3) if axis != time)]
+        context = replace(
+            context,
+            rho=[context.rho[0], *(context.rho[1 + axis] for axis in order)],
+            axes="".join(context.axes[axis] for axis in order),
+        )
+        cuts = find_cuts([*map(thumbnail, values, np.moveaxis(canvas.incomplete, time, 0))])
+        history = []
+        for start, stop in pairwise([0, *cuts, len(values)]):
+            frames = slice(start, stop)
+            if not wanted[frames].any():
+                continue
+            shot = canvas
+            if cuts or time:
+                shot = Canvas(
+                    values[frames], known[frames], canvas.stiffness[order], wanted[frames]
+                )
+            with context.run.monitor.part(start / len(values), stop / len(values)):
+                history += self._fill_shot(shot, context)
+            if not np.may_share_memory(shot.values, values):
+                values[frames] = shot.values
+        return history
+
+    def _fill_shot(self, shot: Canvas, context: Context) -> list[Step]:
+        def fill_picture(picture: Canvas) -> list[Step]:
+            rho = [context.rho[0], *np.divide(context.rho[2:], shot.stiffness[1:]).tolist()]
+            return self._solve(picture, replace(context, rho=rho, axes=context.axes[1:]))
+
+        if len(shot.values) == 1:
+            flat = np.ones(2, np.float32)
+            return fill_picture(Canvas(shot.values[0], shot.known[0], flat, shot.wanted[0]))
+        if _can_be_tracked(shot):
+            try:
+                from spc_cli.inpainting.motion.shots import fill_along_motion
+            except ImportError:
+                context.run.notes.append(_NO_OPENCV)
+            else:
+                if fill_along_motion(shot, fill_picture, context.run):
+                    return []
+        return self._solve(shot, context)
+
+    def _solve(self, canvas: Canvas, context: Context) -> list[Step]:
+        return run_stages(self.stages_for(canvas), canvas, context)
+
+
+def _can_be_tracked(shot: Canvas) -> bool:
+    if not shot.whole_pixels or shot.channels > MOST_COLOUR_CHANNELS:
+        return False
+    if min(shot.space[1:]) < _LEAST_SIDE:
+        return False
+    thin = 0
+    for holes, wanted in zip(shot.incomplete, shot.wanted, strict=True):
+        if wanted.any():
+            crowded = np.count_nonzero(dilate(holes, _NEXT_TO) & ~holes)
+            if crowded >= _CROWDED * np.count_nonzero(~holes):
+                return False
+            thin += np.count_nonzero(dilate(~holes) & wanted)
+    return bool(thin < _THIN * np.count_nonzero(shot.wanted))
