@@ -23,6 +23,10 @@ def check(job: Job, media: Media, mask: Mask) -> None:
         check_mask_output(media, mask.missing, path)
     if path := job.extra("damaged"):
         check_output(media, path)
+    check_reports(job)
+
+
+def check_reports(job: Job) -> None:
     if path := job.extra("model"):
         check_writable(path)
     if path := job.extra("compare"):
@@ -40,19 +44,25 @@ def check_plot(job: Job) -> None:
 
 
 def write_filled(job: Job, media: Media, mask: Mask, result: Result) -> list[str]:
-    format, quality = job.settings.format, job.settings.quality
-    output = sys.stdout.buffer if job.output == PIPE else job.locate(job.output)
-    source = Path(job.locate(job.input))
-    wanted = BY_EXTENSION.get(format or split_name(job.output)[1].lower())
-    unchanged = media.lossy and mask.fraction == 0
-    same_format = wanted is not None and wanted.name == media.format and quality is None
-    if unchanged and same_format and isinstance(output, str) and source.is_file():
-        # Encoding a lossy format again would not give a faithful copy.
-        with source.open("rb") as original, atomic_file(output) as copy:
-            shutil.copyfileobj(original, copy)
+    if mask.fraction == 0 and copy_unchanged(job, media):
         return []
+    output = sys.stdout.buffer if job.output == PIPE else job.locate(job.output)
     media = with_voids_filled(media, mask.missing)
-    return write(media, result.data, output, format=format, quality=quality)
+    return write(
+        media, result.data, output, format=job.settings.format, quality=job.settings.quality
+    )
+
+
+def copy_unchanged(job: Job, media: Media) -> bool:
+    """Copy a lossy input with nothing missing, if it can be: encoding it again would alter it."""
+    source = Path(job.locate(job.input))
+    wanted = BY_EXTENSION.get(job.settings.format or split_name(job.output)[1].lower())
+    same_format = wanted is not None and wanted.name == media.format and not job.settings.quality
+    if not (media.lossy and same_format and job.output != PIPE and source.is_file()):
+        return False
+    with source.open("rb") as original, atomic_file(job.locate(job.output)) as copy:
+        shutil.copyfileobj(original, copy)
+    return True
 
 
 def write_arrays(job: Job, media: Media, mask: Mask, result: Result) -> list[str]:
@@ -61,14 +71,17 @@ def write_arrays(job: Job, media: Media, mask: Mask, result: Result) -> list[str
         notes += write_mask(media, mask.missing, path)
     if path := job.extra("damaged"):
         notes += write(replace(media, filled=mask.missing), blanked(media, mask), path)
+    return notes + write_model(job, result)
+
+
+def write_model(job: Job, result: Result) -> list[str]:
     if path := job.extra("model"):
         from spc_cli.reports.model_file import save_model
 
         if result.model is None:
-            notes.append("no model was fitted, so none is saved")
-        else:
-            save_model(result.model, path)
-    return notes
+            return ["no model was fitted, so none is saved"]
+        save_model(result.model, path)
+    return []
 
 
 def write_pictures(
