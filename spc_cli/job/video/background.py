@@ -14,7 +14,7 @@ _SOLVING_SHARE = 0.6  # of the bar; the rest is for writing
 
 
 class Gauge:
-    """Joins the progress of solving and of writing. Its `hear` also stops the solving thread."""
+    """Joins the progress of solving and of writing. Once `abandoned`, it stops the first pass."""
 
     def __init__(self, callback: Callback | None, count: int) -> None:
         self._callback, self._count = callback, count
@@ -27,6 +27,13 @@ class Gauge:
             raise CancelledError
         self._solved = progress.fraction
         self._report()
+
+    def watch(self, items: Generator[T, None, None]) -> Generator[T, None, None]:
+        with closing(items):
+            for item in items:
+                if self.abandoned:
+                    raise CancelledError
+                yield item
 
     def count_frame(self) -> None:
         self._written += 1

@@ -41,14 +41,15 @@ class _Drawing(NamedTuple):
 class Marking:
     """Its notes and shares are complete once `frames` has run out."""
 
-    def __init__(self, job: Job, clip: Clip, stack: ExitStack) -> None:
+    def __init__(self, job: Job, clip: Clip, threads: int, stack: ExitStack) -> None:
         self._clip, self._notes, self._stack = clip, list[str](), stack
         self.count, self._missing, self._ignored = 0, 0.0, 0.0
         mask, ignore = (
             None if path is None else job.source(path) for path in (job.mask, job.ignore)
         )
         self._options = options = replace(job.settings.masking, mask=mask, ignore=ignore)
-        self._sources = Sources(clip.first, options, seed=job.settings.solving["seed"])
+        seed = job.settings.solving["seed"]
+        self._sources = Sources(clip.first, options, seed=seed, threads=threads)
         self._spans = None if options.frames is None else Frames.parse(options.frames)
         if self._spans is not None:
             seconds = clip.duration if clip.is_timed else None

@@ -12,7 +12,6 @@ from spc_cli.job.description import PIPE, Job
 from spc_cli.job.video import companions
 from spc_cli.job.video.marking import Holes
 from spc_cli.masks import Mask
-from spc_cli.media import Media
 from spc_cli.media.video.clips import WHOLE, Clip, Frame, Still, open_clip
 from spc_cli.reports import scoring
 from spc_cli.reports.record import Scores
@@ -23,11 +22,14 @@ from spc_cli.solver.result import Result
 _SAMPLED_ROWS = 128
 
 
-class _Shown(NamedTuple):
-    rank: tuple[bool, int]
-    frame: Frame
+class _Before(NamedTuple):
+    """What is kept of a frame until it has been painted."""
+
     holes: Holes
+    originals: list[tuple[Box, Array]]
+    """Its pixels around the holes, or all of them."""
     truth: scoring.Truth | None
+    """None if the input is the truth and only `originals` were converted."""
 
 
 class Scorer:
@@ -35,84 +37,90 @@ class Scorer:
 
     def __init__(self, job: Job, clip: Clip, stack: ExitStack) -> None:
         self.notes: dict[str, None] = {}
-        self._job, self._clip = job, clip
-        self._tally: Tally | None = None
-        self._shown: _Shown | None = None
-        self._truth: scoring.Truth | None = None
-        self._originals: list[tuple[Box, Array]] = []
-        self._references = None
+        self._job, self._clip, self._references = job, clip, None
+        nothing = np.zeros_like(clip.first.data, bool)
+        truth = scoring.input_as_truth(clip.first, nothing, intact=True)
         if job.reference is not None:
             name = "the reference" if job.reference == PIPE else job.reference
             reference = open_clip(job.source(job.reference), name, job.settings.variable)
             companions.check_length(reference, clip, "reference")
-            scoring.reference_as_truth(
-                reference.first, clip.first, np.zeros_like(clip.first.data, bool)
-            )
+            truth = scoring.reference_as_truth(reference.first, clip.first, nothing)
             frames = companions.pictures(reference, clip, "reference")
             self._references = stack.enter_context(closing(frames))
+        self._shape = np.atleast_3d(truth.values).shape
+        self._tally = Tally(self._shape, "yxc", job.settings.data_range or truth.data_range)
+        self._has_scored_holes = self._has_holes = False
+        self._shown: tuple[tuple[bool, int], Frame, _Before] | None = None
 
-    def before(self, frame: Frame, holes: Holes, boxes: list[Box]) -> None:
-        is_cheap = isinstance(frame, Still)
-        if is_cheap or self._references or self._job.input_is_truth or holes.ignored is not None:
-            picture, missing = self._clip.picture(frame.pixels()), self._like_frame(holes.missing)
-            if self._references is None:
-                self._truth = scoring.input_as_truth(
-                    picture, missing, intact=self._job.input_is_truth
-                )
-            else:
-                self._truth = scoring.reference_as_truth(next(self._references), picture, missing)
-            self.notes |= dict.fromkeys(self._truth.notes)
-            self._originals = [(WHOLE, np.atleast_3d(self._truth.values))]
-            tally = self._tallied(self._truth.data_range)
-            tally.cover(self._originals[0][1], self._marks(holes.ignored, WHOLE))
-        else:
-            self._truth = None
-            self._originals = [(box, self._colours(frame.pixels(box))) for box in boxes]
-            height, width = self._clip.first.data.shape[:2]
-            step = max(height // _SAMPLED_ROWS, 1)
+    def before(self, frame: Frame, holes: Holes, boxes: list[Box]) -> _Before:
+        needs_all = self._references or self._job.input_is_truth or holes.ignored is not None
+        if not (needs_all or isinstance(frame, Still)):
+            step = max(self._shape[0] // _SAMPLED_ROWS, 1)
             sample = self._colours(frame.pixels(np.s_[step // 2 :: step, step // 2 :: step]))
-            shape = (height, width, sample.shape[2])
-            energy = np.square(sample, dtype=float).mean() * np.prod(shape)
-            self._tallied(self._clip.first.data_range or 1).cover_unseen(shape, float(energy))
+            power = float(np.square(sample, dtype=float).mean())
+            self._tally.cover_unseen(self._shape, power * float(np.prod(self._shape)))
+            return _Before(holes, [(box, frame.pixels(box)) for box in boxes], None)
+        pixels = frame.pixels()
+        picture, mask = self._clip.picture(pixels), self._mask(holes)
+        if self._references is None:
+            intact = self._job.input_is_truth
+            truth = scoring.input_as_truth(
+                picture, mask.missing, intact=intact, ignored=mask.ignored
+            )
+        else:
+            true = next(self._references)
+            truth = scoring.reference_as_truth(true, picture, mask.missing, ignored=mask.ignored)
+        self.notes |= dict.fromkeys(truth.notes)
+        return _Before(holes, [(WHOLE, pixels)], truth)
 
-    def after(self, number: int, frame: Frame, holes: Holes) -> None:
-        assert self._tally is not None
-        for box, truth in self._originals:
-            marks = (self._marks(each, box) for each in (holes.missing, holes.ignored))
-            self._tally.compare(truth, self._colours(frame.pixels(box)), *marks)  # type: ignore[arg-type]
-        rank = (not holes.fraction, abs(number - self._clip.count // 2))
-        if "compare" in self._job.extras and (self._shown is None or rank < self._shown.rank):
-            self._shown = _Shown(rank, frame, holes, self._truth)
+    def after(self, number: int, frame: Frame, before: _Before) -> None:
+        missing, truth = before.holes.missing, before.truth
+        missing = missing if missing.shape[2] == 1 else self._colours(missing)
+        self._has_holes |= bool(before.holes.fraction)
+        if truth is None:
+            self._has_scored_holes |= bool(before.originals)
+            for box, pixels in before.originals:
+                filled = self._colours(frame.pixels(box))
+                self._tally.compare(self._colours(pixels), filled, missing[box])
+        else:
+            values = np.atleast_3d(truth.values)
+            unscored = None if truth.unscored is None else np.atleast_3d(truth.unscored)
+            missing = missing if unscored is None else missing & ~unscored
+            self._has_scored_holes |= bool(missing.any())
+            self._tally.cover(values, unscored)
+            self._tally.compare(values, self._colours(frame.pixels()), missing, unscored)
+        rank = (not before.holes.fraction, abs(number - self._clip.count // 2))
+        if "compare" in self._job.extras and (self._shown is None or rank < self._shown[0]):
+            self._shown = (rank, frame, before)
 
     def scores(self, result: Result) -> Scores:
-        assert self._tally is not None
-        return self._tally.scores(result.estimated_rmse)
+        scores = self._tally.scores(result.estimated_rmse)
+        if self._has_holes and not self._has_scored_holes:
+            return scores._replace(psnr=None, ssim=None, sdr=None)
+        return scores
 
     def write_pictures(self, result: Result) -> list[str]:
         """--plot, and --compare with the frame nearest to the middle that has holes."""
-        picture, missing, truth = self._clip.first, np.zeros(1, bool), None
-        if self._shown is not None:
-            picture = self._clip.picture(self._shown.frame.pixels())
-            missing, truth = self._like_frame(self._shown.holes.missing), self._shown.truth
-        mask = Mask(np.broadcast_to(missing, picture.data.shape), 0, ())
-        truth = truth or scoring.Truth(picture.data, 0)
-        shown = replace(result, data=picture.data)
+        if self._shown is None:
+            return outputs.write_plot(self._job, result)
+        _, frame, (holes, originals, truth) = self._shown
+        filled = frame.pixels()
+        given = filled.copy()
+        for box, pixels in originals:
+            np.copyto(given[box], pixels, where=holes.missing[box])
+        shown = replace(result, data=self._clip.picture(filled).data)
+        picture, mask = self._clip.picture(given), self._mask(holes)
+        truth = truth or scoring.input_as_truth(picture, mask.missing, intact=False)
         return outputs.write_pictures(self._job, picture, mask, shown, truth, self.scores(result))
-
-    def _tallied(self, data_range: float) -> Tally:
-        if self._tally is None:
-            shape = np.atleast_3d(scoring.colours(self._clip.first.data, self._clip.first)).shape
-            self._tally = Tally(shape, "yxc", self._job.settings.data_range or data_range)
-        return self._tally
 
     def _colours(self, pixels: Array) -> Array:
         return scoring.colours(pixels, self._clip.first)
 
-    def _marks(self, marked: Array | None, box: Box) -> Array | None:
-        if marked is None:
-            return None
-        return marked[box] if marked.shape[2] == 1 else self._colours(marked[box])
+    def _mask(self, holes: Holes) -> Mask:
+        shape = self._clip.first.data.shape
 
-    def _like_frame(self, marked: Array) -> Array:
-        first: Media = self._clip.first
-        return np.broadcast_to(marked if first.data.ndim == 3 else marked[..., 0], first.data.shape)
+        def spread(marked: Array) -> Array:
+            return np.broadcast_to(marked if len(shape) == 3 else marked[..., 0], shape)
+
+        ignored = None if holes.ignored is None else spread(holes.ignored)
+        return Mask(spread(holes.missing), holes.fraction, (), ignored=ignored)

@@ -14,7 +14,7 @@ from spc_cli.job.pieces import Crew
 from spc_cli.job.solving import solve, solving_options, with_result
 from spc_cli.job.video.background import Gauge, one_ahead
 from spc_cli.job.video.filling import Filled, Patch, fill, patch_of
-from spc_cli.job.video.marking import Marking
+from spc_cli.job.video.marking import Holes, Marking
 from spc_cli.job.video.scores import Scorer
 from spc_cli.job.video.stretches import Cutter
 from spc_cli.job.video.writers import Writers, copy_if_lossy, main_target
@@ -37,10 +37,10 @@ def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Itera
     if not is_film(main_target(job).format(clip)):
         clip = clip.as_stills()
     with ExitStack() as stack:
-        marking, scorer = Marking(job, clip, stack), Scorer(job, clip, stack)
+        marking, scorer = Marking(job, clip, means.threads, stack), Scorer(job, clip, stack)
         writers, gauge = Writers(job, clip, stack), Gauge(means.callback, clip.count)
         filler = _Filler(job, clip, axes, means._replace(callback=gauge.hear))
-        fills = filler.fills(marking)
+        fills = filler.fills(gauge.watch(marking.frames()))
         fills = one_ahead(fills, gauge) if means.threads > 1 else fills
         with closing(fills):
             _repaint(clip, fills, scorer, writers, gauge)
@@ -78,14 +78,16 @@ class _Filler:
     def result(self) -> Result:
         return self._whole_result or self._crew.merged.result()
 
-    def fills(self, marking: Marking) -> Generator[Filled, None, None]:
+    def fills(
+        self, marked: Generator[tuple[Frame, Holes], None, None]
+    ) -> Generator[Filled, None, None]:
         clip, means, masking = self._clip, self._means, self._settings.masking
         options = solving_options(clip.first, self._settings)
         is_scattered = masking.ratio is not None or masking.detect
         cutter = Cutter(clip, self._axes, options["wrap"], holes_are_solid=not is_scattered)
         # One model, a loop in time, or axes that are not those of a video: no part stands alone.
         is_divisible = self._axes[0] in "tn" and self._axes[1:] == clip.first.layout
-        with closing(marking.frames()) as marked:
+        with closing(marked):
             if is_divisible and options["preset"] != "paper" and "t" not in options["wrap"]:
                 lanes = 1 if means.executor is None else means.threads
                 size, blend = clip.first.data.shape[:2], options.get("blend", True)
@@ -112,14 +114,14 @@ def _repaint(
                     )
                 patches = [patch for patch in filled.patches if patch.covers(number)]
                 patches = [each for each in patches if each.missing[number - each.start].any()]
-                scorer.before(frame, holes, [patch.box for patch in patches])
+                before = scorer.before(frame, holes, [patch.box for patch in patches])
                 if writers.mask is not None:
                     writers.mask(frame, holes)
                 if writers.damaged is not None:
                     _blank(frame, number, patches)
                     writers.damaged(frame)
                 _paint(frame, number, patches)
-                scorer.after(number, frame, holes)
+                scorer.after(number, frame, before)
                 writers.filled(frame)
                 gauge.count_frame()
 

@@ -113,7 +113,11 @@ def choices(look: Look, origin: Origin, container: str, quality: int | None) -> 
 
 def _is_plain_yuv(look: Look) -> bool:
     """Whether it is what a player takes untagged video for: BT.601 in the limited range."""
-    return look.colour["color_range"] != planes.FULL_RANGE and look.colour["colorspace"] in (2, 5, 6)
+    return look.colour["color_range"] != planes.FULL_RANGE and look.colour["colorspace"] in (
+        2,
+        5,
+        6,
+    )
 
 
 def _same_values(format: Any) -> list[str]:

@@ -25,7 +25,8 @@ class Film(NamedTuple):
     look: Look
     codec: str
     is_lossy: bool
-    has_sound: bool
+    companions: str | None
+    """What it holds that only a film can."""
     rate: Fraction
     time_base: Fraction
     packets: int
@@ -73,7 +74,7 @@ def survey(source: Source) -> Film:
         rate = Fraction(stream.guessed_rate or stream.average_rate or 25)
         count, duration, slots = _count(container, stream, rate)
         codec = stream.codec_context.codec
-        facts = (codec.canonical_name, codec.lossy, bool(container.streams.audio))
+        facts = (codec.canonical_name, codec.lossy, _companions(container, stream))
         return Film(source, look, *facts, rate, stream.time_base, count, duration, slots)
 
 
@@ -98,6 +99,14 @@ def frames(film: Film) -> Generator[Planes, None, None]:
             frame.time_base, frame.duration = film.time_base, frame.duration or usual
             times = (float(ticks * film.time_base) for ticks in (previous - start, frame.duration))
             yield Planes(frame, film.look.orientation, *times)
+
+
+def _companions(container: Any, stream: Any) -> str | None:
+    kinds = {other.type for other in container.streams if other is not stream}
+    parts = ["sound"] * ("audio" in kinds) + ["subtitles"] * ("subtitle" in kinds)
+    parts += ["chapters"] * bool(container.chapters())
+    parts += ["other tracks"] * bool(kinds - {"audio", "subtitle"})
+    return f"the {' and '.join(parts)}" if parts else None
 
 
 def _decoded(container: Any, stream: Any) -> Generator[Any, None, None]:

@@ -106,7 +106,7 @@ def _as_media(film: Film, upright: Array, durations: tuple[float, ...]) -> Media
         upright,
         Metadata(durations=durations),
         lossy=film.is_lossy,
-        companions="the sound" if film.has_sound else None,
+        companions=film.companions,
         details=film,
     )
 

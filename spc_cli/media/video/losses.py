@@ -81,7 +81,9 @@ def _missing_tags(old: Any, new: Any) -> list[str]:
     texts = set(new.metadata.values())
     # One that is there under its own name may be rounded: a time to seconds, a place to metres.
     texts |= {
-        text for key, text in tracks.tags(old).items() if key.lower() in map(str.lower, new.metadata)
+        text
+        for key, text in tracks.tags(old).items()
+        if key.lower() in map(str.lower, new.metadata)
     }
     return [
         key

@@ -78,7 +78,8 @@ class Planes:
         if box == WHOLE and not headroom:
             format = _ARRAY_FORMATS[channels(self.frame.format)][self._dtype.itemsize == 2]
             frame = self.frame.reformat(format=format, interpolation=ACCURATE, threads=1)
-            return upright(np.atleast_3d(frame.to_ndarray()), self._orientation)
+            pixels = frame.to_ndarray().copy() if frame is self.frame else frame.to_ndarray()
+            return upright(np.atleast_3d(pixels), self._orientation)
         samples = [
             plane[box] if grid is None else plane[grid[0][box[0]]][:, grid[1][box[1]]]
             for plane, grid in self._planes()

@@ -20,7 +20,7 @@ from spc_cli.media.atomic import atomic_file, check_writable
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import BY_EXTENSION, Format, split_name
 from spc_cli.media.limits import check_array
-from spc_cli.media.video.clips import Clip, Frame, Still, is_film
+from spc_cli.media.video.clips import FRAME_MILLISECONDS, Clip, Frame, Still, is_film
 from spc_cli.media.writing import choose_format, default_extension, write
 
 Write = Callable[[Frame], None]
@@ -84,6 +84,10 @@ def _film(clip: Clip, target: Target, format: Format, notes: list[str]) -> Itera
         with blamed_on(name, "cannot write"):
             stack.close()
         notes += encoder.notes if encoder else []
+    if not clip.is_timed:
+        notes.append(
+            f"the frames have no times, so {name} shows {1000 / FRAME_MILLISECONDS:g} a second"
+        )
 
 
 @contextmanager

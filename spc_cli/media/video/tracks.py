@@ -22,9 +22,11 @@ _STALE = re.compile(
 
 
 def tags(holder: Any) -> dict[str, str]:
-    # A tag that QuickTime holds in two places is read as "text;text".
-    found = holder.metadata.items()
-    return {key: re.sub(r"^(.+);\1$", r"\1", text) for key, text in found if not _STALE.fullmatch(key)}
+    # A tag that QuickTime holds in two places is read as "text;text", a time in two spellings.
+    found = {key: re.sub(r"^(.+);\1$", r"\1", text) for key, text in holder.metadata.items()}
+    if "creation_time" in found:
+        found["creation_time"] = found["creation_time"].partition(";")[0]
+    return {key: text for key, text in found.items() if not _STALE.fullmatch(key)}
 
 
 def is_cover(track: Any) -> bool:
@@ -99,7 +101,9 @@ class Tracks:
             )
             return self._recoded[track.index]
         name = track.name or track.metadata.get("handler_name") or "unknown"
-        self.notes.append(f"the {kind(track)} ({name}) is left out: the output format cannot hold it")
+        self.notes.append(
+            f"the {kind(track)} ({name}) is left out: the output format cannot hold it"
+        )
         return None
 
     def _all_packets(self, old: Any) -> Iterator[Any]:

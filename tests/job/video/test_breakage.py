@@ -1,0 +1,56 @@
+"""A run that cannot finish says why in one line, and leaves no file."""
+
+import resource
+import signal
+from pathlib import Path
+
+import av
+import numpy as np
+
+
+def noise(count):
+    return np.random.default_rng(0).integers(0, 256, (count, 64, 64, 3), np.uint8)
+
+
+def test_a_file_that_breaks_half_way(films, files, spc):
+    films.write("in.mkv", noise(90), "yuvj420p", codec="mjpeg")
+    with av.open("in.mkv") as film:
+        at = [packet.pos for packet in film.demux()][80]
+    content = bytearray(Path("in.mkv").read_bytes())
+    content[at + 4 : at + 800] = bytes(796)
+    Path("in.mkv").write_bytes(content)
+    outcome = spc("in.mkv --box 1,1,2,2 --frames 0 --preset fast --jobs 2 -o out.mkv")
+    assert outcome.status == 1
+    assert outcome.err.startswith("spc-inpaint: error: in.mkv: cannot read this Matroska file")
+    assert outcome.err.count("\n") == 1
+    assert list(files.under()) == ["in.mkv"]
+
+
+def test_a_full_disk(films, files, launch):
+    films.write("in.mkv", noise(40))
+    process = launch(
+        "in.mkv --box 1,1,2,2 --frames 0 --preset fast --jobs 2 -o out.mkv",
+        "sys.dont_write_bytecode = True",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000,) * 2),
+    )
+    [line] = process.communicate()[1].splitlines()
+    assert line.endswith("out.mkv: cannot write: File too large")
+    assert list(files.under()) == ["in.mkv"]
+
+
+def test_ctrl_c_stops_the_solver_and_the_encoder(films, files, launch, eventually):
+    films.write("in.mkv", [films.pan(1)[0]] * 130)
+    endless = (
+        "import pathlib, time\n"
+        "from spc_cli.core.progress import Progress\n"
+        "from spc_cli.job.pieces import piece\n"
+        "def solve(media, mask, settings, means):\n"
+        "    pathlib.Path('solving').touch()\n"
+        "    while not means.callback(Progress(0, '')): time.sleep(0.01)\n"
+        "piece.solve = solve"
+    )
+    process = launch("in.mkv --box 1,1,2,2 --frames 120 --jobs 2 -o out.mp4", endless)
+    eventually(Path("solving").exists)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=120)[1].strip() == "spc-inpaint: interrupted"
+    assert list(files.under()) == ["in.mkv", "solving"]
