@@ -29,6 +29,9 @@ class Format(NamedTuple):
     longest_side: int = 2**31 - 1
     has_quality: bool = False
     writable: bool = True
+    holds: frozenset[str] = frozenset()
+    """The fields of `Metadata` that its writer stores, and any of: "comment" (that one text),
+    "palette", "nodata", "range" (any full scale). A note names the rest: see `carrying`."""
 
     def load(self) -> ModuleType:
         try:
@@ -55,34 +58,48 @@ _EXTRAS = {
 }
 
 
+_TAGS = frozenset({"icc_profile", "exif", "xmp"})
+_PRINT = _TAGS | {"iptc", "dpi"}
+_TIMING = frozenset({"durations", "plays"})
+
+
 def _video(name: str, extensions: tuple[str, ...], signature: bytes, *, writable: bool) -> Format:
     return Format(
         name, extensions, "video.file", signature, 16,
         alpha=True, frames=True, has_quality=True, writable=writable,
+        holds=frozenset({"durations"}),
     )  # fmt: skip
 
 
 # The first signature that matches wins, so the specific come before the general.
 # fmt: off
 FORMATS = (
-    Format("PNG", (".png", ".apng"), "png.file", rb"\x89PNG", 16, alpha=True, frames=True),
-    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "pictures.jpeg", rb"\xff\xd8\xff", 8,
-           cmyk=True, longest_side=65500, has_quality=True),
-    Format("DICOM", (".dcm",), "pictures.instruments", rb".{128}DICM", writable=False),
-    Format("TIFF", (".tif", ".tiff"), "tiff.file", rb"II[*+]\0|MM\0[*+]"),
+    Format("PNG", (".png", ".apng"), "png.file", rb"\x89PNG", 16, alpha=True, frames=True,
+           holds=_PRINT | _TIMING | {"orientation", "texts", "cicp", "palette"}),
+    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "jpeg.file", rb"\xff\xd8\xff", 8,
+           cmyk=True, longest_side=65500, has_quality=True,
+           holds=_PRINT | {"orientation", "comment"}),
+    Format("DICOM", (".dcm",), "pictures.dicom", rb".{128}DICM", writable=False),
+    Format("TIFF", (".tif", ".tiff"), "tiff.file", rb"II[*+]\0|MM\0[*+]",
+           holds=_PRINT | {"orientation", "palette", "nodata"}),
     Format("GIF", (".gif",), "pictures.gif", rb"GIF8[79]a", 8,
-           alpha=True, frames=True, longest_side=65535),
+           alpha=True, frames=True, longest_side=65535,
+           holds=_TIMING | {"icc_profile", "xmp", "comment", "palette"}),
     Format("WebP", (".webp",), "pictures.webp", rb"RIFF....WEBP", 8,
-           alpha=True, frames=True, longest_side=16383, has_quality=True),
+           alpha=True, frames=True, longest_side=16383, has_quality=True,
+           holds=_TAGS | _TIMING | {"orientation"}),
     Format("AVIF", (".avif",), "pictures.avif",
            rb"....ftyp(avi[fs]|m[is]f1.{4}(.{4}){0,4}avi[fs])", 8,
-           alpha=True, frames=True, longest_side=32768, has_quality=True),
+           alpha=True, frames=True, longest_side=32768, has_quality=True,
+           holds=_TAGS | {"durations", "cicp"}),
     Format("HEIC", (".heic", ".heif"), "pictures.heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
-           alpha=True, longest_side=16384, has_quality=True),
-    Format("JPEG 2000", (".jp2",), "pictures.jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True),
+           alpha=True, longest_side=16384, has_quality=True, holds=_TAGS | {"cicp"}),
+    Format("JPEG 2000", (".jp2",), "pictures.jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True,
+           holds=_PRINT | {"comment"}),
     Format("JPEG 2000 codestream", (".j2k",), "pictures.jpeg2000", rb"\xff\x4f\xff\x51", 16,
-           alpha=True),
-    Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "pictures.netpbm", rb"P[1-6]\s", 16),
+           alpha=True, holds=frozenset({"comment"})),
+    Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "pictures.netpbm", rb"P[1-6]\s", 16,
+           holds=frozenset({"comment", "range"})),
     Format("NumPy", (".npy",), "arrays.npy", rb"\x93NUMPY"),
     Format("NumPy archive", (".npz",), "arrays.npz", rb"PK(\x03\x04|\x05\x06)"),
     Format("MATLAB", (".mat",), "arrays.matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
@@ -100,11 +117,15 @@ FORMATS = (
                      ".wmv", ".ogv", ".y4m"),
            rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
            rb"|YUV4MPEG2|\x06\x0e\x2b\x34", writable=False),
-    Format("SPE", (".spe",), "pictures.instruments", rb".{2996}\x67\x45\x23\x01", writable=False),
-    Format("BMP", (".bmp",), "pictures.others", bits=8, alpha=True),
-    Format("TGA", (".tga",), "pictures.others", bits=8, alpha=True, longest_side=65535),
-    Format("PCX", (".pcx",), "pictures.others", bits=8, longest_side=65534),
-    Format("SGI", (".sgi",), "pictures.others", bits=8, alpha=True, longest_side=65535),
+    Format("SPE", (".spe",), "pictures.spe", rb".{2996}\x67\x45\x23\x01", writable=False),
+    Format("BMP", (".bmp",), "pictures.others", bits=8, alpha=True,
+           holds=frozenset({"dpi", "palette"})),
+    Format("TGA", (".tga",), "pictures.others", bits=8, alpha=True, longest_side=65535,
+           holds=frozenset({"comment", "palette"})),
+    Format("PCX", (".pcx",), "pictures.others", bits=8, longest_side=65534,
+           holds=frozenset({"dpi", "palette"})),
+    Format("SGI", (".sgi",), "pictures.others", bits=8, alpha=True, longest_side=65535,
+           holds=frozenset({"comment"})),
     Format("image", (".psd", ".qoi", ".ico", ".dds", ".ras", ".xbm", ".xpm", ".pfm"),
            "pictures.others", writable=False),
 )

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+COMMENT_KEY = "Comment"
+PREVIEW_NOTE = "its embedded preview is left out, since it would still show what was filled"
+
+
+def listing(names: Iterable[str | None]) -> str | None:
+    """The names as in a sentence: "a, b and c"."""
+    *first, last = [name for name in dict.fromkeys(names) if name] or [""]
+    return f"{', '.join(first)} and {last}" if first else last or None
 
 
 class Source(NamedTuple):
@@ -40,6 +50,19 @@ class Metadata(NamedTuple):
     """Milliseconds that each frame is shown."""
     plays: int = 0
     """How often an animation plays; 0 is for ever."""
+    iptc: bytes | None = None
+    texts: tuple[tuple[str, bytes], ...] = ()
+    """Comments and captions under PNG's keys, such as "Comment" or "Author". Mostly UTF-8."""
+    cicp: tuple[int, int] | None = None
+    """The numbers of the primaries and the transfer curve in ITU-T H.273, unless it is sRGB."""
+
+
+class Indexed(NamedTuple):
+    """A picture as a palette holds it. Entries that share a colour may differ in meaning."""
+
+    palette: NDArray[Any]
+    """A colour per row."""
+    indices: NDArray[Any]
 
 
 class Placement(NamedTuple):
@@ -79,6 +102,8 @@ class Media:
     """True where the job has replaced values; broadcasts to `data`. For writers of palettes."""
     palette: NDArray[Any] | None = None
     """A colour per row, if the values are its indices: classes, which must never be blended."""
+    indexed: Indexed | None = None
+    """How the file stored `data`, if that is the colours of a palette picture."""
     placement: Placement | None = None
     measured: bool = False
     """Whether the values are measurements, to which no detail may be added, and not a picture."""

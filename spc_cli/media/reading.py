@@ -1,13 +1,14 @@
 """Reading any supported file, by its content."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
-from spc_cli.media.model import Media, Source
-from spc_cli.media.pictures import xmp
+from spc_cli.media.model import Media, Source, listing
+from spc_cli.media.tags import exif, xmp
 
 
 def read(
@@ -32,11 +33,30 @@ def read(
         if data.size == 0 or data.ndim == 0:
             raise InpaintError(f"an array of shape {data.shape} has nothing to fill")
         data = data.astype(data.dtype.newbyteorder("="), order="C", copy=False)
+    media = introduced(replace(media, data=data), name, format, variable)
+    return replace(media, notes=media.notes + sidecar_notes(origin.content))
+
+
+def introduced(media: Media, name: str, format: Format, variable: str | None) -> Media:
+    """Add to a reader's result what follows alike for all formats."""
     notes = media.notes
     if variable is not None and media.variable is None:
         notes += (f"--variable does not apply: {name} holds one unnamed array",)
-    media = replace(media, data=data, name=name, format=media.format or format.name, notes=notes)
+    media = replace(media, name=name, format=media.format or format.name, notes=notes)
     return replace(media, measured=_is_measured(media, format), wrap=media.wrap or _wrap(media))
+
+
+def sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
+    """GIS programs keep georeferencing, nodata and masks in files beside a picture."""
+    if isinstance(path, bytes) or len(path.suffix) < 3:
+        return ()
+    world = (f"{path.suffix[:2]}{path.suffix[-1]}w", f"{path.suffix}w", ".wld")
+    beside = [
+        *map(path.with_suffix, world),
+        *(Path(f"{path}{end}") for end in (".aux.xml", ".msk")),
+    ]
+    found = listing(other.name for other in beside if os.path.isfile(other))  # noqa: PTH113 (long names)
+    return (f"the georeferencing or nodata in {found} is neither read nor copied",) if found else ()
 
 
 def _is_measured(media: Media, format: Format) -> bool:
@@ -49,7 +69,8 @@ def _is_measured(media: Media, format: Format) -> bool:
     if dtype.kind != "u" or dtype.itemsize > 2 or colours > 4:
         return True
     # Depth maps, heights and detector frames. Scanned film comes with a profile or a maker.
-    is_photograph = media.metadata.icc_profile or media.metadata.exif
+    maker = exif.first_directory(media.metadata.exif).get(exif.MAKE)
+    is_photograph = media.metadata.icc_profile or maker
     return dtype.itemsize == 2 and colours == 1 and not is_photograph
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -12,7 +11,7 @@ from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.media.atomic import atomic_file, check_writable
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import BY_EXTENSION, BY_NAME, OUTPUT_EXTENSIONS, Format, split_name
-from spc_cli.media.model import Media
+from spc_cli.media.model import Media, listing
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -86,13 +85,17 @@ def _encode_into(
             f"expected {media.data.dtype} data of shape {media.data.shape}, "
             f"got {data.dtype} of shape {data.shape}"
         )
-    is_own = media.format in BY_NAME and BY_NAME[media.format].module == format.module
-    if not is_own:
-        media = replace(media, details=None)
-    notes: list[str] = format.load().write(media, data, file, format, quality)
-    if media.companions and not is_own:
-        own = default_extension(media)
-        notes.append(f"{format.name} has no place for {media.companions}; {own} has")
+    from spc_cli.media.carrying import carried
+
+    own = BY_NAME.get(media.format)
+    # Pillow's odd formats share a module, and nothing else.
+    is_own = own == format or bool(own and own.signature and own.module == format.module)
+    prepared, data, lost, remarks = carried(media, data, format, is_own=is_own)
+    notes: list[str] = format.load().write(prepared, data, file, format, quality)
+    notes = list(dict.fromkeys(notes + remarks))
+    if lost:
+        remedy = f"; {own.extensions[0]} has" if own and own.extensions and own.writable else ""
+        notes.append(f"{format.name} has no place for {listing(lost)}{remedy * (own != format)}")
     if quality is not None and not format.has_quality:
         notes.append(f"--quality does not apply to {format.name}")
     return notes

@@ -197,7 +197,7 @@ from spc_cli import masks
 picture = media.read("a.png")
 masks.find_missing(picture, masks.MaskOptions(mask="a.png"))
 media.write(picture, picture.data, "b.png")
-print(*{"scipy", "imageio", "tifffile", "imagecodecs", "PIL.JpegImagePlugin"} & set(sys.modules))
+print(*{"scipy", "imageio", "tifffile", "imagecodecs"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (done.stdout.strip(), done.stderr) == (b"", b"")

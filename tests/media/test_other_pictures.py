@@ -53,7 +53,10 @@ def test_10_bit_ppm_keeps_its_own_scale(rewrite, source):
     media = read(source)
     assert (media.data.tolist(), media.data_range) == ([[[1000, 1001, 0], [1, 2, 1023]]], 1023)
     path, _ = rewrite(source, "out.ppm", np.s_[0, 0, 2], 1100)
-    assert path.read_bytes() == b"P6\n2 1\n1023\n\3\xe8\3\xe9\3\xff\0\1\0\2\3\xff"
+    assert (
+        path.read_bytes().replace(b"# deep\n", b"")
+        == b"P6\n2 1\n1023\n\3\xe8\3\xe9\3\xff\0\1\0\2\3\xff"
+    )
 
 
 def test_12_bit_jpeg_2000_keeps_its_own_scale(noise, rewrite):

@@ -35,7 +35,7 @@ def test_16_bit_samples_are_exact(noise, rewrite, channels, interlace):
     path, notes = rewrite(make(samples, bitdepth=16, **options), "out.png", HOLE, 1001)
     samples[HOLE] = 1001
     assert np.array_equal(load(path)[0], samples)
-    assert notes == []
+    assert notes == ["written without interlacing"] * interlace
 
 
 @pytest.mark.parametrize(("depth", "level"), [(1, 1), (2, 2), (4, 9)])

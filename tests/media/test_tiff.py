@@ -55,7 +55,8 @@ def test_pages_appended_one_by_one_are_a_stack(noise, rewrite):
         for page in data:
             writer.write(page)
     assert np.array_equal(read(buffer.getvalue()).data, data)
-    assert np.array_equal(tifffile.imread(rewrite(buffer.getvalue(), "out.tif")[0]), data)
+    path, _ = rewrite(buffer.getvalue(), "out.tif")
+    assert np.array_equal(tifffile.imread(path, key=range(5)), data)
 
 
 @pytest.mark.parametrize("kind", ["imagej", "ome"])
@@ -106,9 +107,12 @@ def test_white_is_zero_is_read_as_it_looks(noise, rewrite):
 def test_other_colour_codings_become_rgb(ramp, rewrite, mode, compression):
     image = Image.fromarray(ramp()).convert(mode)
     source = by_pillow(image, compression=compression)
-    data = read(source).data
+    data = read(source).data.copy()
     assert np.abs(data - np.asarray(image.convert("RGB")).astype(int)).mean() < 3
-    assert np.array_equal(tifffile.imread(rewrite(source, "out.tif")[0]), data)
+    path, notes = rewrite(source, "out.tif", np.s_[0, 0], (1, 2, 3))
+    data[0, 0] = (1, 2, 3)
+    assert np.array_equal(tifffile.imread(path), data)
+    assert len(notes) == 1 + (mode == "YCbCr" and compression == "jpeg")
 
 
 @pytest.mark.parametrize("byteorder", "<>")

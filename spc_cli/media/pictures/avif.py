@@ -1,6 +1,7 @@
 """AVIF, still or animated. Samples of 10 or 12 bits are read as 16."""
 
 import io
+import re
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,9 +12,11 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.media.formats import Format
 from spc_cli.media.model import Media, Source
 from spc_cli.media.pictures import common as pictures
+from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+_COLOUR_TAGS = re.compile(rb"colrnclx(..)(..)", re.DOTALL)
 
 if "avif" not in features.get_supported_modules():
     raise InpaintError("AVIF files need a newer Pillow; install it with: pip install -U pillow")
@@ -22,13 +25,20 @@ if "avif" not in features.get_supported_modules():
 def read(source: Source) -> Media:
     content = source.read_bytes()
     image = pictures.open_image(io.BytesIO(content), ["AVIF"])
-    metadata = pictures.read_metadata(image)
+    head = content.partition(b"mdat")[0]
+    tags = _COLOUR_TAGS.search(head)
+    metadata = pictures.read_metadata(image)._replace(
+        exif=_stored_exif(image),
+        cicp=tags and pictures.unusual_cicp(*map(int.from_bytes, tags.groups())),
+    )
     if getattr(image, "n_frames", 1) > 1:
         frames, durations = pictures.read_animation(image)
         metadata = metadata._replace(durations=durations)
     else:
         frames = pictures.to_array(image)[None]
-    notes: tuple[str, ...] = ()
+    notes = []
+    if re.search(rb"thmb|tmap|auxiliary:depth|clli|mdcv|clap|pasp", head):
+        notes.append("only the picture is used, without its previews, maps, crop or HDR levels")
     flags = content[content.index(b"av1C") + 6]
     if flags & _HIGH_DEPTH:
         # Pillow gives 8 bits only.
@@ -38,19 +48,39 @@ def read(source: Source) -> Media:
         if deep.dtype == np.uint16:
             bits = 12 if flags & _TWELVE_BITS else 10
             frames = pictures.rescale(deep, 2**bits - 1, 65535)
-            notes = (f"its {bits}-bit samples are stretched to 16 bits; HDR tags are not kept",)
-    return pictures.from_frames(frames, metadata, lossy=True, notes=notes)
+            notes.append(f"its {bits}-bit samples are stretched to 16 bits")
+    return pictures.from_frames(frames, metadata, lossy=True, notes=tuple(notes))
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
+    # Pillow codes the whole block again, badly, if it finds an orientation to take out.
+    metadata = metadata._replace(exif=metadata.exif and exif.without_orientation(metadata.exif))
     first, *rest = (pictures.to_image(frame) for frame in frames)
     quality = quality or _DEFAULT_QUALITY
     options = pictures.save_options(metadata) | {"quality": quality, "subsampling": "4:4:4"}
     if rest:
         durations = [max(round(duration), 1) for duration in metadata.durations]
         options |= {"save_all": True, "append_images": rest, "duration": durations}
-    first.save(file, "AVIF", **options)
-    return [pictures.lossy_note("AVIF", f"quality {quality}")]
+    buffer = io.BytesIO()
+    first.save(buffer, "AVIF", **options)
+    head, mark, pixels = buffer.getvalue().partition(b"mdat")
+    notes = [pictures.lossy_note("AVIF", f"quality {quality}")]
+    if metadata.cicp:
+        # Pillow always states sRGB. These two numbers do not affect how the pixels are coded.
+        tags = b"colrnclx" + b"".join(number.to_bytes(2) for number in metadata.cicp)
+        head, count = _COLOUR_TAGS.subn(lambda _: tags, head)
+        notes += [] if count else ["the colour tags are left out in favour of the profile"]
+    file.writelines([head, mark, pixels])
+    return notes
+
+
+def _stored_exif(image: Any) -> bytes | None:
+    """`info` has a garbled copy if the file's own rotation differs from the block's."""
+    facts = image._decoder.get_info() if hasattr(image, "_decoder") else ()
+    blocks = (
+        fact for fact in facts if isinstance(fact, bytes) and exif.first_directory(fact).offset
+    )
+    return exif.normalised(next(blocks, image.info.get("exif")))

@@ -11,8 +11,9 @@ from PIL import Image, UnidentifiedImageError
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.limits import MAX_PIXELS, check_picture
-from spc_cli.media.model import Media, Metadata
-from spc_cli.media.pictures import exif
+from spc_cli.media.model import Indexed, Media, Metadata
+from spc_cli.media.pictures import orientation, palettes
+from spc_cli.media.tags import exif
 
 # Pillow's own guard would refuse pictures that are within the stated limit.
 if Image.MAX_IMAGE_PIXELS is not None:
@@ -34,38 +35,38 @@ def from_frames(
     *,
     cmyk: bool = False,
     top: int | None = None,
+    indexed: Indexed | None = None,
     **fields: Any,
 ) -> Media:
     """Media from frames as stored: turned upright, and without axes of one frame or channel.
 
-    `top` is full scale, where the samples do not use all the bits of their type.
+    `top` is full scale, where the samples do not use all the bits of their type. `indexed` has an
+    index for each pixel of `frames`.
     """
-    data = exif.upright(frames, metadata.orientation)
+    data = orientation.upright(frames, metadata.orientation)
     count, _, _, channels = data.shape
+    if indexed is not None:
+        indices = orientation.upright(indexed.indices[..., None], metadata.orientation)
+        indexed = indexed._replace(indices=indices[slice(None) if count > 1 else 0, ..., 0])
     axes = "t" * (count > 1) + "yx" + "c" * (channels > 1)
     data = data[slice(None) if count > 1 else 0, ..., slice(None) if channels > 1 else 0]
     full_scale = float(top or np.iinfo(data.dtype).max) if data.dtype.kind == "u" else None
     alpha = channels in (2, 4) and not cmyk
-    return Media(data, axes, full_scale, alpha, cmyk, metadata=metadata, **fields)
+    return Media(data, axes, full_scale, alpha, cmyk, indexed=indexed, metadata=metadata, **fields)
 
 
-def to_frames(
-    media: Media, data: NDArray[Any], *, as_stored: bool = False
-) -> tuple[NDArray[Any], Metadata]:
-    """The frames of `data`, and metadata that is true of them and free of thumbnails.
-
-    `as_stored` undoes the turn that reading made, for output in the input's own format.
-    """
+def to_frames(media: Media, data: NDArray[Any]) -> tuple[NDArray[Any], Metadata]:
+    """The frames of `data`, turned as the metadata says that they are stored, and the metadata."""
     axes = media.layout
     order = sorted(range(data.ndim), key=lambda axis: "yxc".find(axes[axis]))
     height, width = (data.shape[axes.index(axis)] for axis in "yx")
     frames = data.transpose(order).reshape(-1, height, width, media.channels)
     if frames.dtype == bool:
         frames = frames * np.uint8(255)
-    metadata = exif.for_output(media.metadata, turned_upright=not as_stored)
+    metadata = media.metadata
     if len(metadata.durations) != len(frames):
         metadata = metadata._replace(durations=(_DEFAULT_DURATION,) * len(frames))
-    return exif.stored(frames, metadata.orientation), metadata
+    return orientation.stored(frames, metadata.orientation), metadata
 
 
 def open_image(file: BinaryIO, formats: list[str]) -> Image.Image:
@@ -117,11 +118,23 @@ def to_bilevel_image(frame: NDArray[Any]) -> Image.Image:
     return Image.fromarray(frame[..., 0] > 127)
 
 
-def bilevel_notes(values: NDArray[Any]) -> list[str]:
-    """The note for writing 8-bit values back to a file of one bit per pixel."""
-    if ((values == 0) | (values == 255)).all():
+def rounding_notes(values: NDArray[Any], top: int) -> list[str]:
+    """The note for writing 8-bit values back to a file whose samples run to `top`."""
+    if np.array_equal(rescale(rescale(values, 255, top), top, 255), values):
         return []
-    return ["the fill is rounded to black and white, like the input; write .png to keep its greys"]
+    levels = "black and white" if top == 1 else f"{top + 1} levels"
+    return [f"the fill is rounded to {levels}, like the input; write another format to avoid that"]
+
+
+def read_indexed(image: Image.Image, frames: NDArray[Any]) -> Indexed | None:
+    """The palette and indices of a still image, whose colours are `frames`."""
+    if image.mode != "P":
+        return None
+    chart = image.resize((256, 1))
+    chart.putdata(range(256))
+    palette = to_array(chart)[0, : len(image.getpalette() or ()) // 3]
+    indices = copy_pixels(image)[None, ..., 0]
+    return palettes.fit(Indexed(palette, indices.clip(0, len(palette) - 1)), frames)
 
 
 def read_animation(image: Image.Image) -> tuple[NDArray[Any], tuple[float, ...]]:
@@ -140,26 +153,30 @@ def read_animation(image: Image.Image) -> tuple[NDArray[Any], tuple[float, ...]]
 def read_metadata(image: Image.Image) -> Metadata:
     info = image.info
     dpi = tuple(float(value) for value in info.get("dpi", ()))
+    block, packet = exif.normalised(info.get("exif")), info.get("xmp") or None
+    is_stated = len(dpi) == 2 and min(dpi) > 0
     return Metadata(
         icc_profile=info.get("icc_profile") or None,
-        exif=info.get("exif") or None,
-        xmp=info.get("xmp") or None,
-        dpi=(dpi[0], dpi[1]) if len(dpi) == 2 and min(dpi) > 0 else None,
-        orientation=exif.orientation(info.get("exif"), info.get("xmp")),
+        exif=block,
+        xmp=packet,
+        dpi=(dpi[0], dpi[1]) if is_stated else exif.dpi(exif.first_directory(block)),
+        orientation=orientation.declared(block, packet),
     )
+
+
+def unusual_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:
+    """None for sRGB and for "unspecified", which viewers take for it."""
+    return None if primaries in (1, 2) and transfer in (2, 13) else (primaries, transfer)
 
 
 def save_options(metadata: Metadata) -> dict[str, Any]:
     """The metadata as keywords of Pillow's `save`."""
     fields = metadata._asdict()
-    return {key: fields[key] for key in ("icc_profile", "exif", "xmp", "dpi") if fields[key]}
+    return {key: fields[key] for key in ("icc_profile", "exif", "xmp") if fields[key]}
 
 
 def dropped_metadata(metadata: Metadata, format_name: str) -> list[str]:
-    """The note for a format that has no place for profiles and tags."""
-    parts = {"colour profile": metadata.icc_profile, "EXIF": metadata.exif, "XMP": metadata.xmp}
-    lost = " and ".join(name for name, value in parts.items() if value)
-    return [f"the {lost} cannot be kept in {format_name}; write .png to keep it"] if lost else []
+    return []
 
 
 def lossy_note(format_name: str, setting: str) -> str:

@@ -1,6 +1,6 @@
 """GIF. Known colours keep their palette entries, and the fill shares those that are left."""
 
-import struct
+import io
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -8,28 +8,42 @@ from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
 from spc_cli.media.formats import Format
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import Indexed, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures import palettes
+from spc_cli.media.pictures import gif_blocks, palettes
 
 _KEEP, _CLEAR = 1, 2
 _TRAILER = b";"
 
 
 def read(source: Source) -> Media:
-    with source.open() as file:
-        image = pictures.open_image(file, ["GIF"])
-        comment, repeats = image.info.get("comment"), image.info.get("loop")
-        frames, durations = pictures.read_animation(image)
+    content = source.read_bytes()
+    image = pictures.open_image(io.BytesIO(content), ["GIF"])
+    blocks, repeats = gif_blocks.read(content), image.info.get("loop")
+    first, clear = pictures.copy_pixels(image)[..., 0], image.info.get("transparency")
+    frames, durations = pictures.read_animation(image)
     # A GIF counts the repeats after the first play, and plays once if it has no count.
     plays = 1 if repeats is None else repeats and repeats + 1
-    return pictures.from_frames(frames, Metadata(durations=durations, plays=plays), details=comment)
+    return pictures.from_frames(
+        frames,
+        blocks.metadata._replace(durations=durations, plays=plays),
+        indexed=_source_indices(blocks.table, clear, first, frames),
+        companions="the extensions of other programs" if blocks.others else None,
+        details=blocks,
+    )
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
+    if len(frames) == 1:
+        metadata = metadata._replace(plays=1, durations=(0,))
+    # An animation with new colours is smaller when each frame draws only what changes.
+    indexed = palettes.kept(media, data, room=256 * (len(frames) == 1))
+    if indexed and sorted(indexed.palette[:, 3:][indexed.palette[:, 3:] < 255]) in ([], [0]):
+        _write_indexed(file, indexed, metadata, media.details)
+        return []
     originals, _ = pictures.to_frames(media, media.data)
     has_alpha = frames.shape[-1] in (2, 4)
     see_through = has_alpha and frames[..., -1].min() < 128
@@ -59,9 +73,13 @@ def write(
         fill_exact &= not altered.any()
 
         if number == 0:
-            file.write(_header(image, metadata.plays if len(frames) > 1 else 1, media.details))
+            file.write(
+                gif_blocks.header(
+                    image.size, bytes(image.getpalette() or []), metadata, media.details
+                )
+            )
         options = {
-            "duration": round(metadata.durations[number], -1) if len(frames) > 1 else 0,
+            "duration": round(metadata.durations[number], -1),
             "disposal": _CLEAR if see_through else _KEEP,
             "include_color_table": number > 0,
             "transparency": clear,
@@ -69,12 +87,44 @@ def write(
         file.writelines(GifImagePlugin.getdata(image, (0, 0), **options))
     file.write(_TRAILER)
 
-    notes = pictures.dropped_metadata(metadata, "GIF")
+    notes = []
     if not known_exact:
         notes.append(pictures.lossy_note("GIF", "256 colours, no partial transparency"))
     elif not fill_exact:
         notes.append("the fill is rounded to GIF's 256 colours; write .png to keep it smooth")
     return notes
+
+
+def _source_indices(
+    table: bytes, clear: int | None, first: NDArray[Any], frames: NDArray[Any]
+) -> Indexed | None:
+    """The frames in the first one's palette, if they have no other colours."""
+    palette = np.frombuffer(table, np.uint8).reshape(-1, 3)
+    if frames.shape[-1] == 4:
+        palette = np.column_stack([palette, np.uint8(255) * (np.arange(len(palette)) != clear)])
+    if first.max() >= len(palette):
+        return None
+    indices = np.empty(frames.shape[:-1], np.uint8)
+    for number, frame in enumerate(frames):
+        fitted = palettes.fit(Indexed(palette, indices[number - 1] if number else first), frame)
+        if fitted is None:
+            return None
+        indices[number] = fitted.indices
+    return Indexed(palette, indices)
+
+
+def _write_indexed(
+    file: BinaryIO, indexed: Indexed, metadata: Metadata, source: gif_blocks.Blocks | None
+) -> None:
+    palette, (height, width) = indexed.palette, indexed.indices.shape[-2:]
+    clear = next(map(int, np.flatnonzero(palette[:, 3:] == 0)), None)
+    file.write(gif_blocks.header((width, height), palette[:, :3].tobytes(), metadata, source))
+    frames = indexed.indices.reshape(-1, height, width, 1)
+    for frame, duration in zip(frames, metadata.durations, strict=True):
+        disposal = _KEEP if clear is None else _CLEAR
+        options = {"duration": round(duration, -1), "disposal": disposal, "transparency": clear}
+        file.writelines(GifImagePlugin.getdata(pictures.to_image(frame, "P"), (0, 0), **options))
+    file.write(_TRAILER)
 
 
 def _indexed(
@@ -103,16 +153,3 @@ def _indexed(
 def _reduced(colours: NDArray[Any], count: int) -> NDArray[np.uint8]:
     quantized = pictures.to_image(colours[None]).quantize(count)
     return np.array(quantized.getpalette(), np.uint8).reshape(-1, 3)[:count]
-
-
-def _header(first: Image.Image, plays: int, comment: bytes | None) -> bytes:
-    """The screen, the first frame's 256 colours, the repeat count and the comment."""
-    header = b"GIF89a" + struct.pack("<HHBBB", *first.size, 0xF7, 0, 0)
-    header += bytes(first.getpalette() or [])
-    if plays != 1:
-        repeats = min(max(plays - 1, 0), 65535)
-        header += b"!\xff\x0bNETSCAPE2.0\x03\x01" + struct.pack("<HB", repeats, 0)
-    if comment:
-        blocks = (comment[start : start + 255] for start in range(0, len(comment), 255))
-        header += b"!\xfe" + b"".join(bytes([len(block)]) + block for block in blocks) + b"\0"
-    return header

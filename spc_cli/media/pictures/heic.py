@@ -9,11 +9,22 @@ from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
+from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90
 _COLOUR_TAGS = ("color_primaries", "transfer_characteristics")
+_BT601_FULL_RANGE = {"matrix_coefficients": 6, "full_range_flag": 1}
+# What only another HEIC file can hold -> its name.
+_OWN = {
+    "content_light_level": "the HDR levels",
+    "mastering_display_colour_volume": "the HDR levels",
+    "ambient_viewing_environment": "the HDR levels",
+    "nominal_diffuse_white_luminance": "the HDR levels",
+    "pixel_aspect_ratio": "the aspect of its pixels",
+    "metadata": "the maker's own tags",
+}
 
 
 def read(source: Source) -> Media:
@@ -22,14 +33,20 @@ def read(source: Source) -> Media:
     # A copy: before pillow-heif 1.6 a view outlived the memory that it showed.
     frame, info = np.atleast_3d(heif).copy(), heif.info
     # libheif has already turned the picture upright, whatever the EXIF says.
-    metadata = Metadata(info.get("icc_profile") or None, info.get("exif"), info.get("xmp"))
-    has_more = len(heif) > 1 or info.get("depth_images") or info.get("aux")
+    block, tags = exif.normalised(info.get("exif")), info.get("nclx_profile")
+    metadata = Metadata(info.get("icc_profile") or None, block, info.get("xmp"))
+    if tags:
+        metadata = metadata._replace(cicp=pictures.unusual_cicp(*map(tags.get, _COLOUR_TAGS)))
+    has_more = len(heif) > 1 or any(map(info.get, ("depth_images", "aux", "thumbnails")))
     note = "only the main picture is used; the other pictures or maps beside it are left out"
-    colour = {
-        key: value for key, value in info.get("nclx_profile", {}).items() if key in _COLOUR_TAGS
-    }
+    own = {key: info[key] for key in _OWN if info.get(key)}
     return pictures.from_frames(
-        frame[None], metadata, lossy=True, notes=(note,) if has_more else (), details=colour
+        frame[None],
+        metadata,
+        lossy=True,
+        companions=listing(map(_OWN.get, own)),
+        notes=(note,) if has_more else (),
+        details=own | ({"chroma": info["chroma"]} if info.get("chroma") else {}),
     )
 
 
@@ -45,5 +62,8 @@ def write(
     heif: Any = pillow_heif.from_bytes(mode, frame.shape[1::-1], frame.tobytes())
     heif.info.update(pictures.save_options(metadata))
     quality = quality or _DEFAULT_QUALITY
-    heif.save(file, quality=quality, **(media.details or {}))
+    options = dict(media.details or {})
+    if metadata.cicp:
+        options |= dict(zip(_COLOUR_TAGS, metadata.cicp, strict=True)) | _BT601_FULL_RANGE
+    heif.save(file, quality=quality, **options)
     return [pictures.lossy_note("HEIC", f"quality {quality}" + ", 10 bits" * is_deep)]

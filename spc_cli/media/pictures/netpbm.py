@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 
 _BILEVEL = "bilevel"
@@ -18,9 +18,16 @@ def read(source: Source) -> Media:
     content = source.read_bytes()
     image: Any = pictures.open_image(io.BytesIO(content), ["PPM"])
     decoder, _, offset, arguments = image.tile[0]
+    comments = re.findall(rb"# ?([^\r\n]*)", content[:offset])
+    metadata = Metadata(texts=((COMMENT_KEY, b"\n".join(comments)),) if comments else ())
+    has_more = decoder != "ppm_plain" and re.match(
+        rb"\s*P[1-6]\s", content[offset + _bytes(image) :][:99]
+    )
+    notes = ("only its first picture is used; the others are left out",) if has_more else ()
     if image.mode == "1" or (decoder == "raw" and image.mode != "I"):
         details = _BILEVEL if image.mode == "1" else None
-        return pictures.from_frames(pictures.to_array(image)[None], Metadata(), details=details)
+        frames = pictures.to_array(image)[None]
+        return pictures.from_frames(frames, metadata, notes=notes, details=details)
     # Pillow would rescale these, and cut colour to 8 bits. The samples are a bare list.
     top = 65535 if decoder == "raw" else arguments[1]
     shape = (1, image.height, image.width, len(image.getbands()))
@@ -30,19 +37,31 @@ def read(source: Source) -> Media:
         samples = np.array([int(word) for word in words[:count]], dtype)
     else:
         samples = np.frombuffer(content, dtype, count, offset)
-    return pictures.from_frames(samples.reshape(shape), Metadata(), top=top, details=top)
+    return pictures.from_frames(samples.reshape(shape), metadata, top=top, notes=notes)
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
-    frame, notes = frames[0], pictures.dropped_metadata(metadata, format.name)
-    height, width, channels = frame.shape
+    frame, (height, width, channels) = frames[0], frames.shape[1:]
+    comments = b"".join(
+        b"# %b\n" % line for _, text in metadata.texts for line in text.splitlines()
+    )
     if media.details == _BILEVEL:
-        pictures.to_bilevel_image(frame).save(file, "PPM")
-        return pictures.bilevel_notes(frame)
-    top = media.details or np.iinfo(frame.dtype).max
-    file.write(b"P%d\n%d %d\n%d\n" % (5 if channels == 1 else 6, width, height, top))
-    file.write(np.minimum(frame, top).astype(frame.dtype.newbyteorder(">")).tobytes())
-    return notes
+        file.write(b"P4\n%b%d %d\n" % (comments, width, height))
+        file.write(np.packbits(frame[..., 0] < 128, axis=1).tobytes())
+        return pictures.rounding_notes(frame, 1)
+    top = int(media.data_range or np.iinfo(frame.dtype).max)
+    file.write(b"P%d\n%b%d %d\n%d\n" % (5 if channels == 1 else 6, comments, width, height, top))
+    file.write(np.minimum(frame, top).astype(">u2" if top > 255 else "u1").tobytes())
+    return []
+
+
+def _bytes(image: Any) -> int:
+    """Of the samples in a binary file."""
+    decoder, _, _, arguments = image.tile[0]
+    if image.mode == "1":
+        return -(-image.width // 8) * image.height
+    is_deep = image.mode == "I" or (decoder != "raw" and arguments[1] > 255)
+    return image.width * image.height * len(image.getbands()) * (1 + is_deep)

@@ -1,21 +1,36 @@
 """BMP, TGA and whatever else Pillow recognises."""
 
-from typing import Any, BinaryIO
+import io
+import struct
+from typing import Any, BinaryIO, NamedTuple
 
 from numpy.typing import NDArray
 from PIL import Image
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.formats import BY_NAME, Format
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import palettes
+from spc_cli.media.tags import exif, photoshop
 
 # EPS would start Ghostscript, FITS values come out wrong, and the rest have no decoder.
 _LEFT_OUT = {"EPS", "FITS", "BUFR", "GRIB", "HDF5", "MPEG", "WMF"}
 # The further "frames" of other formats are layers or sizes of the one picture.
 _SEQUENCES = {"DCX", "FLI"}
+_LAYERED = {"PSD": "layers, paths and settings", "ICO": "other sizes", "ICNS": "other sizes"}
+_LAYERED |= {"CUR": "other sizes and hot spot", "DDS": "smaller levels and other faces"}
 _DEEP_SGI = (b"\x01\xda\x00\x02", b"\x01\xda\x01\x02")
+_BMP_COLOUR_SPACE, _BMP_PROFILE, _BMP_HEADER = slice(70, 74), 126, 14
+_PCX_RESOLUTION, _SGI_NAME = slice(12, 16), slice(24, 104)
+_LONGEST_COMMENT = {"TGA": 255, "SGI": 79}
+_TGA_FOOTER = b"TRUEVISION-XFILE.\0"
+
+
+class _Details(NamedTuple):
+    mode: str
+    options: dict[str, Any]
+    """Keywords of Pillow's `save`."""
 
 
 def read(source: Source) -> Media:
@@ -30,42 +45,83 @@ def read(source: Source) -> Media:
                 "it is not in a known image, video or array format, or its header is damaged; "
                 "convert it to PNG, TIFF or .npy"
             ) from error
-        mode, metadata = image.mode, pictures.read_metadata(image)
+        mode, indexed = image.mode, None
+        metadata, lost = _described(image, source.read_bytes())
         if image.format in _SEQUENCES:
             frames, durations = pictures.read_animation(image)
             metadata = metadata._replace(durations=durations)
         else:
             frames = pictures.to_array(image)[None]
-    name = image.format if image.format in BY_NAME else ""
-    return pictures.from_frames(frames, metadata, cmyk=mode == "CMYK", format=name, details=mode)
+            indexed = pictures.read_indexed(image, frames)
+    is_tga = image.format == "TGA"
+    options = {key: image.info.get(key) for key in ("compression", "orientation") if is_tga}
+    return pictures.from_frames(
+        frames,
+        metadata,
+        cmyk=mode == "CMYK",
+        indexed=indexed,
+        format=image.format if image.format in BY_NAME else "",
+        notes=(f"only the picture is used, without any {lost}",) if lost else (),
+        details=_Details(mode, options),
+    )
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
-    frame, notes = frames[0], pictures.dropped_metadata(metadata, format.name)
-    source_mode = media.details if media.format == format.name else None
+    frame, notes, details = frames[0], [], media.details or _Details("", {})
     if format.name in ("BMP", "SGI") and frame.shape[-1] == 2:
         frame = frame[..., [0, 0, 0, 1]]
-    if format.name == "BMP" and frame.shape[-1] == 4:
+    image = pictures.to_image(frame)
+    if details.mode == "1":
+        image = pictures.to_bilevel_image(frame)
+        notes += pictures.rounding_notes(frame, 1)
+    elif media.indexed and "palette" in format.holds:
+        if indexed := palettes.kept(media, data, room=256 * bool(media.details), opaque=True):
+            image = pictures.to_image(indexed.indices[..., None], "P")
+            image.putpalette(indexed.palette.tobytes())
+        else:
+            notes.append(palettes.FULL_COLOUR_NOTE)
+    if format.name == "BMP" and image.mode == "RGBA":
         # Pillow writes the old header, under which readers ignore alpha.
         from spc_cli.media.pictures.codecs import imagecodecs
 
         density = metadata.dpi and round(metadata.dpi[0] / pictures.METRES_PER_INCH)
         file.write(imagecodecs.bmp_encode(frame.copy(), ppm=density or None))
         return notes
-    image = pictures.to_image(frame)
-    if source_mode == "1":
-        image = pictures.to_bilevel_image(frame)
-        notes += pictures.bilevel_notes(frame)
-    elif source_mode == "P":
-        palette = palettes.distinct(frame)
-        if len(palette) <= 256 and frame.shape[-1] == 3:
-            image = pictures.to_image(palettes.nearest(palette, frame)[..., None], "P")
-            image.putpalette(palette.tobytes())
-        else:
-            notes.append("written in full colour: the fill does not fit in the palette")
-    options: dict[str, Any] = {"dpi": metadata.dpi} if metadata.dpi else {}
-    image.save(file, format.name, **options)
+    comment = b"\n".join(text for _, text in metadata.texts)
+    if len(comment) > (room := _LONGEST_COMMENT.get(format.name, 0)):
+        notes.append(f"the comment is cut to the {room} bytes that {format.name} holds")
+    options = details.options | {"id_section": comment[:room], "dpi": metadata.dpi or (0, 0)}
+    buffer = io.BytesIO()
+    image.save(buffer, format.name, **options)
+    content = buffer.getbuffer()
+    if format.name == "PCX":
+        dots = (min(round(value), 65535) for value in options["dpi"])
+        content[_PCX_RESOLUTION] = struct.pack("<HH", *dots)
+    elif format.name == "SGI":
+        content[_SGI_NAME] = comment[:room].ljust(room + 1, b"\0")
+    file.write(content)
     return notes
+
+
+def _described(image: Any, content: bytes) -> tuple[Metadata, str | None]:
+    """With what Pillow does not put in `info`, and a name for what no output keeps."""
+    metadata, lost = pictures.read_metadata(image), _LAYERED.get(image.format)
+    comment = content[_SGI_NAME] if image.format == "SGI" else image.info.get("id_section", b"")
+    if comment := comment.rstrip(b"\0"):
+        metadata = metadata._replace(texts=((COMMENT_KEY, comment),))
+    if image.format == "BMP" and content[_BMP_HEADER] > 100:
+        if content[_BMP_COLOUR_SPACE] == b"DEBM":
+            at, size = struct.unpack_from("<II", content, _BMP_PROFILE)
+            metadata = metadata._replace(icc_profile=content[_BMP_HEADER + at :][:size] or None)
+        elif content[_BMP_COLOUR_SPACE] == bytes(4) and any(content[74:122]):
+            lost = "gamma and primaries"
+    elif image.format == "TGA" and content.endswith(_TGA_FOOTER) and any(content[-26:-18]):
+        lost = "credits, gamma and preview in its extension area"
+    elif image.format == "PSD":
+        found = {code: body for code, _, body in image.resources}
+        block, packet = exif.normalised(found.get(photoshop.EXIF)), found.get(photoshop.XMP)
+        metadata = metadata._replace(exif=block, xmp=packet, iptc=found.get(photoshop.IPTC))
+    return metadata, lost

@@ -5,21 +5,75 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spc_cli.media.model import Indexed, Media
+
+FULL_COLOUR_NOTE = "written in full colour: the fill does not fit in the palette"
 _BATCH = 4096
 
 
-def pack(colours: NDArray[Any]) -> NDArray[np.uint32]:
-    """One integer per 8-bit colour, so that colours can be sorted and compared."""
-    padded = np.zeros((*colours.shape[:-1], 4), np.uint8)
+def kept(
+    media: Media, data: NDArray[Any], *, room: int = 0, opaque: bool = False
+) -> Indexed | None:
+    """`data` in the palette of `media`, if it has one of bytes, and without alpha if `opaque`."""
+    indexed = media.indexed
+    if indexed is None or indexed.indices.dtype != np.uint8 or data.dtype != np.uint8:
+        return None
+    return None if opaque and media.alpha else fit(indexed, data, media.filled, room)
+
+
+def fit(
+    source: Indexed, colours: NDArray[Any], filled: NDArray[Any] | None = None, room: int = 0
+) -> Indexed | None:
+    """The source's indices, and new ones where `colours` differ or are `filled`.
+
+    New colours are added to the palette, up to `room` entries in all; past that there is no result.
+    """
+    changed = pack(source.palette)[source.indices] != pack(colours)
+    if filled is not None:
+        changed |= np.broadcast_to(filled, colours.shape).any(axis=-1)
+    palette = extend(source.palette, colours[changed])
+    if len(palette) > max(room, len(source.palette)):
+        # Some formats pad the palette with copies of one entry, which can make way.
+        unlike = np.flatnonzero((source.palette != source.palette[-1]).any(axis=-1))
+        needed = max(unlike.max(initial=-1) + 1, int(source.indices.max())) + 1
+        if len(palette := extend(source.palette[:needed], colours[changed])) > room:
+            return None
+    keys, indices = pack(palette), source.indices.copy()
+    uses = np.bincount(indices[~changed], minlength=len(palette))
+    order = np.lexsort((-uses, keys))  # of the entries of one colour, the commonest comes first
+    indices[changed] = order[np.searchsorted(keys[order], pack(colours[changed]))]
+    used, counts = np.unique(keys[uses > 0], return_counts=True)
+    if len(shared := np.intersect1d(used[counts > 1], keys[indices[changed]])):
+        _follow_neighbours(indices, changed, keys, shared)
+    return Indexed(palette, indices)
+
+
+def _follow_neighbours(
+    indices: NDArray[Any], changed: NDArray[np.bool_], keys: NDArray[Any], shared: NDArray[Any]
+) -> None:
+    """Among entries of the same colour, take the one that is nearest on the rim of the holes."""
+    from scipy.ndimage import maximum_filter
+    from scipy.spatial import KDTree
+
+    rim, holes = np.argwhere(maximum_filter(changed, 3) & ~changed), np.argwhere(changed)
+    rim_keys, hole_keys = (keys[indices[tuple(places.T)]] for places in (rim, holes))
+    for key in np.intersect1d(shared, rim_keys):
+        donors, takers = rim[rim_keys == key], holes[hole_keys == key]
+        indices[tuple(takers.T)] = indices[tuple(donors[KDTree(donors).query(takers)[1]].T)]
+
+
+def pack(colours: NDArray[Any]) -> NDArray[Any]:
+    """One integer per colour, so that colours can be sorted and compared."""
+    padded = np.zeros((*colours.shape[:-1], 4), colours.dtype)
     padded[..., : colours.shape[-1]] = colours
-    return padded.view(np.uint32)[..., 0]
+    return padded.view(f"u{4 * colours.itemsize}")[..., 0]
 
 
-def distinct(colours: NDArray[Any]) -> NDArray[np.uint8]:
-    return np.unique(pack(colours)).view(np.uint8).reshape(-1, 4)[:, : colours.shape[-1]]
+def distinct(colours: NDArray[Any]) -> NDArray[Any]:
+    return np.unique(pack(colours)).view(colours.dtype).reshape(-1, 4)[:, : colours.shape[-1]]
 
 
-def extend(palette: NDArray[Any], colours: NDArray[Any]) -> NDArray[np.uint8]:
+def extend(palette: NDArray[Any], colours: NDArray[Any]) -> NDArray[Any]:
     """`palette`, followed by those of `colours` that it lacks."""
     colours = distinct(colours)
     return np.concatenate([palette, colours[~np.isin(pack(colours), pack(palette))]])

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures import exif
+from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90
 _FILE_HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
 _ANIMATED, _HAS_XMP, _HAS_EXIF, _HAS_ALPHA, _HAS_PROFILE = 2, 4, 8, 16, 32
 _REPLACE_CANVAS = b"\x02"
+_KNOWN_CHUNKS = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ICCP", b"EXIF", b"XMP "}
 
 
 def read(source: Source) -> Media:
@@ -31,15 +32,20 @@ def read(source: Source) -> Media:
         metadata = metadata._replace(durations=durations, plays=image.info.get("loop", 0))
     else:
         frames = pictures.to_array(image)[None]
-    lossy = any(kind == b"VP8 " for kind, _ in _chunks(content[_FILE_HEADER_BYTES:]))
-    return pictures.from_frames(frames, metadata, lossy=lossy)
+    end = 8 + int.from_bytes(content[4:8], "little")
+    chunks = dict(_chunks(content[_FILE_HEADER_BYTES:end]))
+    lossy, others = b"VP8 " in chunks, chunks.keys() - _KNOWN_CHUNKS
+    names = listing(repr(kind)[2:-1] for kind in sorted(others))
+    notes = (f"its private chunks ({names}) are left out",) if others else ()
+    backdrop = chunks.get(b"ANIM", b"")[:4]
+    return pictures.from_frames(frames, metadata, lossy=lossy, notes=notes, details=backdrop)
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     is_own = media.format == format.name
-    frames, metadata = pictures.to_frames(media, data, as_stored=is_own)
+    frames, metadata = pictures.to_frames(media, data)
     if quality is None and is_own and media.lossy:
         quality = _DEFAULT_QUALITY
     # Without `exact`, colour under transparent pixels is discarded. When lossless, `quality` is
@@ -49,11 +55,13 @@ def write(
         options |= pictures.save_options(metadata)
         pictures.to_image(frames[0]).save(file, "WEBP", **options)
     else:
-        file.write(_animation(frames, metadata, options))
+        file.write(_animation(frames, metadata, options, media.details or bytes(4)))
     return [] if quality is None else [pictures.lossy_note("WebP", f"quality {quality}")]
 
 
-def _animation(frames: NDArray[Any], metadata: Metadata, options: dict[str, Any]) -> bytes:
+def _animation(
+    frames: NDArray[Any], metadata: Metadata, options: dict[str, Any], backdrop: bytes
+) -> bytes:
     """Stills in sequence, as libwebp's animator merges equal frames and drops hidden colour."""
     size = _three_bytes(frames.shape[2] - 1) + _three_bytes(frames.shape[1] - 1)
     flags = _ANIMATED | _HAS_ALPHA * (frames.shape[-1] in (2, 4))
@@ -62,7 +70,7 @@ def _animation(frames: NDArray[Any], metadata: Metadata, options: dict[str, Any]
     parts = [
         _chunk(b"VP8X", bytes([flags, 0, 0, 0]) + size),
         _chunk(b"ICCP", metadata.icc_profile),
-        _chunk(b"ANIM", bytes(4) + min(metadata.plays, 65535).to_bytes(2, "little")),
+        _chunk(b"ANIM", backdrop + min(metadata.plays, 65535).to_bytes(2, "little")),
     ]
     for frame, duration in zip(frames, metadata.durations, strict=True):
         still = io.BytesIO()

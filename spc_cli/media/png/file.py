@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Indexed, Media, Source
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures import palettes
+from spc_cli.media.pictures import orientation, palettes
 from spc_cli.media.png import chunks as png_chunks
 from spc_cli.media.png import metadata as png_metadata
 from spc_cli.media.png import pixels as png_pixels
@@ -27,8 +27,6 @@ class _Details(NamedTuple):
     """Chunks that hold for any colour type."""
     typed: list[Chunk]
     """Chunks that hold only for this colour type and depth."""
-    indices: NDArray[Any] | None
-    """Of a still palette picture. Entries that share a colour may differ in meaning."""
 
 
 class _Coding(NamedTuple):
@@ -61,7 +59,7 @@ def read(source: Source) -> Media:
         key = png_pixels.read_key(header, typed)
         return samples if key is None else png_pixels.with_key_as_alpha(samples, key)
 
-    indices = None
+    indexed, notes = None, png_metadata.left_out(chunks)
     if animation := find(chunks, b"acTL"):
         from spc_cli.media.png import apng
 
@@ -72,27 +70,42 @@ def read(source: Source) -> Media:
         frames, durations = apng.read(
             header, chunks, lambda part, pixels: colours(png_pixels.decode_samples(part, pixels))
         )
-        metadata = metadata._replace(durations=durations, plays=int.from_bytes(animation[4:]))
+        metadata = metadata._replace(durations=durations, plays=int.from_bytes(animation[4:8]))
+        if header.colour_type == PALETTE:
+            indices = apng.read(header, chunks, png_pixels.decode_samples)[0][..., 0]
+            indexed = palettes.fit(
+                Indexed(png_pixels.read_palette(typed), indices), frames, room=256
+            )
+        if next(kind for kind, _ in chunks if kind in (b"fcTL", b"IDAT")) == b"IDAT":
+            notes.append("its still picture for viewers without animation is left out")
     else:
         samples = png_pixels.decode_samples(header, [c for c in chunks if c.kind == b"IDAT"])
         frames = colours(samples)[None]
-        indices = samples[None, ..., 0] if header.colour_type == PALETTE else None
-    details = _Details(header, png_metadata.copied(chunks), typed, indices)
-    companions = "the gamma" if png_metadata.has_unusual_gamma(chunks) else None
-    return pictures.from_frames(frames, metadata, details=details, companions=companions)
+        if header.colour_type == PALETTE:
+            indexed = Indexed(png_pixels.read_palette(typed), samples[None, ..., 0])
+    return pictures.from_frames(
+        frames,
+        metadata,
+        indexed=indexed,
+        companions=png_metadata.own_parts(chunks),
+        notes=tuple(notes),
+        details=_Details(header, png_metadata.copied(chunks), typed),
+    )
 
 
 def write(
     media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     details: _Details | None = media.details
-    frames, metadata = pictures.to_frames(media, data, as_stored=details is not None)
-    if details is None:
+    frames, metadata = pictures.to_frames(media, data)
+    if indexed := palettes.kept(media, data, room=256 * bool(details)):
+        coding = _with_palette(indexed, metadata.orientation, details)
+    elif media.indexed or (details and details.header.colour_type == PALETTE):
+        coding = _plain(frames, palettes.FULL_COLOUR_NOTE)
+    elif details is None:
         coding = _plain(frames)
         if data.dtype == bool and media.channels == 1:
             coding = coding._replace(samples=frames >> 7, depth=1)
-    elif details.header.colour_type == PALETTE:
-        coding = _with_palette(frames, details)
     else:
         coding = _like_source(frames, details)
 
@@ -105,7 +118,9 @@ def write(
         pixels = list(apng.write(header, coded, metadata))
     described = png_metadata.write(metadata, details.copies if details else [])
     file.writelines(png_chunks.join([header.chunk(), *described, *coding.chunks, *pixels]))
-    return coding.notes
+    return coding.notes + ["written without interlacing"] * bool(
+        details and details.header.interlace
+    )
 
 
 def _plain(frames: NDArray[Any], *notes: str) -> _Coding:
@@ -137,21 +152,13 @@ def _like_source(frames: NDArray[Any], details: _Details) -> _Coding:
     return _Coding(samples, header.depth, header.colour_type, details.typed, notes)
 
 
-def _with_palette(frames: NDArray[Any], details: _Details) -> _Coding:
-    """The source's palette, with the fill's new colours added if there is room for them."""
-    original = png_pixels.read_palette(details.typed)
-    if details.indices is None:
-        indices, changed = np.zeros(frames.shape[:-1], np.uint8), np.ones(frames.shape[:-1], bool)
-    else:
-        indices = details.indices.copy()
-        changed = (original[indices] != frames).any(axis=-1)
-    palette = palettes.extend(original, frames[changed])
-    if len(palette) > 256:
-        return _plain(frames, "written in full colour: the fill does not fit in the palette")
-    indices[changed] = palettes.nearest(palette, frames[changed])
-    old_depth = details.header.depth
+def _with_palette(indexed: Indexed, turn: int, details: _Details | None) -> _Coding:
+    """At the source's depth, unless the fill's new colours need more."""
+    palette, indices = indexed
+    frames = orientation.stored(indices.reshape(-1, *indices.shape[-2:], 1), turn)
+    old_depth, typed = (details.header.depth, details.typed) if details else (8, [])
     depth = next(bits for bits in (1, 2, 4, 8) if bits >= old_depth and len(palette) <= 2**bits)
     notes = [f"the palette grew from {old_depth} to {depth} bits to hold the fill's colours"]
-    before, after = ([c for c in details.typed if c.kind == kind] for kind in (b"sBIT", b"bKGD"))
+    before, after = ([c for c in typed if c.kind == kind] for kind in (b"sBIT", b"bKGD"))
     chunks = [*before, *png_pixels.palette_chunks(palette), *after]
-    return _Coding(indices[..., None], depth, PALETTE, chunks, notes * (depth > old_depth))
+    return _Coding(frames, depth, PALETTE, chunks, notes * (depth > old_depth))

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,6 +88,20 @@ def wrap(page: Any) -> str:
         return ""
     step = abs(placed.affine[0, 1])
     return "x" if abs(step * page.imagewidth - 360) < step / 2 else ""
+
+
+def layout_statement(file: BinaryIO, is_big: bool) -> bytes:
+    """The text by which GDAL knows a cloud-optimised file, if `file` has it and it is true.
+
+    Masks are written after their pictures and not among them, so that line is left out.
+    """
+    file.seek(16 if is_big else 8)
+    head = file.read(400)
+    lines = b"LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
+    lines += b"BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n "
+    if not head.startswith(b"GDAL_STRUCTURAL_METADATA_SIZE=") or b"EDITION=NO" not in head:
+        return b""
+    return b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n" % len(lines) + lines
 
 
 def _numbers(page: Any, code: int) -> list[float]:

@@ -11,6 +11,8 @@ import tifffile
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.limits import check_array, check_picture
+from spc_cli.media.pictures import orientation
+from spc_cli.media.tags.exif import ORIENTATION
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
 _LOST_DATA = re.compile(r"page offset|offset to first|corrupt|failed to (re)?shape|missing data")
@@ -33,22 +35,20 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 @contextmanager
-def open_series(file: BinaryIO) -> Iterator[list[Any]]:
-    """The full-size series, all within the limits. Raises if any part of them is lost."""
+def open_series(file: BinaryIO, *, limited: bool = True) -> Iterator[list[Any]]:
+    """The full-size series, if `limited` all within the limits. Raises if a part is lost."""
     log = _DamageLog()
     logging.getLogger("tifffile").addHandler(log)
     try:
         tiff = _open(file)
         _refuse_camera_raw(tiff, file)
-        for page in tiff.pages[:1]:
+        for page in tiff.pages[:1] if limited else ():
             check_picture(page.imagewidth, page.imagelength, page.samplesperpixel)
         if (tiff.is_shaped and len(tiff.series) > 1) or any(map(_has_gaps, tiff.series)):
             # Pages saved one at a time, or a set that goes on in other files: group them afresh.
             tiff = _open(file, is_shaped=False, is_ome=False)
-        found = [series for series in tiff.series if not _is_derived(series)] or tiff.series
-        if len(found) > 1 and found[0].kind == "generic":
-            found = _in_page_order(found)
-        for series in found:
+        found = _full_size(tiff)
+        for series in found if limited else ():
             check_array(series.shape, series.dtype.itemsize)
         if not log.damage:
             yield found
@@ -63,29 +63,35 @@ def _open(file: BinaryIO, **flags: Any) -> Any:
     return tifffile.TiffFile(file, name="input", _multifile=False, **flags)
 
 
+def _full_size(tiff: Any) -> list[Any]:
+    """tifffile takes any page of half the size for a level. Without tiles it is just a page."""
+    found = [
+        level
+        for series in tiff.series
+        for level in series.levels
+        if not (level.keyframe.is_reduced or level.keyframe.is_mask)
+        and (level is series or (series.kind == "generic" and not level.keyframe.is_tiled))
+    ]
+    if found and found[0].kind in ("generic", "uniform"):
+        return _in_page_order(found)
+    return found or tiff.series
+
+
 def _in_page_order(found: list[Any]) -> list[Any]:
-    """tifffile groups like pages wherever they are. If that reorders them, each stands alone."""
+    """tifffile groups like pages wherever they are. If that reorders them, or if they are
+    displayed in different shapes, each stands alone."""
     pages = [page for series in found for page in series]
     ordered = sorted(pages, key=lambda page: page.treeindex)
-    if all(page is other for page, other in zip(pages, ordered, strict=True)):
+    if all(page is other for page, other in zip(pages, ordered, strict=True)) and all(
+        len({_displayed_shape(page.aspage()) for page in series}) == 1 for series in found
+    ):
         return found
     return [tifffile.TiffPageSeries([page.aspage()], kind="generic") for page in ordered]
 
 
-def _is_derived(series: Any) -> bool:
-    return series.keyframe.is_reduced or series.keyframe.is_mask
-
-
-def mask_page(series: Any) -> Any:
-    """The page that says where a single picture has data, if the file has one."""
-    page = series.keyframe
-    for other in series.parent.pages[page.index + 1 :] if len(series) == 1 else ():
-        other = other.aspage()
-        if other.is_mask and other.shape == (page.imagelength, page.imagewidth):
-            return other
-        if not (other.is_mask or other.is_reduced):
-            break
-    return None
+def _displayed_shape(page: Any) -> tuple[int, ...]:
+    is_swapped = orientation.swaps_sides(orientation.valid(page.tags.valueof(ORIENTATION)))
+    return (page.imagelength, page.imagewidth)[:: -1 if is_swapped else 1]
 
 
 def _has_gaps(series: Any) -> bool:

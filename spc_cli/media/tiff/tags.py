@@ -1,96 +1,154 @@
-"""The tags of a TIFF file that describe the picture."""
+"""The tags of a TIFF file that describe the picture, to and from `Metadata`."""
 
-import struct
-from contextlib import suppress
+import io
+import re
 from typing import Any, BinaryIO
 
 import tifffile
-from PIL import Image, TiffImagePlugin
+from tifffile import COMPRESSION, PHOTOMETRIC
 
-from spc_cli.media.model import Metadata
-from spc_cli.media.pictures import exif
+from spc_cli.media.model import PREVIEW_NOTE, Metadata
+from spc_cli.media.pictures import orientation
+from spc_cli.media.tags import container, directories, exif, photoshop, segments, xmp
+from spc_cli.media.tags.directories import (
+    ASCII,
+    BYTE,
+    CAMERA,
+    GPS,
+    MAKER_NOTE,
+    SHORT,
+    UNDEFINED,
+    Directory,
+)
+from spc_cli.media.tiff import geo
+from spc_cli.media.tiff.segments import Coder
 
-ExtraTag = tuple[int, int, int, Any, bool]
+_XMP, _IPTC, _PHOTOSHOP, _ICC_PROFILE, _LAYERS = 700, 33723, 34377, 34675, 37724
+_BITS, _COMPRESSION, _PHOTOMETRIC, _SAMPLES, _PLANAR, _PREDICTOR = 258, 259, 262, 277, 284, 317
+_SAMPLE_FORMAT, _EXTREMES = 339, (340, 341)
+# Fill order, fax options, and the tables of JPEG and LERC.
+_CODING = {266, 292, 293, 347, *range(512, 522), 50674}
+# The colour map, sample ranges and format, and the rules of YCbCr.
+_COLOURS = {280, 281, 320, _SAMPLE_FORMAT, 529, 530, 531, 532}
+_LAYOUT = {*range(254, 267), 273, 277, 278, 279, 284, 297, 317, *range(322, 326), 338, 32997, 32998}
+_STRUCTURE = _CODING | _COLOURS | _LAYOUT | {*_EXTREMES, exif.ORIENTATION}
+# What EXIF shares with TIFF: names, credits, date, colour curves, ratings and Windows' captions.
+_SHARED = {269, 270, 271, 272, 285, 301, 305, 306, 315, 316, 318, 319, 33432, 18246, 18249}
+_SHARED |= {*range(40091, 40096), 50341}
+_CARRIED = _SHARED | {_XMP, _IPTC, _PHOTOSHOP, _ICC_PROFILE, exif.ACROSS, exif.DOWN, exif.UNIT}
+_GEOGRAPHY = {geo.SCALE, geo.TIEPOINTS, geo.TRANSFORMATION, geo.KEYS, 34736, 34737}
+_GEOGRAPHY |= {geo.RATIONAL_POLYNOMIALS}
+_STATISTIC = re.compile(rb'\s*<Item name="STATISTICS_[^>]*>[^<]*</Item>')
 
-_XMP, _ICC_PROFILE = 700, 34675
-_BYTE, _ASCII, _SHORT, _LONG = 1, 2, 3, 4
-# Make, model, date, artist and copyright: the tags that TIFF shares with EXIF.
-_CREDITS = (271, 272, 306, 315, 33432)
-# Page names and position, chromaticities, IPTC, GeoTIFF, GDAL, and ImageJ's display settings.
-_COPIED = (
-    269, 285, 286, 287, 318, 319, 33723, 33550, 33922, 34264, 34735, 34736, 34737,
-    42112, 42113, 50838, 50839, 50844,
-)  # fmt: skip
-_UNITS_PER_INCH = {2: 1.0, 3: 2.54}
-_DIRECTORIES = (exif.EXIF_IFD, exif.GPS_IFD)
 
-
-def read(page: Any, file: BinaryIO) -> Metadata:
-    scale = _UNITS_PER_INCH.get(page.resolutionunit) if "XResolution" in page.tags else None
-    across, down = page.resolution
-    xmp = page.tags.valueof(_XMP)
-    orientation = page.tags.valueof(exif.ORIENTATION)
-    return Metadata(
-        icc_profile=page.tags.valueof(_ICC_PROFILE),
-        exif=_read_exif(file),
-        xmp=xmp.encode() if isinstance(xmp, str) else xmp and bytes(xmp),
-        dpi=(across * scale, down * scale) if scale and across > 0 and down > 0 else None,
-        orientation=int(orientation) if orientation in range(1, 9) else 1,
+def read(page: Any, file: BinaryIO) -> tuple[Metadata, list[str]]:
+    """What other formats can hold of the page's tags, and names for the rest."""
+    directory = directories.read_at(file, page.offset)
+    values = {entry.code: entry.value for entry in reversed(directory.entries)}
+    resources = photoshop.split(values.get(_PHOTOSHOP, b""))
+    others = sorted(values.keys() - _STRUCTURE - _CARRIED - _GEOGRAPHY - {geo.NODATA})
+    rest = ["the georeferencing"] * geo.is_georeferenced(page)
+    rest += [photoshop.SETTINGS] * photoshop.has_settings(resources)
+    rest += [f"the tag {tifffile.TIFF.TAGS.get(code, code)}" for code in others]
+    metadata = Metadata(
+        icc_profile=values.get(_ICC_PROFILE),
+        xmp=values.get(_XMP, b"").rstrip(b"\0") or None,
+        dpi=exif.dpi(directory),
+        orientation=orientation.valid(page.tags.valueof(exif.ORIENTATION)),
+        iptc=values.get(_IPTC) or photoshop.find(resources, photoshop.IPTC),
     )
+    # tifffile's own marks describe only the layout, and the others' describe it too.
+    if page.software == "tifffile.py":
+        directory.remove((305,))
+    if page.is_shaped or page.is_imagej or page.is_ome:
+        directory.remove((exif.DESCRIPTION,))
+        rest += ["the description of the stack and its scale"] * (not page.is_shaped)
+    block, lost = _exif_block(directory)
+    return metadata._replace(exif=block), rest + lost
 
 
-def copied(page: Any) -> list[ExtraTag]:
-    """The tags that go from one TIFF file to the next unchanged, in the file's byte order."""
-    return [tag.astuple() for tag in page.tags if tag.code in _COPIED]
+def add(directory: Directory, metadata: Metadata) -> None:
+    """Describe the first page of a new file, which has the byte order of the EXIF block."""
+    camera = exif.first_directory(metadata.exif)
+    camera.remove(_STRUCTURE | _GEOGRAPHY | {_XMP, _IPTC, _PHOTOSHOP, _ICC_PROFILE})
+    directory.remove({entry.code for entry in camera.entries} - {exif.DESCRIPTION})
+    directory.entries[:0] = camera.entries
+    directory.children |= {
+        code: camera.children[code] for code in camera.children.keys() & {CAMERA, GPS}
+    }
+    if metadata.dpi:
+        exif.put_dpi(directory, metadata.dpi)
+    blocks = {_ICC_PROFILE: metadata.icc_profile, _XMP: metadata.xmp, _IPTC: metadata.iptc}
+    for code, block in blocks.items():
+        if block:
+            directory.put(code, BYTE if code == _XMP else UNDEFINED, block)
 
 
-def extra_tags(metadata: Metadata, *, with_directories: bool) -> list[ExtraTag]:
-    """The metadata as tifffile's `extratags`. Follow the directories up with `append_exif`."""
-    tags: list[ExtraTag] = []
-    if metadata.orientation != 1:
-        tags.append((exif.ORIENTATION, _SHORT, 1, metadata.orientation, False))
-    if metadata.xmp:
-        tags.append((_XMP, _BYTE, len(metadata.xmp), metadata.xmp, True))
-    camera = exif.parse(metadata.exif or b"")
-    for code in _CREDITS:
-        if isinstance(text := camera.get(code), str):
-            tags.append((code, _ASCII, 0, text.encode("latin-1", "replace"), True))
-    if with_directories:
-        tags += [(code - 1, _LONG, 1, 0, True) for code in _DIRECTORIES if code in camera]
-    return tags
+def remove_stale(directory: Directory) -> list[str]:
+    """Take out what shows or sums up the pixels as they were, and return notes."""
+    notes = []
+    for part in directory.walk():
+        for number, entry in enumerate(part.entries):
+            if (value := _without_previews(entry.code, entry.value)) != entry.value:
+                part.entries[number] = entry._replace(value=value)
+                notes.append(PREVIEW_NOTE)
+    if directory.get(_LAYERS):
+        notes.append("its Photoshop layers are left out, since they do not hold the fill")
+    gdal = directory.get(geo.GDAL_METADATA)
+    if (gdal and _STATISTIC.search(gdal.value)) or any(map(directory.get, _EXTREMES)):
+        notes.append("its cached statistics are left out, since the fill changes them")
+    if gdal:
+        directory.put(gdal.code, ASCII, _STATISTIC.sub(b"", gdal.value))
+    directory.remove((_LAYERS, *_EXTREMES))
+    return notes
 
 
-def append_exif(file: BinaryIO, metadata: Metadata) -> None:
-    """Add the camera and GPS directories, which tifffile does not write, to a finished file.
+def describe_coding(directory: Directory, page: Any, coder: Coder, *, as_rgb: bool) -> list[str]:
+    """Make the tags true of a page that is coded anew, and return notes."""
+    notes = []
+    if page.compression not in (coder.compression, COMPRESSION.NONE):
+        name = getattr(page.compression, "name", page.compression)
+        notes.append(f"its {name} compression is replaced by Deflate, which keeps values exact")
+    directory.remove(_CODING)
+    directory.put(_COMPRESSION, SHORT, (coder.compression,))
+    directory.put(_PREDICTOR, SHORT, (coder.predictor,))
+    samples = page.samplesperpixel
+    if page.photometric == PHOTOMETRIC.PALETTE and as_rgb:
+        samples = 3
+        directory.put(_SAMPLES, SHORT, (samples,))
+        directory.put(_PLANAR, SHORT, (1,))
+    elif as_rgb:
+        notes.append("its YCbCr colours are written as RGB")
+    elif coder.bits != page.bitspersample:
+        notes.append(f"its samples are widened to {coder.bits} bits")
+    if as_rgb:
+        directory.remove(_COLOURS)
+        directory.put(_PHOTOMETRIC, SHORT, (PHOTOMETRIC.RGB,))
+    directory.put(_BITS, SHORT, (coder.bits,) * samples)
+    return notes
 
-    `extra_tags` left a placeholder just before each one's place in the sorted list of tags.
-    """
-    camera = exif.parse(metadata.exif or b"")
-    for code in (code for code in _DIRECTORIES if code in camera):
-        file.seek(0)
-        header = file.read(8)
-        file.seek(0)
-        with tifffile.TiffFile(file, name="output") as written:
-            order, entry = written.byteorder, written.pages.first.tags[code - 1].offset
-        directory = TiffImagePlugin.ImageFileDirectory_v2(header, group=code)
-        directory.update(camera.get_ifd(code))
-        directory.pop(exif.INTEROP_IFD, None)
-        file.write(bytes(file.seek(0, 2) % 2))
-        offset = file.tell()
-        file.write(directory.tobytes(offset))
-        file.seek(entry)
-        file.write(struct.pack(f"{order}HHII", code, _LONG, 1, offset))
+
+def _exif_block(directory: Directory) -> tuple[bytes | None, list[str]]:
+    children = {code: group for code, group in directory.children.items() if code in (CAMERA, GPS)}
+    entries = [entry for entry in directory.entries if entry.code in _SHARED]
+    if not entries and not children:
+        return None, []
+    lost = []
+    for camera in children.get(CAMERA, []):
+        # It must stay at its offset, and one behind the pixels is out of any block's reach.
+        if (note := camera.get(MAKER_NOTE)) and note.at > segments.MOST_BYTES // 2:
+            camera.remove((MAKER_NOTE,))
+            lost.append("the maker note")
+    form, buffer = directory.form._replace(big=False), io.BytesIO()
+    container.write(buffer, form, [Directory(form, entries, children)])
+    return exif.PREFIX + buffer.getvalue(), lost
 
 
-def _read_exif(file: BinaryIO) -> bytes | None:
-    """The credits and camera directories as an EXIF block. Damaged ones are left out."""
-    with suppress(Exception):
-        found, kept = Image.Exif(), Image.Exif()
-        file.seek(0)
-        found.load_from_fp(file)
-        kept.update({code: found[code] for code in _CREDITS if code in found})
-        for code in (code for code in _DIRECTORIES if code in found):
-            kept[code] = found.get_ifd(code)
-            kept[code].pop(exif.INTEROP_IFD, None)
-        return kept.tobytes() if kept else None
-    return None
+def _without_previews(code: int, value: bytes) -> bytes:
+    if code == _PHOTOSHOP:
+        resources = photoshop.split(value)
+        kept = photoshop.without_previews(resources)
+        return value if kept == resources else photoshop.join(kept)
+    if code == _XMP:
+        return xmp.without_previews(value)
+    return segments.without_pictures(value) if code == MAKER_NOTE else value

@@ -1,0 +1,1 @@
+"""JPEG, with its segments of tags."""

@@ -1,0 +1,89 @@
+"""The boxes of a JP2 file around its codestream."""
+
+import math
+import struct
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from spc_cli.media.model import Metadata
+from spc_cli.media.pictures.common import METRES_PER_INCH
+from spc_cli.media.tags import exif
+
+_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+_IPTC = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
+_EXIF = b"JpgTiffExif->JP2"
+_GEOTIFF = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
+_REWRITTEN = (b"jP  ", b"ftyp", b"rreq", b"jp2h", b"jp2c", b"free")
+_BY_PROFILE = (b"\2", b"\3")
+_RESOLUTION = struct.Struct(">4H2b")
+
+
+class Box(NamedTuple):
+    kind: bytes
+    body: bytes
+
+    def is_georeferencing(self) -> bool:
+        return self.body.startswith(_GEOTIFF) or (self.kind == b"asoc" and b"gml.data" in self.body)
+
+
+def split(content: bytes) -> Iterator[Box]:
+    at = 0
+    while at + 8 <= len(content):
+        (size, kind), start = struct.unpack_from(">I4s", content, at), at + 8
+        if size == 1:
+            size, start = int.from_bytes(content[start : start + 8]), start + 8
+        at = max(at + size, start) if size else len(content)
+        yield Box(kind, content[start:at])
+
+
+def join(boxes: Iterable[Box]) -> bytes:
+    return b"".join(struct.pack(">I4s", len(body) + 8, kind) + body for kind, body in boxes)
+
+
+def read(content: bytes) -> tuple[Metadata, list[Box]]:
+    """The metadata, and the boxes that only another JP2 file can hold."""
+    boxes = list(split(content))
+    header = [inner for kind, body in boxes if kind == b"jp2h" for inner in split(body)]
+    tagged = {body[:16]: body[16:] for kind, body in boxes if kind == b"uuid"}
+    profiles = (body[3:] for kind, body in header if kind == b"colr" and body[:1] in _BY_PROFILE)
+    dpi = None
+    for _, body in (inner for box in header if box.kind == b"res " for inner in split(box.body)):
+        if len(body) == _RESOLUTION.size and all((numbers := _RESOLUTION.unpack(body))[:4]):
+            down, across = (
+                numbers[2 * n] / numbers[2 * n + 1] * 10.0 ** numbers[4 + n] for n in (0, 1)
+            )
+            dpi = (across * METRES_PER_INCH, down * METRES_PER_INCH)
+    metadata = Metadata(
+        next(profiles, None), exif.normalised(tagged.get(_EXIF)), tagged.get(_XMP), dpi
+    )
+    others = [box for box in boxes if box.kind not in _REWRITTEN]
+    others = [box for box in others if not box.body.startswith((_EXIF, _XMP, _IPTC))]
+    return metadata._replace(iptc=tagged.get(_IPTC)), others
+
+
+def described(bare: Iterable[Box], metadata: Metadata, others: list[Box]) -> bytes:
+    """Add the metadata to the boxes of a bare JP2 file."""
+    block = (metadata.exif or b"").removeprefix(exif.PREFIX)
+    tagged = {_EXIF: block, _XMP: metadata.xmp, _IPTC: metadata.iptc}
+    added = [Box(b"uuid", name + body) for name, body in tagged.items() if body] + others
+    boxes = []
+    for box in bare:
+        boxes += (
+            [Box(box.kind, _header(box.body, metadata)), *added] if box.kind == b"jp2h" else [box]
+        )
+    return join(boxes)
+
+
+def _header(content: bytes, metadata: Metadata) -> bytes:
+    boxes = list(split(content))
+    if metadata.icc_profile:
+        by_profile = Box(b"colr", _BY_PROFILE[0] + bytes(2) + metadata.icc_profile)
+        boxes = [by_profile if box.kind == b"colr" else box for box in boxes]
+    if metadata.dpi:
+        per_metre = [value / METRES_PER_INCH for value in metadata.dpi[::-1]]
+        powers = [math.ceil(math.log10(value / 65535)) for value in per_metre]
+        down, across = (round(v / 10.0**power) for v, power in zip(per_metre, powers, strict=True))
+        boxes.append(
+            Box(b"res ", join([Box(b"resc", _RESOLUTION.pack(down, 1, across, 1, *powers))]))
+        )
+    return join(boxes)

@@ -1,0 +1,51 @@
+"""Turning pictures as their EXIF orientation says."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from spc_cli.media.tags import exif, xmp
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+# Orientation -> whether to swap rows with columns, then the step along rows and along columns.
+_TURNS = {
+    1: (False, 1, 1),
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+
+
+def declared(block: bytes | None, packet: bytes | None) -> int:
+    """The orientation that viewers apply: EXIF's, else XMP's, else upright."""
+    if numbers := exif.first_directory(block).numbers(exif.ORIENTATION):
+        return valid(numbers[0])
+    text = xmp.value(packet or b"", "tiff:Orientation")
+    return next((number for number in _TURNS if str(number) == text), 1)
+
+
+def valid(number: Any) -> int:
+    return int(number) if number in _TURNS else 1
+
+
+def swaps_sides(orientation: int) -> bool:
+    return _TURNS[orientation][0]
+
+
+def upright(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
+    """A view, as displayed, of an array that ends in rows, columns and channels."""
+    swap, down, across = _TURNS[orientation]
+    return (frames.swapaxes(-3, -2) if swap else frames)[..., ::down, ::across, :]
+
+
+def stored(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
+    """The inverse of `upright`."""
+    swap, down, across = _TURNS[orientation]
+    frames = frames[..., ::down, ::across, :]
+    return frames.swapaxes(-3, -2) if swap else frames

@@ -1,0 +1,148 @@
+"""Laying directories and pixels out as a TIFF file or an EXIF block.
+
+All directories come first and the pixels follow with no gaps, as ImageJ and readers of
+cloud-optimised GeoTIFF expect. Maker notes stay at the offsets that they came from, because most
+of them point into themselves from the start of the file.
+"""
+
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import BinaryIO, NamedTuple
+
+from spc_cli.media.tags.directories import (
+    IFD,
+    IFD8,
+    MAKER_NOTE,
+    POINTERS,
+    SUB_PAGES,
+    Directory,
+    Entry,
+    Form,
+)
+
+STRIP_TAGS, TILE_TAGS = (273, 279), (324, 325)
+_LONGEST_HEADER = 16
+
+
+class Pixels(NamedTuple):
+    """The strips or tiles of one directory. An empty one is left out, as in a sparse file."""
+
+    directory: Directory
+    length: int
+    segments: Iterable[bytes]
+
+
+def write(
+    file: BinaryIO,
+    form: Form,
+    chain: Sequence[Directory],
+    pixels: Sequence[Pixels] = (),
+    preamble: bytes = b"",
+) -> None:
+    """`preamble` is GDAL's statement of a cloud-optimised layout, which frames each tile."""
+    directories = [directory for top in chain for directory in top.walk()]
+    for part in pixels:
+        _locate(part.directory, form, [0] * part.length, [0] * part.length)
+    for directory in directories:
+        _point_to_children(directory, form, {})
+    pinned = {e.at: e.value for one in directories for e in one.entries if _is_pinned(e, form)}
+    space = _Space(2 * form.word + len(preamble), pinned)
+    tables = {
+        one: space.take(form.count.size + len(one.entries) * form.entry.size + form.word)
+        for one in directories
+    }
+    values = {
+        one: [
+            entry.at if _is_pinned(entry, form) else space.take(len(entry.value))
+            for entry in _sorted(one)
+            if len(entry.value) > form.word
+        ]
+        for one in directories
+    }
+    for part in pixels:
+        _locate(part.directory, form, *_write_segments(file, space, part, framed=bool(preamble)))
+
+    chains = [chain, *(one.children.get(SUB_PAGES, []) for one in directories)]
+    links = {one: tables[following] for group in chains for one, following in pairwise(group)}
+    for directory in directories:
+        _point_to_children(directory, form, tables)
+        _write_table(file, form, directory, tables[directory], values[directory], links)
+    file.seek(0)
+    version = struct.pack(f"{form.order}3H", 43, 8, 0) if form.big else form.count.pack(42)
+    file.write((b"II" if form.order == "<" else b"MM") + version)
+    file.write(form.offset.pack(tables[chain[0]]) + preamble)
+
+
+class _Space:
+    """Hands out the file from front to back, stepping over what is pinned."""
+
+    def __init__(self, start: int, pinned: dict[int, bytes]) -> None:
+        self.end = start
+        self.ahead = sorted(((at, at + len(value)) for at, value in pinned.items()), reverse=True)
+
+    def take(self, size: int, *, even: bool = True) -> int:
+        start = self.end + self.end % 2 * even
+        while self.ahead and self.ahead[-1][0] < start + size:
+            start = max(start, self.ahead.pop()[1])
+            start += start % 2
+        self.end = start + size
+        return start
+
+
+def _is_pinned(entry: Entry, form: Form) -> bool:
+    return entry.code == MAKER_NOTE and len(entry.value) > form.word and entry.at >= _LONGEST_HEADER
+
+
+def _sorted(directory: Directory) -> list[Entry]:
+    return sorted(directory.entries, key=lambda entry: entry.code)
+
+
+def _locate(directory: Directory, form: Form, offsets: list[int], sizes: list[int]) -> None:
+    codes = TILE_TAGS if directory.get(TILE_TAGS[0]) else STRIP_TAGS
+    for code, numbers in zip(codes, (offsets, sizes), strict=True):
+        directory.put(code, form.offset_type, tuple(numbers))
+
+
+def _point_to_children(directory: Directory, form: Form, tables: dict[Directory, int]) -> None:
+    for code, group in directory.children.items():
+        # Only its type tells a reader that a private tag leads to a directory.
+        type = form.offset_type if code in POINTERS else IFD8 if form.big else IFD
+        directory.put(code, type, tuple(tables.get(child, 0) for child in group))
+
+
+def _write_segments(
+    file: BinaryIO, space: _Space, part: Pixels, *, framed: bool
+) -> tuple[list[int], list[int]]:
+    offsets, sizes = [], []
+    for segment in part.segments:
+        before, after = (struct.pack("<I", len(segment)), segment[-4:]) if framed else (b"", b"")
+        offset = 0
+        if segment:
+            start = space.take(len(before) + len(segment) + len(after), even=False)
+            file.seek(start)
+            file.writelines((before, segment, after))
+            offset = start + len(before)
+        offsets.append(offset)
+        sizes.append(len(segment))
+    return offsets, sizes
+
+
+def _write_table(
+    file: BinaryIO,
+    form: Form,
+    directory: Directory,
+    at: int,
+    places: list[int],
+    links: dict[Directory, int],
+) -> None:
+    table, remaining = [form.count.pack(len(directory.entries))], iter(places)
+    for entry in _sorted(directory):
+        value = entry.value
+        if len(value) > form.word:
+            file.seek(place := next(remaining))
+            file.write(value)
+            value = form.offset.pack(place)
+        table.append(form.entry.pack(entry.code, entry.type, entry.length, value))
+    file.seek(at)
+    file.write(b"".join(table) + form.offset.pack(links.get(directory, 0)))

@@ -1,0 +1,171 @@
+"""The directories of a TIFF file or an EXIF block, with every value as the bytes that it is.
+
+Libraries decode values and code them again, which garbles text and moves maker notes.
+"""
+
+import io
+import struct
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO, NamedTuple
+
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, IFD, LONG8, IFD8 = 1, 2, 3, 4, 5, 7, 13, 16, 18
+SUB_PAGES, CAMERA, GPS, MAKER_NOTE = 330, 34665, 34853, 37500
+POINTERS = (SUB_PAGES, 400, CAMERA, GPS, 40965)
+_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4}
+_SIZES |= {16: 8, 17: 8, 18: 8}
+_LETTERS = {BYTE: "B", SHORT: "H", LONG: "I", RATIONAL: "I", IFD: "I", LONG8: "Q", IFD8: "Q"}
+_DEEPEST = 4
+
+
+class Form(NamedTuple):
+    """How a file spells its numbers."""
+
+    order: str = "<"
+    big: bool = False
+
+    @property
+    def word(self) -> int:
+        """The bytes of an offset, and of a value that fits in its entry."""
+        return 8 if self.big else 4
+
+    @property
+    def offset_type(self) -> int:
+        return LONG8 if self.big else LONG
+
+    @property
+    def count(self) -> struct.Struct:
+        return struct.Struct(self.order + "HQ"[self.big])
+
+    @property
+    def entry(self) -> struct.Struct:
+        return struct.Struct(self.order + ("HHQ8s" if self.big else "HHI4s"))
+
+    @property
+    def offset(self) -> struct.Struct:
+        return struct.Struct(self.order + "IQ"[self.big])
+
+
+class Entry(NamedTuple):
+    code: int
+    type: int
+    value: bytes
+    at: int = 0
+    """Where the value lay in the file that it was read from."""
+
+    @property
+    def length(self) -> int:
+        return len(self.value) // _SIZES[self.type]
+
+
+@dataclass(eq=False)
+class Directory:
+    form: Form
+    entries: list[Entry] = field(default_factory=list)
+    children: dict[int, list["Directory"]] = field(default_factory=dict)
+    offset: int = 0
+
+    def get(self, code: int) -> Entry | None:
+        return next((entry for entry in self.entries if entry.code == code), None)
+
+    def numbers(self, code: int) -> tuple[int, ...]:
+        entry = self.get(code)
+        if entry is None or entry.type not in _LETTERS:
+            return ()
+        return _unpack(entry, self.form)
+
+    def remove(self, codes: Container[int]) -> None:
+        self.entries = [entry for entry in self.entries if entry.code not in codes]
+
+    def put(self, code: int, type: int, value: bytes | tuple[int, ...]) -> None:
+        if not isinstance(value, bytes):
+            value = struct.pack(f"{self.form.order}{len(value)}{_LETTERS[type]}", *value)
+        self.remove((code,))
+        self.entries.append(Entry(code, type, value))
+
+    def walk(self) -> Iterator["Directory"]:
+        """This directory and all below it."""
+        yield self
+        for group in self.children.values():
+            for child in group:
+                yield from child.walk()
+
+
+def read(file: BinaryIO) -> list[Directory]:
+    """The chain of directories. As in any viewer, what cannot be read is passed over."""
+    form, first = _header(file)
+    return _Reader(file, form).chain(first, 0, None)
+
+
+def read_at(file: BinaryIO, offset: int) -> Directory:
+    form = _header(file)[0]
+    return (*_Reader(file, form).chain(offset, 0, 1), Directory(form))[0]
+
+
+def _header(file: BinaryIO) -> tuple[Form, int]:
+    file.seek(0)
+    head = file.read(16).ljust(16, b"\0")
+    form = Form("<" if head[:2] == b"II" else ">", b"+" in head[2:4])
+    return form, form.offset.unpack_from(head, form.word)[0] if head[:2] in (b"II", b"MM") else 0
+
+
+class _Reader:
+    def __init__(self, file: BinaryIO, form: Form) -> None:
+        self.file, self.form, self.size = file, form, file.seek(0, io.SEEK_END)
+        self.seen = {0}
+        self.known: dict[tuple[int, int], bytes] = {}
+        # Only overlapping values, which no writer makes, can add up to more.
+        self.allowance = 2 * self.size
+
+    def take(self, at: int, size: int) -> bytes | None:
+        if (at, size) not in self.known:
+            if at + size > self.size or size > self.allowance:
+                return None
+            self.allowance -= size
+            self.file.seek(at)
+            self.known[at, size] = self.file.read(size)
+        return self.known[at, size]
+
+    def chain(self, at: int, depth: int, most: int | None) -> list[Directory]:
+        form = self.form
+        found: list[Directory] = []
+        while at not in self.seen and len(found) != most and depth < _DEEPEST:
+            self.seen.add(at)
+            count = self.take(at, form.count.size)
+            start = at + form.count.size
+            table = count and self.take(start, form.count.unpack(count)[0] * form.entry.size)
+            if table is None:
+                break
+            found.append(directory := Directory(form, offset=at))
+            for number, fields in enumerate(form.entry.iter_unpack(table), 1):
+                self.add(directory, fields, start + number * form.entry.size - form.word, depth)
+            link = self.take(start + len(table), form.word)
+            at = form.offset.unpack(link)[0] if link else 0
+        return found
+
+    def add(
+        self, directory: Directory, fields: tuple[int, int, int, bytes], at: int, depth: int
+    ) -> None:
+        code, type, count, inline = fields
+        if type not in _SIZES:
+            return
+        size = count * _SIZES[type]
+        value: bytes | None = inline[:size]
+        if size > self.form.word:
+            at = self.form.offset.unpack(inline)[0]
+            value = self.take(at, size)
+        if value is None:
+            return
+        entry = Entry(code, type, value, at)
+        if code not in POINTERS and type not in (IFD, IFD8):
+            directory.entries.append(entry)
+        elif type in _LETTERS:
+            most = None if code == SUB_PAGES else 1
+            starts = _unpack(entry, self.form)
+            if group := [one for start in starts for one in self.chain(start, depth + 1, most)]:
+                directory.children[code] = group
+
+
+def _unpack(entry: Entry, form: Form) -> tuple[int, ...]:
+    words = struct.iter_unpack(form.order + _LETTERS[entry.type], entry.value)
+    return tuple(word for (word,) in words)

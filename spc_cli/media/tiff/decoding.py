@@ -1,0 +1,173 @@
+"""One series of a TIFF file as `Media`."""
+
+from dataclasses import replace
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.media.arrays.variables import check_dtype
+from spc_cli.media.model import Indexed, Media, listing
+from spc_cli.media.pictures import common as pictures
+from spc_cli.media.pictures import orientation
+from spc_cli.media.tags.exif import ORIENTATION
+from spc_cli.media.tiff import geo, looks, overviews, segments, tags
+from spc_cli.media.tiff.looks import Look
+
+COLOUR_CHANNELS = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.SEPARATED: 4}
+_GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
+_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
+_ALPHA = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+_LETTERS = {"X": "x", "Y": "y", "Z": "z", "T": "t", "S": "c", "C": "c"}
+_LOOSE_PAGES = ("generic", "uniform")
+
+
+class Layout(NamedTuple):
+    """How the array of a series becomes the data."""
+
+    letters: str
+    """tifffile's names for the stored axes."""
+    channel_axis: int | None
+    """Where the file has the axis that reading moves to the end."""
+    looks: list[Look]
+    """One for all pages, or one for each."""
+    palettes: list[NDArray[Any]]
+    """Likewise, if the data are the colours that the stored values stand for."""
+
+    def by_page(self, values: NDArray[Any]) -> list[NDArray[Any]]:
+        """The part of `values` that each look applies to."""
+        return list(values) if len(self.looks) > 1 else [values]
+
+    def joined(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.stack(parts) if len(self.looks) > 1 else parts[0]
+
+
+def describe(series: Any, file: BinaryIO) -> tuple[Media, Layout]:
+    """All that the tags say. The data stands in for the stored array, and takes no memory."""
+    page = series.keyframe
+    check_dtype(series.dtype)
+    if page.photometric not in (*_GREY, *COLOUR_CHANNELS):
+        name = getattr(page.photometric, "name", page.photometric)
+        raise InpaintError(f"TIFFs in the colour space {name} are not supported; save it as RGB")
+    layout = _layout(series)
+    shape, look, palette = list(series.shape), layout.looks[0], looks.palette_of(page)
+    if layout.channel_axis is not None:
+        shape.append(shape.pop(layout.channel_axis))
+    axes = _name_axes(layout.letters, layout.channel_axis)
+    samples = page.samplesperpixel if "S" in layout.letters else 1
+    extras = samples - COLOUR_CHANNELS.get(page.photometric, 1)
+    # Old writers leave the fourth sample of RGB undeclared, and viewers take it for alpha.
+    undeclared = (EXTRASAMPLE.UNASSALPHA if samples == 4 and extras == 1 else 0,) * extras
+    extra_kinds = page.extrasamples if len(page.extrasamples) == extras else undeclared
+    alpha = extras == 1 and extra_kinds[0] in _ALPHA
+    is_class_map = palette is not None and geo.is_raster(page)
+
+    metadata, rest = tags.read(page, file)
+    if palette is not None and not layout.palettes and not is_class_map:
+        rest.append("the colour table")
+    if len(series) > 1 and series.kind in _LOOSE_PAGES:
+        rest.append("the tags of each page")
+    is_placed = axes is not None and axes.removesuffix("c").endswith("yx") and geo.is_raster(page)
+    rows = len(shape) - 2 - (layout.channel_axis is not None)
+    media = Media(
+        np.broadcast_to(np.zeros((), series.dtype), shape),
+        axes,
+        255.0 if look.is_stretched else look.top and float(look.top),
+        alpha,
+        cmyk=page.photometric == PHOTOMETRIC.SEPARATED and samples >= 4,
+        lossy=page.compression in _JPEG,
+        premultiplied=alpha and extra_kinds[0] == EXTRASAMPLE.ASSOCALPHA,
+        nodata=geo.nodata(page),
+        palette=palette if is_class_map else None,
+        placement=geo.placement(page, (rows, rows + 1)) if is_placed else None,
+        measured=geo.is_raster(page) or series.kind not in (*_LOOSE_PAGES, "shaped"),
+        wrap=geo.wrap(page) if is_placed else "",
+        companions=listing(rest),
+        metadata=metadata._replace(orientation=look.orientation),
+    )
+    return media, layout
+
+
+def decode(series: Any, file: BinaryIO, media: Media, layout: Layout) -> Media:
+    """Put the pixels into what `describe` gave."""
+    stored = _stored(series, file)
+    has_channels = layout.channel_axis is not None
+    if layout.channel_axis is not None:
+        stored = np.moveaxis(stored, layout.channel_axis, -1)
+    # Looks work on rows, columns and samples. A bare array may have fewer axes.
+    parts = layout.by_page(stored if has_channels else stored[..., None])
+    shown = [look.show(part) for look, part in zip(layout.looks, parts, strict=True)]
+    if layout.palettes:
+        indices = [part if has_channels else part[..., 0] for part in shown]
+        pairs = list(map(Indexed, layout.palettes, indices))
+        data = layout.joined([pair.palette[pair.indices] for pair in pairs])
+        axes = (media.axes or "n" * (data.ndim - 3) + "yx").replace("c", "n") + "c"
+        is_shared = all(np.array_equal(pair.palette, pairs[0].palette) for pair in pairs)
+        indexed = Indexed(pairs[0].palette, layout.joined(indices)) if is_shared else None
+        top = float(np.iinfo(data.dtype).max)
+        return replace(media, data=data, axes=axes, data_range=top, indexed=indexed, details=pairs)
+    data = layout.joined(shown)
+    voids = None
+    if (mask := overviews.mask_page(series)) is not None and media.axes:
+        voids = orientation.upright((mask.asarray() == 0)[..., None], layout.looks[0].orientation)
+    elif (colour := geo.nodata_colour(series.keyframe)) is not None:
+        voids = (data == colour).all(axis=-1, keepdims=True)
+    if not has_channels:
+        data, voids = data[..., 0], None if voids is None else voids[..., 0]
+    return replace(media, data=data, voids=voids)
+
+
+def _layout(series: Any) -> Layout:
+    page, letters = series.keyframe, series.axes
+    channel_axis = next((letters.index(key) for key in "SC" if key in letters), None)
+    is_picture = letters.replace("S", "").endswith("YX")
+    pages = [one.aspage() for one in series] if series.kind in _LOOSE_PAGES else [page]
+    seen = [
+        looks.look_of(one, is_picture=is_picture, is_bare=series.kind == "shaped") for one in pages
+    ]
+    palettes = [found for one in pages if (found := looks.palette_of(one)) is not None]
+    if palettes and (
+        geo.is_raster(page) or (series.kind == "imagej" and looks.is_ramp(palettes[0]))
+    ):
+        palettes = []
+    if palettes and page.samplesperpixel > 1:
+        raise InpaintError("palette TIFFs with alpha are not supported; convert it to PNG")
+    if any(palette.dtype != np.uint8 for palette in palettes):
+        palettes = [one.colormap.T for one in pages]
+    if len(set(seen)) == 1 and all(np.array_equal(one, palettes[0]) for one in palettes):
+        seen, palettes = seen[:1], palettes[:1]
+    return Layout(letters, channel_axis, seen, palettes)
+
+
+def _stored(series: Any, file: BinaryIO) -> NDArray[Any]:
+    """In the shape of the series, with YCbCr as RGB."""
+    page = series.keyframe
+    if page.compression == COMPRESSION.LERC and page.imagedepth == 1:
+        planes, _, height, width, together = page.shaped
+        stored = np.empty((len(series), height, width, planes * together), page.dtype)
+        for values, one in zip(stored, (one.aspage() for one in series), strict=True):
+            for segment in segments.segments(one):
+                values[segment[1:4]] = segments.decode(one, file, segment)
+        return (np.moveaxis(stored, -1, 1) if planes > 1 else stored).reshape(series.shape)
+    if page.photometric != PHOTOMETRIC.YCBCR or page.compression == COMPRESSION.JPEG:
+        return series.asarray(maxworkers=1)
+    if len(series.parent.pages) > 1:
+        raise InpaintError("stacks in the colour space YCbCr are not supported; save it as RGB")
+    # tifffile leaves these unconverted; Pillow converts them, and also turns them upright.
+    image = pictures.to_array(pictures.open_image(file, ["TIFF"]))
+    stored = orientation.stored(image, orientation.valid(page.tags.valueof(ORIENTATION)))
+    return np.moveaxis(stored, -1, series.axes.index("S"))
+
+
+def _name_axes(letters: str, channel_axis: int | None) -> str | None:
+    """Plain pages count as depth. tifffile's Q marks a bare array whose axes nobody named."""
+    if "Q" in letters and channel_axis is None:
+        return None
+    axes = ""
+    for index, letter in enumerate(letters):
+        if index != channel_axis:
+            spare = "z" if letter in "IQ" and "Z" not in letters and "z" not in axes else "n"
+            axes += _LETTERS.get(letter, spare).replace("c", "n")
+    return axes + "c" * (channel_axis is not None)

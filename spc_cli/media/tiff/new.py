@@ -1,0 +1,88 @@
+"""A TIFF file for data that came from another format."""
+
+import io
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+from numpy.typing import NDArray
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from spc_cli.media.model import Media
+from spc_cli.media.pictures import palettes
+from spc_cli.media.tags import container, directories, exif
+from spc_cli.media.tiff import geo, tags
+from spc_cli.media.tiff.decoding import COLOUR_CHANNELS
+
+_CLASSIC_BYTES = 2**31
+
+
+def write(media: Media, data: NDArray[Any], file: BinaryIO) -> list[str]:
+    options, metadata = _options(media), media.metadata
+    indexed = palettes.kept(media, data, opaque=True) if media.axes == "yxc" else None
+    if indexed is not None:
+        colours = np.zeros((3, 256), np.uint16)
+        colours[:, : len(indexed.palette)] = indexed.palette.T * np.uint16(257)
+        data = indexed.indices
+        options |= {"photometric": PHOTOMETRIC.PALETTE, "colormap": colours, "planarconfig": None}
+    notes = [palettes.FULL_COLOUR_NOTE] if media.indexed and not indexed else []
+    if len(media.nodata) == 1:
+        options["extratags"] = [(geo.NODATA, "s", 0, f"{media.nodata[0]:.20g}", True)]
+    elif media.nodata:
+        notes.append("TIFF has no place for several nodata values")
+    if media.data_range and data.dtype.kind == "u" and media.data_range < np.iinfo(data.dtype).max:
+        notes.append(f"values stay as they are, so white is {media.data_range:g} and may look dark")
+
+    # A maker note cannot change its byte order, so the file takes that of the EXIF block.
+    form = exif.first_directory(metadata.exif).form._replace(big=data.nbytes > _CLASSIC_BYTES)
+    is_plain = not any(
+        (metadata.exif, metadata.xmp, metadata.iptc, metadata.icc_profile, metadata.dpi)
+    )
+    plain = file if is_plain else io.BytesIO()
+    if media.axes in ("yx", "yxc") and data.dtype != bool and 1 not in data.shape:
+        options["metadata"] = None  # which leaves the description free for a caption
+    handle = tifffile.FileHandle(plain, "wb", name="output")
+    order: Any = form.order
+    with tifffile.TiffWriter(handle, bigtiff=form.big, byteorder=order) as writer:
+        writer.write(data, maxworkers=1, **options)
+    if not is_plain:
+        chain = directories.read(plain)
+        tags.add(chain[0], metadata)
+        container.write(file, form, chain, [_pixels(page, plain) for page in chain])
+    return notes
+
+
+def _pixels(page: directories.Directory, file: BinaryIO) -> container.Pixels:
+    offsets, sizes = map(page.numbers, container.STRIP_TAGS)
+
+    def strip(offset: int, size: int) -> bytes:
+        file.seek(offset)
+        return file.read(size)
+
+    return container.Pixels(page, len(offsets), map(strip, offsets, sizes))
+
+
+def _options(media: Media) -> dict[str, Any]:
+    """Keywords of `TiffWriter.write`."""
+    axes, channels = media.layout, media.channels
+    options: dict[str, Any] = {
+        "photometric": PHOTOMETRIC.MINISBLACK,
+        "compression": COMPRESSION.ADOBE_DEFLATE,
+        "compressionargs": {"level": 1},
+        "predictor": media.data.dtype.kind in "iu" and media.data.itemsize <= 4,
+        "software": False,
+        "metadata": {},
+    }
+    has_samples = axes.endswith("c") and channels > 1 and len(axes) > 2 and media.data.dtype != bool
+    if has_samples:
+        if media.cmyk:
+            options["photometric"] = PHOTOMETRIC.SEPARATED
+        elif channels in (3, 4):
+            options["photometric"] = PHOTOMETRIC.RGB
+        extras = channels - COLOUR_CHANNELS.get(options["photometric"], 1)
+        kind = EXTRASAMPLE.ASSOCALPHA if media.premultiplied else EXTRASAMPLE.UNASSALPHA
+        kind = kind if media.alpha else EXTRASAMPLE.UNSPECIFIED
+        options |= {"planarconfig": "contig", "extrasamples": (kind,) * extras or None}
+    if media.axes in ("tyx", "zyx", "tzyx") or (has_samples and axes in ("tyxc", "zyxc", "tzyxc")):
+        options["metadata"] = {"axes": axes.upper().replace("C", "S")}
+    return options

@@ -1,0 +1,167 @@
+"""Copying a TIFF file with some of its pixels changed, one strip or tile at a time.
+
+Every tag is copied as it is, and so is every segment that holds no change. Masks and overviews
+follow the changes.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, BinaryIO, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import COMPRESSION, PHOTOMETRIC
+
+from spc_cli.media.tags import container, directories
+from spc_cli.media.tags.directories import LONG, SUB_PAGES, Directory
+from spc_cli.media.tiff import geo, overviews, segments, tags
+from spc_cli.media.tiff.segments import Coder, Segment
+from spc_cli.media.tiff.series import open_series
+
+_ROWS_PER_STRIP = 278
+_CLASSIC_BYTES = 2**32 - 2**26
+# LZW, the worst of the codecs on noise, makes it this much larger.
+_GROWTH = 1.4
+_CORNER = (slice(0, 1), slice(0, 1))
+
+
+class Change(Protocol):
+    """The new content of one page. Windows are asked for in any order, and more than once."""
+
+    def touches(self, rows: slice, columns: slice) -> bool:
+        """Whether a value or the mask has changed there."""
+
+    def values(self, rows: slice, columns: slice) -> NDArray[Any]:
+        """Rows, columns and samples as stored. YCbCr is given as RGB, and a palette may be."""
+
+    def voids(self, rows: slice, columns: slice) -> NDArray[np.bool_] | None:
+        """Rows and columns, True where the mask page says "no data". None if there is none."""
+
+
+class _Part(NamedTuple):
+    """A page on its way to the output."""
+
+    page: Any
+    segments: list[Segment]
+    is_changed: Callable[[Segment], bool] = lambda segment: False
+    encoded: Callable[[Segment], bytes] = lambda segment: b""
+
+
+def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> list[str]:
+    """Write `source` to `file` with the `changes`, by page number, and return notes."""
+    with open_series(source, limited=False) as found:
+        tiff = found[0].parent
+        derived = overviews.derived_pages(tiff)
+        chain = directories.read(source)
+        by_offset = {one.offset: one for top in chain for one in top.walk()}
+        pages = [page.aspage() for page in tiff.pages]
+        pages += [child.aspage() for page in pages for child in page.pages or ()]
+        parts: dict[int, _Part] = {}
+        dropped, notes = {page.offset for page in derived[None]}, []
+        for number, change in changes.items():
+            main = pages[number]
+            notes += tags.remove_stale(by_offset[main.offset])
+            for page in (main, *derived[number]):
+                if page is not main and not overviews.is_overview(page, main):
+                    dropped |= set() if page.is_mask else {page.offset}
+                elif page is main or not page.is_mask or change.voids(*_CORNER) is not None:
+                    directory = by_offset[page.offset]
+                    parts[page.offset] = _changed(page, main, change, directory, source, notes)
+        if dropped:
+            notes.append("its reduced copies are left out, since they cannot be rebuilt")
+        kept = [page for page in pages if page.offset not in dropped]
+        # The pixels keep their order, which in a cloud-optimised file is smallest overview first.
+        kept.sort(key=lambda page: min(filter(None, page.dataoffsets), default=2**64))
+        ordered = [parts.get(page.offset) or _Part(page, _listed(page)) for page in kept]
+
+        form = chain[0].form
+        if not form.big and sum(map(_most_bytes, ordered)) > _CLASSIC_BYTES:
+            form = form._replace(big=True)
+            notes.append("written as BigTIFF, since it may pass 4 GB")
+        pixels = [
+            container.Pixels(by_offset[part.page.offset], len(part.segments), _coded(part, source))
+            for part in ordered
+        ]
+        chain = _only(chain, {page.offset for page in kept})
+        container.write(file, form, chain, pixels, geo.layout_statement(source, tiff.is_bigtiff))
+    return list(dict.fromkeys(notes))
+
+
+def _changed(
+    page: Any, main: Any, change: Change, directory: Directory, source: BinaryIO, notes: list[str]
+) -> _Part:
+    """The part for `main` or a page derived from it. Makes `directory` true of it."""
+    sample = np.zeros((1, 1, 1), page.dtype) if page.is_mask else change.values(*_CORNER)
+    is_recoloured = (
+        page.photometric == PHOTOMETRIC.YCBCR or sample.shape[-1] != page.samplesperpixel
+    )
+    own = None if is_recoloured else segments.own_coder(page)
+    coder = own or segments.deflate_coder(page, sample.dtype)
+    listed = segments.short_segments(page) if page is main else segments.segments(page)
+    if not page.is_tiled and len(listed) != len(page.dataoffsets):
+        directory.put(_ROWS_PER_STRIP, LONG, (listed[0].rows.stop,))
+    if own is None:
+        notes += tags.describe_coding(directory, page, coder, as_rgb=is_recoloured)
+    if sample.shape[-1] != page.samplesperpixel:
+        listed = [segment._replace(samples=slice(0, 3)) for segment in listed]
+
+    def is_changed(segment: Segment) -> bool:
+        if own is None or page is main:
+            return own is None or change.touches(segment.rows, segment.columns)
+        return any(change.touches(*part.felt) for part in overviews.windows(page, main, segment))
+
+    if page is main:
+        return _Part(page, listed, is_changed, partial(_full_size, change, coder))
+
+    def encoded(segment: Segment) -> bytes:
+        if own is None:
+            block = np.empty([part.stop - part.start for part in segment[1:4]], sample.dtype)
+        else:
+            block = segments.decode(page, source, segment).copy()
+        for window in overviews.windows(page, main, segment):
+            if own is None or change.touches(*window.felt):
+                block[window.cells] = _shrunk(page, main, change, window)[..., segment.samples]
+        return coder.encode(block)
+
+    return _Part(page, listed, is_changed, encoded)
+
+
+def _full_size(change: Change, coder: Coder, segment: Segment) -> bytes:
+    return coder.encode(change.values(segment.rows, segment.columns)[..., segment.samples])
+
+
+def _shrunk(page: Any, main: Any, change: Change, window: overviews.Window) -> NDArray[Any]:
+    voids = change.voids(*window.shown)
+    if page.is_mask and voids is not None:
+        return window.reduce(np.logical_or, ~voids[..., None]) * (2**page.bitspersample - 1)
+    values = change.values(*window.shown)
+    valid = np.isfinite(values)
+    for marker in geo.nodata(main):
+        valid &= values != marker
+    return window.shrink(values, valid if voids is None else valid & ~voids[..., None])
+
+
+def _listed(page: Any) -> list[Segment]:
+    """The segments of a page that is only copied, whatever their layout."""
+    places = enumerate(zip(page.dataoffsets, page.databytecounts, strict=True))
+    return [Segment(number, slice(0), slice(0), slice(0), *place) for number, place in places]
+
+
+def _coded(part: _Part, source: BinaryIO) -> Iterator[bytes]:
+    for segment in part.segments:
+        yield part.encoded(segment) if part.is_changed(segment) else segment.read(source)
+
+
+def _most_bytes(part: _Part) -> float:
+    page, changed = part.page, [part.is_changed(segment) for segment in part.segments]
+    copied = sum(one.size for one, is_new in zip(part.segments, changed, strict=True) if not is_new)
+    growth = 1 if page.compression == COMPRESSION.NONE else _GROWTH
+    return copied + page.nbytes * growth * sum(changed) / max(len(changed), 1)
+
+
+def _only(chain: list[Directory], offsets: set[int]) -> list[Directory]:
+    kept = [directory for directory in chain if directory.offset in offsets]
+    for directory in kept:
+        if children := _only(directory.children.pop(SUB_PAGES, []), offsets):
+            directory.children[SUB_PAGES] = children
+    return kept
