@@ -55,6 +55,8 @@ class Metadata(NamedTuple):
     """Comments and captions under PNG's keys, such as "Comment" or "Author". Mostly UTF-8."""
     cicp: tuple[int, int] | None = None
     """The numbers of the primaries and the transfer curve in ITU-T H.273, unless it is sRGB."""
+    geotiff: tuple[tuple[int, int, int, Any], ...] = ()
+    """Code, type, count and value of the tags that put a TIFF of the same size on the map."""
 
 
 class Indexed(NamedTuple):
@@ -88,6 +90,8 @@ class Media:
     """Full scale, such as 255 or 65535; None if the file does not say."""
     alpha: bool = False
     """Whether the last channel is opacity."""
+    alpha_is_assumed: bool = False
+    """Whether the file does not say so. Scanners store infrared in the same way."""
     cmyk: bool = False
     """Whether the channels are inks."""
     lossy: bool = False

@@ -175,10 +175,6 @@ def save_options(metadata: Metadata) -> dict[str, Any]:
     return {key: fields[key] for key in ("icc_profile", "exif", "xmp") if fields[key]}
 
 
-def dropped_metadata(metadata: Metadata, format_name: str) -> list[str]:
-    return []
-
-
 def lossy_note(format_name: str, setting: str) -> str:
     return (
         f"{format_name} is lossy ({setting}), so known values change slightly; "

@@ -4,6 +4,8 @@ imageio is handed an open file and a named plugin, so it never sees a URL or pic
 downloads a binary.
 """
 
+from typing import Any
+
 import imageio.v3 as iio
 
 from spc_cli.media.limits import check_array
@@ -12,7 +14,8 @@ from spc_cli.media.pictures import common as pictures
 
 
 def read(source: Source) -> Media:
-    with source.open() as file, iio.imopen(file, "r", plugin="SPE") as reader:
+    plugin: Any = "SPE"
+    with source.open() as file, iio.imopen(file, "r", plugin=plugin) as reader:
         header = reader.properties(index=...)
         check_array(header.shape, header.dtype.itemsize)
         frames = reader.read(index=...)

@@ -49,7 +49,7 @@ def write(
     pinned = {e.at: e.value for one in directories for e in one.entries if _is_pinned(e, form)}
     space = _Space(2 * form.word + len(preamble), pinned)
     tables = {
-        one: space.take(form.count.size + len(one.entries) * form.entry.size + form.word)
+        one: space.take(form.tally.size + len(one.entries) * form.entry.size + form.word)
         for one in directories
     }
     values = {
@@ -69,7 +69,9 @@ def write(
         _point_to_children(directory, form, tables)
         _write_table(file, form, directory, tables[directory], values[directory], links)
     file.seek(0)
-    version = struct.pack(f"{form.order}3H", 43, 8, 0) if form.big else form.count.pack(42)
+    version = (
+        struct.pack(f"{form.order}3H", 43, 8, 0) if form.big else struct.pack(f"{form.order}H", 42)
+    )
     file.write((b"II" if form.order == "<" else b"MM") + version)
     file.write(form.offset.pack(tables[chain[0]]) + preamble)
 
@@ -136,7 +138,7 @@ def _write_table(
     places: list[int],
     links: dict[Directory, int],
 ) -> None:
-    table, remaining = [form.count.pack(len(directory.entries))], iter(places)
+    table, remaining = [form.tally.pack(len(directory.entries))], iter(places)
     for entry in _sorted(directory):
         value = entry.value
         if len(value) > form.word:

@@ -34,7 +34,8 @@ class Form(NamedTuple):
         return LONG8 if self.big else LONG
 
     @property
-    def count(self) -> struct.Struct:
+    def tally(self) -> struct.Struct:
+        """The number of entries in a directory."""
         return struct.Struct(self.order + "HQ"[self.big])
 
     @property
@@ -131,9 +132,9 @@ class _Reader:
         found: list[Directory] = []
         while at not in self.seen and len(found) != most and depth < _DEEPEST:
             self.seen.add(at)
-            count = self.take(at, form.count.size)
-            start = at + form.count.size
-            table = count and self.take(start, form.count.unpack(count)[0] * form.entry.size)
+            count = self.take(at, form.tally.size)
+            start = at + form.tally.size
+            table = count and self.take(start, form.tally.unpack(count)[0] * form.entry.size)
             if table is None:
                 break
             found.append(directory := Directory(form, offset=at))

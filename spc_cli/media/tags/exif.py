@@ -85,7 +85,7 @@ def without_orientation(block: bytes) -> bytes:
         rows = _rows(body, first)
         following = body[at + _ENTRY_BYTES : rows.stop + 4]
         body[at : rows.stop + 4] = following + bytes(_ENTRY_BYTES)
-        first.form.count.pack_into(body, first.offset, len(rows) - 1)
+        first.form.tally.pack_into(body, first.offset, len(rows) - 1)
     return PREFIX + body
 
 
@@ -111,7 +111,7 @@ def extended(
         table[entry.code] = form.entry.pack(entry.code, entry.type, entry.length, value)
     body += bytes(len(body) % 2)
     form.offset.pack_into(body, 4, len(body))
-    body += form.count.pack(len(table)) + b"".join(table[code] for code in sorted(table))
+    body += form.tally.pack(len(table)) + b"".join(table[code] for code in sorted(table))
     return PREFIX + body + bytes(4)
 
 
@@ -121,12 +121,12 @@ def _chain(body: bytes) -> list[Directory]:
 
 def _rows(body: bytearray, directory: Directory) -> range:
     """Where each entry of the directory starts."""
-    count = directory.form.count.unpack_from(body, directory.offset)[0] if directory.offset else 0
+    count = directory.form.tally.unpack_from(body, directory.offset)[0] if directory.offset else 0
     return range(directory.offset + 2, directory.offset + 2 + count * _ENTRY_BYTES, _ENTRY_BYTES)
 
 
 def _row_of(body: bytearray, directory: Directory, code: int) -> int | None:
-    wanted = directory.form.count.pack(code)
+    wanted = struct.pack(f"{directory.form.order}H", code)
     return next((at for at in _rows(body, directory) if body[at : at + 2] == wanted), None)
 
 

@@ -76,6 +76,7 @@ def describe(series: Any, file: BinaryIO) -> tuple[Media, Layout]:
         axes,
         255.0 if look.is_stretched else look.top and float(look.top),
         alpha,
+        alpha_is_assumed=alpha and not page.extrasamples,
         cmyk=page.photometric == PHOTOMETRIC.SEPARATED and samples >= 4,
         lossy=page.compression in _JPEG,
         premultiplied=alpha and extra_kinds[0] == EXTRASAMPLE.ASSOCALPHA,
@@ -100,14 +101,15 @@ def decode(series: Any, file: BinaryIO, media: Media, layout: Layout) -> Media:
     parts = layout.by_page(stored if has_channels else stored[..., None])
     shown = [look.show(part) for look, part in zip(layout.looks, parts, strict=True)]
     if layout.palettes:
-        indices = [part if has_channels else part[..., 0] for part in shown]
-        pairs = list(map(Indexed, layout.palettes, indices))
-        data = layout.joined([pair.palette[pair.indices] for pair in pairs])
+        indices = [part[..., 0] for part in shown]
+        pairs = zip(layout.palettes, indices, strict=True)
+        data = layout.joined([palette[part] for palette, part in pairs])
         axes = (media.axes or "n" * (data.ndim - 3) + "yx").replace("c", "n") + "c"
-        is_shared = all(np.array_equal(pair.palette, pairs[0].palette) for pair in pairs)
-        indexed = Indexed(pairs[0].palette, layout.joined(indices)) if is_shared else None
+        first = layout.palettes[0]
+        is_shared = all(np.array_equal(palette, first) for palette in layout.palettes)
+        indexed = Indexed(first, layout.joined(indices)) if is_shared else None
         top = float(np.iinfo(data.dtype).max)
-        return replace(media, data=data, axes=axes, data_range=top, indexed=indexed, details=pairs)
+        return replace(media, data=data, axes=axes, data_range=top, indexed=indexed)
     data = layout.joined(shown)
     voids = None
     if (mask := overviews.mask_page(series)) is not None and media.axes:
@@ -134,6 +136,7 @@ def _layout(series: Any) -> Layout:
         palettes = []
     if palettes and page.samplesperpixel > 1:
         raise InpaintError("palette TIFFs with alpha are not supported; convert it to PNG")
+    channel_axis = None if palettes else channel_axis  # the colours will be the channels
     if any(palette.dtype != np.uint8 for palette in palettes):
         palettes = [one.colormap.T for one in pages]
     if len(set(seen)) == 1 and all(np.array_equal(one, palettes[0]) for one in palettes):

@@ -12,7 +12,7 @@ from tifffile import COMPRESSION
 
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.formats import Format
-from spc_cli.media.model import Indexed, Media, Source, listing
+from spc_cli.media.model import Media, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
 from spc_cli.media.tiff import decoding, new
@@ -21,6 +21,7 @@ from spc_cli.media.tiff.series import open_series
 
 # These keep offsets inside their own tags, or data outside all tags, which a copy would break.
 _UNCOPYABLE = {"lsm", "stk", "mmstack", "ndtiff", "ndpi", "scanimage", "sis", "eer", "mdgel"}
+_SEVERAL_PALETTES = "written in full colour: its pages have different palettes, and share the fill"
 
 
 class _Details(NamedTuple):
@@ -32,7 +33,6 @@ class _Details(NamedTuple):
     layout: decoding.Layout
     data: NDArray[Any]
     voids: NDArray[Any] | None
-    indexed: list[Indexed] | None
 
 
 class _Page(NamedTuple):
@@ -60,7 +60,7 @@ def read(source: Source) -> Media:
         pages, shaped = page_numbers(series), series.keyframe.shaped
     data = np.ascontiguousarray(media.data)
     data.flags.writeable = False  # writing finds the changes by comparing with it
-    details = _Details(source, pages, shaped, layout, data, media.voids, media.details)
+    details = _Details(source, pages, shaped, layout, data, media.voids)
     companions = listing([media.companions, "the file's other pages" if variable else None])
     return replace(media, data=data, details=details, variable=variable, companions=companions)
 
@@ -118,26 +118,21 @@ def _as_stored(
 ) -> tuple[NDArray[Any], NDArray[Any] | None, list[str]]:
     """The pages as they will be, as they were unless their kind changes, and notes."""
     layout = details.layout
-    if details.indexed is None:
+    if not layout.palettes:
         look, notes = layout.looks[0], []
         if look.is_stretched and look.top:
             notes = pictures.rounding_notes(data, look.top)
         pages, before = (_pages(layout.by_page(one), details) for one in (data, details.data))
         return pages, before, notes
-    filled = np.broadcast_to(False if media.filled is None else media.filled, data.shape)
-    colours = layout.by_page(data)
-    fitted = list(map(palettes.fit, details.indexed, colours, layout.by_page(filled)))
-    if any(one is None for one in fitted):
-        turned = [
-            orientation.stored(part, look.orientation)
-            for part, look in zip(colours, layout.looks, strict=True)
-        ]
-        joined = layout.joined(turned)
-        if layout.channel_axis is not None:
-            joined = np.moveaxis(joined, -2, layout.channel_axis)
-        return joined.reshape(-1, *details.shaped[2:4], 3), None, [palettes.FULL_COLOUR_NOTE]
-    pages = _pages([one.indices for one in fitted if one], details)
-    return pages, _pages([one.indices for one in details.indexed], details), []
+    if media.indexed and (fitted := palettes.fit(media.indexed, data, media.filled)):
+        pages, before = (
+            _pages(layout.by_page(one.indices), details) for one in (fitted, media.indexed)
+        )
+        return pages, before, []
+    pairs = zip(layout.by_page(data), layout.looks, strict=True)
+    colours = layout.joined([orientation.stored(part, look.orientation) for part, look in pairs])
+    note = palettes.FULL_COLOUR_NOTE if media.indexed else _SEVERAL_PALETTES
+    return colours.reshape(-1, *details.shaped[2:4], 3), None, [note]
 
 
 def _pages(parts: list[NDArray[Any]], details: _Details) -> NDArray[Any]:
@@ -158,8 +153,6 @@ def _pages(parts: list[NDArray[Any]], details: _Details) -> NDArray[Any]:
 def _stored_voids(voids: NDArray[Any], details: _Details) -> NDArray[np.bool_]:
     """A pixel that lacks one band stays masked."""
     voids = np.broadcast_to(voids, details.data.shape)
-    voids = voids[..., None] if details.layout.channel_axis is None else voids
-    turned = orientation.stored(
-        voids.any(axis=-1, keepdims=True), details.layout.looks[0].orientation
-    )
+    pixels = voids if details.layout.channel_axis is None else np.asarray(voids.any(axis=-1))
+    turned = orientation.stored(pixels[..., None], details.layout.looks[0].orientation)
     return turned.reshape(-1, *details.shaped[2:4])[0]

@@ -26,8 +26,9 @@ def write(media: Media, data: NDArray[Any], file: BinaryIO) -> list[str]:
         data = indexed.indices
         options |= {"photometric": PHOTOMETRIC.PALETTE, "colormap": colours, "planarconfig": None}
     notes = [palettes.FULL_COLOUR_NOTE] if media.indexed and not indexed else []
+    options["extratags"] = list(metadata.geotiff)
     if len(media.nodata) == 1:
-        options["extratags"] = [(geo.NODATA, "s", 0, f"{media.nodata[0]:.20g}", True)]
+        options["extratags"].append((geo.NODATA, "s", 0, f"{media.nodata[0]:.20g}"))
     elif media.nodata:
         notes.append("TIFF has no place for several nodata values")
     if media.data_range and data.dtype.kind == "u" and media.data_range < np.iinfo(data.dtype).max:

@@ -69,7 +69,8 @@ def windows(small: Any, page: Any, segment: Segment) -> Iterator["Window"]:
     rows = _spans(segment.rows, small.imagelength, page.imagelength)
     columns = _spans(segment.columns, small.imagewidth, page.imagewidth)
     for down, across in product(rows, columns):
-        yield Window(*zip(down, across, strict=True))
+        pairs: Any = zip(down, across, strict=True)
+        yield Window(*pairs)
 
 
 class Window(NamedTuple):

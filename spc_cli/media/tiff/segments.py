@@ -12,13 +12,14 @@ from spc_cli.media.pictures.codecs import imagecodecs
 
 _LERC_PARAMETERS = 50674
 _LERC_WRAPPERS = {1: "deflate", 2: "zstd"}
-_BYTE_CODECS = {
-    COMPRESSION.NONE: bytes,
-    COMPRESSION.LZW: lambda raw: imagecodecs.lzw_encode(raw),
-    COMPRESSION.ADOBE_DEFLATE: lambda raw: imagecodecs.deflate_encode(raw),
-    COMPRESSION.DEFLATE: lambda raw: imagecodecs.deflate_encode(raw),
-    COMPRESSION.LZMA: lambda raw: imagecodecs.lzma_encode(raw),
-    COMPRESSION.ZSTD: lambda raw: imagecodecs.zstd_encode(raw),
+# Compression -> its name in imagecodecs, which loads a codec when it is first asked for.
+_BYTE_CODECS: dict[int, str] = {
+    COMPRESSION.NONE: "none",
+    COMPRESSION.LZW: "lzw",
+    COMPRESSION.ADOBE_DEFLATE: "deflate",
+    COMPRESSION.DEFLATE: "deflate",
+    COMPRESSION.LZMA: "lzma",
+    COMPRESSION.ZSTD: "zstd",
 }
 _OTHER_CODECS = (COMPRESSION.PACKBITS, COMPRESSION.CCITTFAX4, COMPRESSION.WEBP, COMPRESSION.LERC)
 # An uncompressed picture is often one strip. Past this size it is cut, to bound memory.
@@ -128,7 +129,9 @@ class Coder(NamedTuple):
         rows = self._as_bytes(block)
         if self.compression == COMPRESSION.PACKBITS:
             return bytes(imagecodecs.packbits_encode(rows, axis=-1))
-        return bytes(_BYTE_CODECS[self.compression](rows.tobytes()))
+        return bytes(
+            getattr(imagecodecs, f"{_BYTE_CODECS[self.compression]}_encode")(rows.tobytes())
+        )
 
     def _as_bytes(self, block: NDArray[Any]) -> NDArray[np.uint8]:
         if self.predictor == PREDICTOR.FLOATINGPOINT:
@@ -178,7 +181,7 @@ def _tile(page: Any) -> tuple[int, int] | None:
     return (page.tilelength, page.tilewidth) if page.is_tiled else None
 
 
-def _lerc(block: NDArray[Any], wrapper: str | None) -> bytes:
+def _lerc(block: NDArray[Any], wrapper: Any) -> bytes:
     gaps = np.isnan(block[..., 0])
     values = np.where(gaps[..., None], 0, block) if gaps.any() else block
     masks = ~gaps if gaps.any() else None

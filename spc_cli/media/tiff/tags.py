@@ -49,13 +49,18 @@ def read(page: Any, file: BinaryIO) -> tuple[Metadata, list[str]]:
     others = sorted(values.keys() - _STRUCTURE - _CARRIED - _GEOGRAPHY - {geo.NODATA})
     rest = ["the georeferencing"] * geo.is_georeferenced(page)
     rest += [photoshop.SETTINGS] * photoshop.has_settings(resources)
-    rest += [f"the tag {tifffile.TIFF.TAGS.get(code, code)}" for code in others]
+    rest += [f"the tag {tifffile.TIFF.TAGS.get(code, str(code))}" for code in others]
     metadata = Metadata(
         icc_profile=values.get(_ICC_PROFILE),
         xmp=values.get(_XMP, b"").rstrip(b"\0") or None,
         dpi=exif.dpi(directory),
         orientation=orientation.valid(page.tags.valueof(exif.ORIENTATION)),
         iptc=values.get(_IPTC) or photoshop.find(resources, photoshop.IPTC),
+        geotiff=tuple(
+            (tag.code, tag.dtype, tag.count, values[tag.code] if tag.dtype == ASCII else tag.value)
+            for tag in page.tags
+            if tag.code in _GEOGRAPHY & values.keys()
+        ),
     )
     # tifffile's own marks describe only the layout, and the others' describe it too.
     if page.software == "tifffile.py":
