@@ -1,5 +1,6 @@
 """From a file's data, mask and settings to `inpaint`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,20 +20,34 @@ from spc_cli.solver.result import Result
 def solve(media: Media, mask: Mask, settings: Settings, means: Means) -> Result:
     options = solving_options(media, settings)
 
-    def fill(data: Array, missing: Array, ignored: Array | None = None) -> Result:
-        if ignored is None and mask.ignored is not None:
-            ignored = mask.ignored[..., : data.shape[-1]]
+    def fill(data: Array, missing: Array) -> Result:
         return inpaint(
             data,
             missing,
-            ignore=ignored,
+            # The data may come without its alpha channel.
+            ignore=None if mask.ignored is None else mask.ignored[..., : data.shape[-1]],
             axes=media.axes,
             threads=means.threads,
             callback=means.callback,
             **options,
         )
 
-    return solve_with_alpha(fill, replace(media, data=blanked(media, mask)), mask)
+    result = solve_with_alpha(fill, replace(media, data=blanked(media, mask)), mask)
+    step_off_nodata(result.data, mask.missing, media.nodata)
+    return result
+
+
+def step_off_nodata(filled: Array, missing: Array, nodata: Sequence[float]) -> None:
+    """A filled value that equals a marker would read as a hole, so it takes the next value."""
+    for marker in nodata:
+        hits = missing & (filled == marker)
+        if hits.any():
+            # Towards the middle of the data, which the type can always hold.
+            sign = 1 if marker <= filled[~hits].mean(dtype=np.float64) else -1
+            if filled.dtype.kind == "f":
+                filled[hits] = np.nextafter(filled[hits], sign * np.inf)
+            else:
+                filled[hits] = int(marker) + sign
 
 
 def solving_options(media: Media, settings: Settings) -> dict[str, Any]:

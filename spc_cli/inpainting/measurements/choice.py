@@ -14,7 +14,7 @@ from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages, total
 
 # The plate's error over the membrane's on a field that is clearly smooth, and clearly rough.
 # Only smooth ones are worth a trial of the stages, which doubles the time.
-_SMOOTH, _ROUGH = 0.7, 0.85
+_SMOOTH, _ROUGH = 0.68, 0.8
 # A rim flatters the plate, whose error grows fastest with depth: by about this power of it.
 _OVERSHOOT_DEPTH, _OVERSHOOT_POWER = 6, 0.5
 # Shares go as this power of the inverse errors. Above 2, since the errors are correlated.

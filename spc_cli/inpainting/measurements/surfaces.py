@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import IntEnum
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.canvas.holes import along, dilate
+from spc_cli.inpainting.canvas.holes import dilate
 from spc_cli.inpainting.canvas.resample import double, halve, spread
 from spc_cli.inpainting.stages.interpolation import laplacian
 
@@ -18,7 +19,7 @@ from spc_cli.inpainting.stages.interpolation import laplacian
 _CELL_HALVINGS = 3
 # The share of the first residual that may remain. Less costs steps and changes nothing visible.
 _TOLERANCE = 1e-4
-_MOST_STEPS = 300
+_MOST_STEPS = 100
 # With more levels than this, a hole is too wide for the precision of float32.
 _SINGLE_PRECISION_LEVELS = 6
 
@@ -76,9 +77,7 @@ def relax(
     surface: Surface, values: Array, known: Array, stiffness: Array, monitor: Monitor
 ) -> Array:
     """Minimise the energy over the unknown values, by preconditioned conjugate gradients."""
-    levels = [~known]
-    while levels[-1].size > 1 and (coarser := halve(~levels[-1]) == 0).any():
-        levels.append(coarser)
+    levels = _levels(surface, ~known, stiffness)
     precision = np.float32 if len(levels) <= _SINGLE_PRECISION_LEVELS else np.float64
     values = np.where(known, values, spread(values * known, known.astype(np.float32)))
     values = values.astype(precision)
@@ -86,13 +85,11 @@ def relax(
     def gradient(image: Array) -> Array:
         for _ in range(surface):
             image = laplacian(image, stiffness)
-        image *= levels[0]
+        image *= levels[0].free
         return image
 
-    # Halving the grid divides L by four, and gives each unknown 2^axes times the pixels.
-    gain = 4.0**surface / 2 ** len(stiffness)
     residual = -gradient(values)
-    direction = _on_all_levels(residual, levels, gain)
+    direction = _on_all_levels(residual, levels)
     energy = np.vdot(residual, direction)
     enough = max(_TOLERANCE**2 * energy, 1e-14)
     for _ in range(_MOST_STEPS):
@@ -102,32 +99,58 @@ def relax(
         length = energy / np.vdot(direction, image)
         values += length * direction
         residual -= length * image
-        step = _on_all_levels(residual, levels, gain)
+        step = _on_all_levels(residual, levels)
         energy, earlier = np.vdot(residual, step), energy
         direction = step + energy / earlier * direction
     return values
 
 
-def _on_all_levels(residual: Array, free: Sequence[Array], gain: float) -> Array:
+class _Level(NamedTuple):
+    free: Array
+    halved: list[int]
+    """The axes along which it is coarser than the level before."""
+    gain: float
+    """How much further a residual moves it than that level."""
+
+
+def _levels(surface: Surface, free: Array, stiffness: Array) -> list[_Level]:
+    """Ever coarser grids inside the holes. Slack axes wait until the others are as slack."""
+    levels, weights = [_Level(free, [], 1.0)], stiffness.astype(np.float64)
+    while free.size > 1:
+        weights[np.array(free.shape[:-1]) == 1] = 0
+        halved = np.flatnonzero(2 * weights >= weights.max()).tolist()
+        for axis in halved:
+            free = np.logical_and.reduceat(free, np.arange(0, free.shape[axis], 2), axis)
+        if not free.any():
+            break
+        finer = weights.sum()
+        weights[halved] /= 4
+        gain = float(finer / weights.sum()) ** surface / 2 ** len(halved)
+        levels.append(_Level(free, halved, gain))
+    return levels
+
+
+def _on_all_levels(residual: Array, levels: Sequence[_Level]) -> Array:
     """The additive multilevel preconditioner of Bramble, Pasciak and Xu (1990)."""
-    if len(free) == 1:
+    if len(levels) == 1:
         return residual.copy()
-    coarse = _on_all_levels(_transposed_double(residual) * free[1], free[1:], gain)
-    return residual + double(gain * coarse, residual.shape[:-1]) * free[0]
+    level, coarse = levels[1], residual
+    for axis in level.halved:
+        coarse = _gather(coarse.swapaxes(0, axis)).swapaxes(0, axis)
+    step = level.gain * _on_all_levels(coarse * level.free, levels[1:])
+    for axis in level.halved:
+        step = double(step.swapaxes(0, axis), (residual.shape[axis],)).swapaxes(0, axis)
+    return residual + step * levels[0].free
 
 
-def _transposed_double(fine: Array) -> Array:
-    for axis in range(fine.ndim - 1):
-        margins = [(0, 0)] * fine.ndim
-        margins[axis] = (0, fine.shape[axis] % 2)
-        fine = np.pad(fine, margins) if any(margins[axis]) else fine
-        even, odd = (fine[along(axis, slice(start, None, 2))] for start in (0, 1))
-        first, last = along(axis, slice(1)), along(axis, slice(-1, None))
-        behind, ahead = along(axis, slice(None, -1)), along(axis, slice(1, None))
-        fine = 3 * (even + odd)
-        fine[behind] += even[ahead]
-        fine[ahead] += odd[behind]
-        fine[first] += even[first]
-        fine[last] += odd[last]
-        fine /= 4
-    return fine
+def _gather(fine: Array) -> Array:
+    """The transpose of `double` along the first axis."""
+    if len(fine) % 2:
+        fine = np.concatenate([fine, np.zeros_like(fine[:1])])
+    even, odd = fine[::2], fine[1::2]
+    coarse = 3 * (even + odd)
+    coarse[:-1] += even[1:]
+    coarse[1:] += odd[:-1]
+    coarse[0] += even[0]
+    coarse[-1] += odd[-1]
+    return coarse / 4
