@@ -85,7 +85,7 @@ def compare(
         drawing = ["-vf", f"drawbox={place}:c=white:t=fill", "-preset", "veryfast", "-crf", "12"]
         measure(_ffmpeg("-i", clean, *drawing, marked))
         # Both get two pixels to spare, for the logo's colour rings beyond its edge.
-        spare = "x={}:y={}:w={}:h={}".format(logo[0] - 2, logo[1] - 2, logo[2] + 4, logo[3] + 4)
+        spare = f"x={logo[0] - 2}:y={logo[1] - 2}:w={logo[2] + 4}:h={logo[3] + 4}"
         options = (
             f"--box {','.join(map(str, logo))} --grow 2 --preset {preset} --quality {_QUALITY}"
         )

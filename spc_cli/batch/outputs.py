@@ -109,7 +109,8 @@ def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
             continue
         key = identity(path)
         # A file in a folder of frames or of masks may be one of them.
-        inside = identity(Path(path).parent) if _is_frame_name(path) else None
+        folder = str(Path(path).parent)
+        inside = identity(folder) if _is_frame_name(path) and is_folder(folder) else None
         if inside in taken and not path.endswith(os.sep):
             raise OptionError(
                 f"{path}: it would lie among the frames of {taken[inside]}; choose another folder"

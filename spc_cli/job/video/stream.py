@@ -17,8 +17,8 @@ from spc_cli.job.video.filling import Filled, Patch, fill, patch_of
 from spc_cli.job.video.marking import Holes, Marking
 from spc_cli.job.video.scores import Scorer
 from spc_cli.job.video.stretches import Cutter
-from spc_cli.job.video.writers import Writers, copy_if_lossy, main_target
-from spc_cli.masks import Mask, keep_off_markers, with_voids_filled
+from spc_cli.job.video.writers import Writers, main_target
+from spc_cli.masks import keep_off_markers, with_voids_filled
 from spc_cli.media.video.clips import Clip, Frame, Still, is_film, open_clip
 from spc_cli.reports.record import Record
 from spc_cli.solver.result import Result
@@ -49,7 +49,7 @@ def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Itera
         )  # it may refuse the input, so it comes before the files are in place
 
     result = filler.result()
-    if marking.fraction or not copy_if_lossy(job, clip):
+    if marking.fraction or not outputs.copy_unchanged(job, clip.first):
         notes += writers.notes
     record = record._replace(
         output=job.output,
@@ -60,11 +60,7 @@ def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Itera
     record = with_result(record.telling([*notes, *scorer.notes]), result, job.settings, means)
     yield (record := record.scored(scorer.scores(result)))
 
-    model = job._replace(
-        extras={kind: path for kind, path in job.extras.items() if kind == "model"}
-    )
-    notes = outputs.write_arrays(model, clip.first, Mask(result.data, 0, ()), result)
-    yield record.telling([*notes, *scorer.write_pictures(result)])
+    yield record.telling([*outputs.write_model(job, result), *scorer.write_pictures(result)])
 
 
 class _Filler:
@@ -83,12 +79,13 @@ class _Filler:
     ) -> Generator[Filled, None, None]:
         clip, means, masking = self._clip, self._means, self._settings.masking
         options = solving_options(clip.first, self._settings)
+        wrap = options["wrap"] or ""
         is_scattered = masking.ratio is not None or masking.detect
-        cutter = Cutter(clip, self._axes, options["wrap"], holes_are_solid=not is_scattered)
+        cutter = Cutter(clip, self._axes, wrap, holes_are_solid=not is_scattered)
         # One model, a loop in time, or axes that are not those of a video: no part stands alone.
         is_divisible = self._axes[0] in "tn" and self._axes[1:] == clip.first.layout
         with closing(marked):
-            if is_divisible and options["preset"] != "paper" and "t" not in options["wrap"]:
+            if is_divisible and options["preset"] != "paper" and "t" not in wrap:
                 lanes = 1 if means.executor is None else means.threads
                 size, blend = clip.first.data.shape[:2], options.get("blend", True)
                 yield from fill(cutter.stretches(marked), self._crew, size, lanes, blend=blend)

@@ -1,6 +1,5 @@
 """The outputs of a stream: the video itself, --save-damaged and --save-mask."""
 
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,8 +12,8 @@ from spc_cli.core.types import Array
 from spc_cli.job import outputs
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.video.marking import Holes
-from spc_cli.masks import Mask, check_mask_output, write_mask
-from spc_cli.media import Media, atomic_file, split_name
+from spc_cli.masks import check_mask_output, write_mask
+from spc_cli.media import Media, split_name
 from spc_cli.media.formats import BY_EXTENSION
 from spc_cli.media.limits import check_array
 from spc_cli.media.video.clips import Clip, Frame, Still, is_film
@@ -31,9 +30,7 @@ class Writers:
 
     def __init__(self, job: Job, clip: Clip, stack: ExitStack) -> None:
         self.notes: list[str] = []
-        pictures = {kind: job.extras[kind] for kind in job.extras.keys() - {"mask", "damaged"}}
-        plain = Job(job.settings._replace(format=".npy", quality=None), job.input, PIPE)
-        outputs.check(plain._replace(extras=pictures, folder=job.folder), clip.first, _NO_MASK)
+        outputs.check_reports(job)
         self.mask = self.damaged = None
         if path := job.extra("mask"):
             channels = clip.first.channels if job.settings.masking.per_channel else 1
@@ -41,21 +38,6 @@ class Writers:
         if path := job.extra("damaged"):
             self.damaged = stack.enter_context(sink(clip, Target(path), self.notes))
         self.filled = stack.enter_context(sink(clip, main_target(job), self.notes))
-
-
-_NO_MASK = Mask(np.zeros(1, bool), 0, ())
-
-
-def copy_if_lossy(job: Job, clip: Clip) -> bool:
-    """Replace the output with the input, where encoding it again was all that changed it."""
-    target, source = main_target(job), Path(job.locate(job.input))
-    if not (clip.first.lossy and target.path and target.quality is None and source.is_file()):
-        return False
-    if (format := target.format(clip)) is None or format.name != clip.first.format:
-        return False
-    with source.open("rb") as original, atomic_file(target.path) as copy:
-        shutil.copyfileobj(original, copy)
-    return True
 
 
 @contextmanager

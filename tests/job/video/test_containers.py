@@ -17,8 +17,8 @@ HDR10 = (
     "WP(15635,16450)L(10000000,1) -color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc"
 )
 TRACKS = (
-    f"{SOUND} -i words.srt -i chapters.txt -map 1 -map 0 -map 1 -map 2 -map_metadata 3 -c:v libx264 "
-    "-metadata:s:a:1 language=fra -disposition:a:0 0 -disposition:a:1 default"
+    f"{SOUND} -i words.srt -i chapters.txt -map 1 -map 0 -map 1 -map 2 -map_metadata 3 "
+    "-c:v libx264 -metadata:s:a:1 language=fra -disposition:a:0 0 -disposition:a:1 default"
 )
 GAPS = r"-vf select=lt(n\,3)+not(mod(n\,4)) -vsync vfr"
 FILMS = {
@@ -36,7 +36,7 @@ FILMS = {
 STREAM_KEYS = (
     "codec_type codec_name pix_fmt width height sample_aspect_ratio color_range color_space "
     "color_transfer color_primaries chroma_location disposition"
-).split()
+)
 TAGS = ("title", "language", "filename", "timecode", "alpha_mode", "com.apple.quicktime.make")
 
 
@@ -53,7 +53,9 @@ def facts(name):
     frames = [frame for frame in found["frames"] if frame["media_type"] == "video"]
     holders = [found["format"], *found["streams"], *found["chapters"]]
     return {
-        "streams": [{key: each.get(key) for key in STREAM_KEYS} for each in found["streams"]],
+        "streams": [
+            {key: each.get(key) for key in STREAM_KEYS.split()} for each in found["streams"]
+        ],
         "tags": [
             {key.lower(): text for key, text in each.get("tags", {}).items() if key.lower() in TAGS}
             for each in holders

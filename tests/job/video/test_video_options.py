@@ -22,7 +22,7 @@ def clean(films):
 
 @pytest.fixture
 def masks(films, files, clean):
-    """A square that moves, as in.mkv, frames/ and masks/. Its tenth frame sorts before its second."""
+    """A square that moves, as in.mkv, frames/ and masks/. By name, 10 sorts before 2."""
     missing = np.zeros(clean.shape[:3], bool)
     for number, frame in enumerate(missing):
         frame[12:17, 3 * number : 3 * number + 5] = True
