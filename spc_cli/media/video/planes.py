@@ -8,7 +8,7 @@ import numpy as np
 from av.video.reformatter import Interpolation
 
 from spc_cli.core.types import Array, Box
-from spc_cli.media.pictures.exif import upright
+from spc_cli.media.pictures.orientation import upright
 from spc_cli.media.video.clips import WHOLE
 
 # Without the last two, each pass through RGB darkens the picture a little.
