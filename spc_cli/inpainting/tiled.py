@@ -13,7 +13,6 @@ from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.stiffness import measure_stiffness
 from spc_cli.inpainting.canvas.units import Units
-from spc_cli.inpainting.measurements.choice import Measured
 from spc_cli.inpainting.options import IMAGE_RHO, Manner, rho_per_axis
 from spc_cli.inpainting.presets import stages_for
 from spc_cli.inpainting.problem import Problem
@@ -100,8 +99,10 @@ class TiledPreset:
             spatial = [each * weight for each, weight in zip(rho[:-1], weights, strict=True)]
             context = Context(manner.method, [rho[-1], *spatial], problem.axes[:-1], self.run)
             if canvas.wanted.any():
-                stages = stages_for(manner.preset, canvas, texture=manner.texture)
-                history = run_stages([Measured(stages)] if measured else stages, canvas, context)
+                stages = stages_for(
+                    manner.preset, canvas, texture=manner.texture, measured=measured
+                )
+                history = run_stages(stages, canvas, context)
             scores = canvas.values
         units.restore(scores, problem.missing, output)
         return _in_units(history, units)

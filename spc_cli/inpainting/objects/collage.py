@@ -1,0 +1,153 @@
+"""One source for each patch of a lattice, improved as in PatchMatch (Barnes et al., 2009)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.objects.catalogue import LEAST_DISTANCE
+from spc_cli.inpainting.objects.level import Level
+from spc_cli.inpainting.objects.patches import (
+    TURNS,
+    Matches,
+    Stencil,
+    gather,
+    lattice,
+    mirror,
+    paste,
+)
+
+Choice = tuple[Array, Array]
+"""The centre of each patch's source, and its turn."""
+
+# A source that continues those of all four neighbours seems this much better. Large pieces stay
+# sharp, where small ones would follow the layout more closely.
+_COHERENCE = 0.15
+# The handicap of a source that is unusable all over.
+_CAUTION = 8
+# The share of a difference in mean colour that is forgiven, since pasting levels it.
+_FORGIVEN = 0.5
+_LEVELLING = 0.3
+# Higher powers of the window blend overlapping patches over a narrower seam.
+_SHARPNESS = 3
+# A patch is compared at no more places per side than this.
+_SAMPLES = 11
+
+
+class Collage:
+    def __init__(self, level: Level, radius: int, stride: int) -> None:
+        self.level, self._radius, self._stride = level, radius, stride
+        chosen, self._first = lattice(level, radius, stride)
+        cells = np.argwhere(chosen)
+        self.centres = self._first + stride * cells
+        numbers = np.zeros(chosen.shape, np.intp)
+        numbers[chosen] = np.arange(len(cells))
+        nearest = ndimage.distance_transform_edt(~chosen, return_indices=True)[1]
+        self._numbers = numbers[tuple(nearest)]
+        self._neighbours = [self._near(cells + step) for step in ((0, 1), (1, 0), (0, -1), (-1, 0))]
+        self.sources, self.turns = self.centres.copy(), np.zeros(len(cells), np.intp)
+
+    def handed_to(self, child: "Collage") -> list[Choice]:
+        """For the patches of a finer collage, what each of the four around them would copy."""
+        places = child.level.places_in(self.level, child.centres)
+        cells = np.floor((places - self._first) / self._stride).astype(np.intp)
+        return [
+            (np.floor(self.level.places_in(child.level, sources) + 0.501).astype(np.intp), turns)
+            for step in np.ndindex(2, 2)
+            for sources, turns in [self._continued(self._near(cells + step), places)]
+        ]
+
+    def search(
+        self,
+        fill: Array,
+        weights: Array,
+        offers: Sequence[Choice],
+        jumps: Sequence[int],
+        rng: np.random.Generator,
+    ) -> None:
+        """Start from the best of the `offers`, if any. Try random jumps, then the neighbours."""
+        judge = _Judge(self.level, self._radius, self.centres, fill, weights)
+        if offers:
+            self.sources, self.turns = self._inside(offers[0][0]), offers[0][1].copy()
+        costs = judge.costs(self.sources, self.turns, np.arange(len(self.centres)))
+
+        def consider(sources: Array, turns: Array, votes: Sequence[Choice]) -> None:
+            sources = self._inside(sources)
+            new = np.flatnonzero((sources != self.sources).any(1) | (turns != self.turns))
+            cost = judge.costs(sources[new], turns[new], new)
+            better = (
+                cost * _discount(sources, turns, votes)[new]
+                < (costs * _discount(self.sources, self.turns, votes))[new]
+            )
+            won = new[better]
+            self.sources[won], self.turns[won], costs[won] = sources[won], turns[won], cost[better]
+
+        for offer in offers[1:]:
+            consider(*offer, [])
+        votes = self._votes()
+        for jump in jumps:
+            steps = rng.integers(-jump, jump + 1, self.sources.shape)
+            consider(self.sources + steps, self.turns, votes)
+        for neighbour in range(len(self._neighbours)):
+            votes = self._votes()
+            consider(*votes[neighbour], votes)
+
+    def paste(self, fill: Array, weights: Array, sharpness: float = _SHARPNESS) -> Array:
+        shares = np.ones((len(self.centres), 1), np.float32)
+        matches = Matches(self.centres, self.sources[:, None], self.turns[:, None], shares)
+        stencil = Stencil(self.level, self._radius)
+        return paste(stencil, matches, fill, weights, sharpness, _LEVELLING)
+
+    def _votes(self) -> list[Choice]:
+        continued = (self._continued(each, self.centres) for each in self._neighbours)
+        return [(np.rint(sources).astype(np.intp), turns) for sources, turns in continued]
+
+    def _continued(self, patches: Array, places: Array) -> Choice:
+        """Where these patches, if they were wider, would copy these places from."""
+        turns, steps = self.turns[patches], places - self.centres[patches]
+        return self.sources[patches] + np.vecdot(TURNS[turns], steps[:, None]), turns
+
+    def _near(self, cells: Array) -> Array:
+        return self._numbers[tuple(np.clip(cells, 0, np.array(self._numbers.shape) - 1).T)]
+
+    def _inside(self, sources: Array) -> Array:
+        margin = self.level.margin
+        return np.clip(sources, margin, np.array(self.level.usable.shape) - margin - 1)
+
+
+def _discount(sources: Array, turns: Array, votes: Sequence[Choice]) -> Array:
+    factor = np.ones(len(turns))
+    for places, their_turns in votes:
+        same = (places[:, 0] == sources[:, 0]) & (places[:, 1] == sources[:, 1])
+        factor -= _COHERENCE / len(votes) * (same & (their_turns == turns))
+    return factor
+
+
+class _Judge:
+    """Compares the patches of a fill with proposed sources."""
+
+    def __init__(
+        self, level: Level, radius: int, centres: Array, fill: Array, weights: Array
+    ) -> None:
+        self._stencil = stencil = Stencil(level, radius, -(-(2 * radius + 1) // _SAMPLES))
+        targets = stencil.targets(centres)
+        care = weights.take(targets) * stencil.taper(1, reach=1.5) + np.float32(1e-9)
+        self._care = care / care.sum(1, keepdims=True)
+        self._patches = gather(fill, targets)
+        self._needed = level.hole.take(targets) / np.float32(stencil.size) + self._care / 4
+
+    def costs(self, sources: Array, turns: Array, patches: Array) -> Array:
+        stencil, costs = self._stencil, np.empty(len(patches), np.float32)
+        level = stencil.level
+        for batch in stencil.batches(len(patches), each=4):
+            indices, own = stencil.sources(sources[batch], turns[batch]), patches[batch]
+            gaps, care = gather(level.pixels, indices), self._care[own][:, None]
+            mirror(gaps, turns[batch], level)
+            gaps -= self._patches[own]
+            mean = (care @ gaps)[:, 0, : level.colours]
+            squares = (care @ np.square(gaps, out=gaps)).sum((1, 2))
+            unusable = (self._needed[own] * ~level.usable.take(indices)).sum(1)
+            distances = squares - _FORGIVEN * np.vecdot(mean, mean) + LEAST_DISTANCE
+            costs[batch] = distances * (1 + _CAUTION * unusable)
+        return costs

@@ -1,0 +1,86 @@
+"""How hard each preset tries to remove an object. Lengths are in depths of the hole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+
+class Turn(IntEnum):
+    """How a patch is changed as it is copied."""
+
+    PLAIN = 0
+    MIRRORED = 1
+    UPSIDE_DOWN = 2
+    SMALLER = 3
+    LARGER = 4
+    LEFT = 5
+    RIGHT = 6
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One way to lay a hole out."""
+
+    rounds: Sequence[tuple[float, float]]
+    """The side of the patches, and the weight of guessed pixels in matching them."""
+    turns: Sequence[Turn]
+    reach: float
+    """How far from the hole sources are sought."""
+    nearness: float
+    """The handicap of a source for each depth of distance."""
+    caution: float
+    """The handicap of a source that is all hole. Less lets edges run on from the very rim."""
+    levelling: float
+    """How far a patch's mean colour is adjusted to its place."""
+    joining: float
+    """How much of the error on the rim is spread into the hole."""
+    favour: float = 0.0
+    """What it is forgiven in the contest of drafts, as a natural logarithm of misfit."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    drafts: Sequence[Draft]
+    turns: Sequence[Turn]
+    """Of the patches that are copied in the end."""
+    layout_depth: float = 9
+    """The hole's depth in pixels on the level of the layout. Time grows with its square."""
+    searches: int = 2
+    """On each finer level."""
+
+
+_FLAT = (Turn.PLAIN, Turn.MIRRORED)
+_PERSPECTIVE = (*_FLAT, Turn.SMALLER, Turn.LARGER)
+# Finds what stands elsewhere in the picture: windows, brickwork, a shoreline.
+_REPEATING = Draft(
+    rounds=[(2.6, 0.03), (2.6, 0.15), (1.8, 0.2), (1.8, 0.3), (1.8, 0.5), (1.2, 0.5), (1.2, 0.7)],
+    turns=_FLAT,
+    reach=5.5,
+    nearness=0.2,
+    caution=6,
+    levelling=0.4,
+    joining=0.6,
+)
+# Carries on what is at the rim, where the other would bite a piece out of a lone object. Its
+# curves have no exact copy, hence the favour.
+_CONTINUING = Draft(
+    rounds=[(2.2, 0.03), (2.2, 0.15), (1.4, 0.2), (1.4, 0.4), (1.4, 0.5), (1.4, 0.6)],
+    turns=(*_FLAT, Turn.UPSIDE_DOWN, Turn.LEFT, Turn.RIGHT),
+    reach=2,
+    nearness=0.8,
+    caution=4,
+    levelling=0.85,
+    joining=1.1,
+    favour=0.12,
+)
+_BRIEF = replace(_REPEATING, rounds=[(2.2, 0.05), (2.2, 0.2), (1.4, 0.3), (1.4, 0.6)], reach=3.5)
+_WHOLE = replace(_REPEATING, rounds=[(3.6, 0.01), (3.6, 0.1), *_REPEATING.rounds[1:]])
+_RECEDING = replace(_REPEATING, turns=_PERSPECTIVE, nearness=0.35, levelling=0.6, joining=0.9)
+_CLOSE = replace(_CONTINUING, rounds=[(1.6, 0.03), *_CONTINUING.rounds[2:], (1, 0.6)], caution=3)
+
+QUICK = Effort([_BRIEF], _FLAT, layout_depth=7, searches=1)
+EFFORTS = {
+    "fast": QUICK,
+    "balanced": Effort([_REPEATING, _CONTINUING], _FLAT),
+    "best": Effort([_REPEATING, _CONTINUING, _WHOLE, _RECEDING, _CLOSE], _FLAT, 11, searches=3),
+}

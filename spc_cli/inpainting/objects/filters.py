@@ -1,0 +1,55 @@
+"""Linear filters on pictures of shape (height, width, channels)."""
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.holes import along
+from spc_cli.inpainting.canvas.resample import double, halve
+
+_SIGMAS_KEPT = 2.5
+# A wider blur is made at half the size.
+_WIDEST_DIRECT_BLUR = 4.0
+_FLAT_FILM = 3
+
+
+def block_sums(picture: Array, side: int) -> Array:
+    """Sums over squares of this side. Those at the far borders may be smaller."""
+    for axis in (0, 1):
+        total = picture[along(axis, slice(None, None, side))].astype(np.float32)
+        for offset in range(1, side):
+            part = picture[along(axis, slice(offset, None, side))]
+            total[along(axis, slice(part.shape[axis]))] += part
+        picture = total
+    return picture
+
+
+def blur(picture: Array, sigma: float) -> Array:
+    if sigma > _WIDEST_DIRECT_BLUR:
+        return double(blur(halve(picture) / 4, sigma / 2), picture.shape[:2])
+    return ndimage.gaussian_filter(picture, sigma, truncate=_SIGMAS_KEPT, axes=(0, 1))
+
+
+def membrane(values: Array, held: Array, sweeps: int = 4) -> Array:
+    """A soap film over `values`, each held as firmly as `held` says, from 0 to 1.
+
+    Jacobi sweeps from coarse to fine, which is close enough to the harmonic solution.
+    """
+    if max(values.shape[:2]) <= _FLAT_FILM:
+        mean = (values * held).sum((0, 1)) / max(held.sum(), np.float32(1e-9))
+        return mean + held * (values - mean)
+    anchors, counts = values * held, halve(held)
+    film = membrane(halve(anchors) / np.maximum(counts, 1e-9), np.minimum(counts, 1), sweeps)
+    free = np.repeat(1 - held, values.shape[-1], -1)
+    film = anchors + free * double(film, values.shape[:2])
+    free /= 4
+    edged = np.empty((len(film) + 2, film.shape[1] + 2, film.shape[2]), np.float32)
+    for _ in range(sweeps):
+        edged[1:-1, 1:-1], edged[0, 1:-1], edged[-1, 1:-1] = film, film[0], film[-1]
+        edged[1:-1, 0], edged[1:-1, -1] = film[:, 0], film[:, -1]
+        film = edged[2:, 1:-1] + edged[:-2, 1:-1]
+        film += edged[1:-1, 2:]
+        film += edged[1:-1, :-2]
+        film *= free
+        film += anchors
+    return film

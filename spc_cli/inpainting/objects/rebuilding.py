@@ -1,0 +1,94 @@
+"""One hole, from its layout on a coarse level to its pixels.
+
+Every size is a multiple of the hole's depth, so the result hardly depends on the resolution.
+"""
+
+from math import ceil
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.objects.appearance import colour_mixing, textures
+from spc_cli.inpainting.objects.collage import Collage
+from spc_cli.inpainting.objects.efforts import Effort
+from spc_cli.inpainting.objects.filters import blur
+from spc_cli.inpainting.objects.layout import JOINING, Layout, Sketch, lay_out
+from spc_cli.inpainting.objects.level import Level, Scene
+
+# Textures are measured, and the smallest patches chosen, where the hole is at most this deep.
+# On finer levels those patches are only aligned.
+_DETAIL_DEPTH = 64
+# The patches of the levels below the layout, in pixels.
+_RADIUS, _STRIDE = 5, 4
+# The weight of guessed pixels in matching them.
+_BELIEF = 0.5
+# How far sources jump at random: widely while that is cheap, then only to align.
+_WIDE_JUMPS, _SMALL_JUMPS = (1, 16, 6, 2, 1), (1, 1, 2, 1)
+# Overlapping patches blend widely in what is coarser than this many pixels, and narrowly in the
+# rest, which averaging would blur.
+_SEAM_SCALE, _SEAM_SHARPNESS = 1.5, 8
+_SHARPEST = 24
+# The share of the time that the layout takes.
+_LAYOUT_TIME = 0.4
+
+
+def rebuild(
+    values: Array, known: Array, hole: Array, depth: float, effort: Effort, sketch: Sketch, run: Run
+) -> Array:
+    """New values for `values[hole]`. Out of time, the patches are no longer improved."""
+    mixing = colour_mixing(values, known)
+    picture = Scene(values, known, hole)
+    detail = _mixed(picture.reduced(ceil(depth / _DETAIL_DEPTH)), mixing)
+    measured = textures(detail.features[..., 0], detail.known > 0.99, depth / detail.scale)
+    detail = detail._replace(
+        features=np.concatenate([detail.features, measured], -1), has_textures=True
+    )
+    steps = max(1, round(depth / detail.scale / effort.layout_depth))
+    with run.monitor.part(0, _LAYOUT_TIME):
+        coarse = detail.reduced(steps * detail.scale)
+        layout, collage, fill = lay_out(coarse, depth, effort, sketch, run)
+    scales = [detail.scale * n for n in _halvings(steps) or [1]] + _halvings(detail.scale)
+    for number, scale in enumerate(scales, 1):
+        zoom = max(detail.scale / scale, 1)
+        radius = round(_RADIUS * zoom)
+        scene = detail.reduced(scale) if zoom == 1 else _mixed(picture.reduced(scale), mixing)
+        child = Collage(Level(scene, 2 * radius + 1), radius, round(_STRIDE * zoom))
+        del scene
+        collage, fill = child, _refine(child, collage, fill, layout, effort.searches, zoom, run)
+        run.monitor.report(_LAYOUT_TIME + (1 - _LAYOUT_TIME) * number / len(scales), "rebuilding")
+    return fill[collage.level.hole][:, : len(mixing)] @ np.linalg.inv(mixing)
+
+
+def _mixed(scene: Scene, mixing: Array) -> Scene:
+    return scene._replace(features=scene.features @ mixing)
+
+
+def _halvings(number: int) -> list[int]:
+    return [number >> shift for shift in range(1, number.bit_length())]
+
+
+def _refine(
+    collage: Collage,
+    parent: Collage,
+    fill: Array,
+    layout: Layout,
+    searches: int,
+    zoom: float,
+    run: Run,
+) -> Array:
+    """Carry the parent's sources and fill to a finer collage, and improve them there."""
+    level = collage.level
+    guide, fill = level.adopt(layout.fill, layout.level), level.adopt(fill, parent.level)
+    level.pixels[level.box] = guide
+    offers, weights = parent.handed_to(collage), level.weights(_BELIEF)
+    cheap = layout.depth / level.scale < _DETAIL_DEPTH / 2
+    searches = 1 if run.monitor.should_stop() or zoom > 2 else searches + cheap
+    for number in range(1, searches + 1):
+        collage.search(fill, weights, offers, _WIDE_JUMPS if cheap else _SMALL_JUMPS, run.rng)
+        offers, pasted = [], collage.paste(fill, weights)
+        if last := level.scale == 1 and number == searches:
+            sharp = collage.paste(fill, weights, min(_SEAM_SHARPNESS * zoom, _SHARPEST))
+            pasted = sharp + blur(pasted - sharp, _SEAM_SCALE * zoom**0.5)
+        fill = level.joined(layout.pull(pasted, level, guide), 1 if last else JOINING)
+    return fill
