@@ -12,11 +12,19 @@ from spc_cli.media import Media
 _DIRT = 0.25
 
 
+def is_infrared(media: Media) -> bool:
+    if not media.has_alpha:
+        return media.channels == 4 and not media.cmyk
+    # A true alpha channel is mostly opaque or mostly clear, and clear film is neither.
+    top = media.data_range or 1.0
+    return media.alpha_is_assumed and bool(0 < np.median(media.data[..., -1]) < top)
+
+
 def marked_by_alpha(media: Media, options: MaskOptions, notes: list[str]) -> Array:
+    if is_infrared(media):
+        return _dark_in_infrared(media, options, notes)
     if media.has_alpha:
         return _transparent(media, options, notes)
-    if media.channels == 4 and not media.cmyk:
-        return _dark_in_infrared(media, options, notes)
     raise InpaintError(
         f"{media.name}: --mask-from-alpha needs an alpha channel and it has none; "
         "use --mask or --missing-value"

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from spc_cli.media import Media, check_output, split_name, write
 from spc_cli.media.formats import BY_EXTENSION
+from spc_cli.media.model import Metadata
 
 
 def check_mask_output(media: Media, missing: NDArray[np.bool_], destination: str | Path) -> None:
@@ -41,4 +42,5 @@ def _as_media(media: Media, missing: NDArray[np.bool_], destination: str | Path)
     channels = "c" * axes.endswith("c")
     count = len(axes) - len(channels)
     axes = ("tzyx" if count > 3 else "tyx")[-count:].rjust(count, "n") + channels
-    return Media(missing * np.uint8(255), axes, 255.0)
+    on_the_map = Metadata(geotiff=media.metadata.geotiff)
+    return Media(missing * np.uint8(255), axes, 255.0, metadata=on_the_map)

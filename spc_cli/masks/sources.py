@@ -8,7 +8,7 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.types import Array, Box
-from spc_cli.masks.alpha import marked_by_alpha
+from spc_cli.masks.alpha import is_infrared, marked_by_alpha
 from spc_cli.masks.boxes import draw_boxes, locate_box
 from spc_cli.masks.files import Marks, cropping, marks_of_file
 from spc_cli.masks.frames import chosen_frames
@@ -112,7 +112,7 @@ class Sources:
                 marked = marked | self._detected(part, skipped, notes)
         mask = decide(part, options, marked, ignored, chosen, notes)
         mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)))
-        if transparent is None or not part.has_alpha:
+        if transparent is None or is_infrared(part):
             return mask
         grown = grow(transparent, options.grow, part.layout, wrap=options.wrap or part.wrap)
         return mask._replace(opaque=grown[..., 0] & mask.missing[..., -1])

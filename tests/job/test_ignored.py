@@ -60,3 +60,14 @@ def test_what_is_ignored_changes_neither_fill_nor_score(spc, files, alpha):
         assert (filled[COAST] == shade).all()
         results.append((filled[~COAST].tolist(), record["psnr"], record["ssim"], record["sdr"]))
     assert results[0] == results[1]
+
+
+def test_the_saved_mask_of_a_geotiff_lies_on_the_map(spc, files):
+    place = [(33550, "d", 3, (30, 30, 0), True), (33922, "d", 6, (0, 0, 0, 5e5, 4e6, 0), True)]
+    tags = [*place, (42113, "s", 0, "0", True)]
+    tifffile.imwrite("a.tif", np.where(LAKE, 0, GROUND), metadata=None, extratags=tags)
+    assert spc("a.tif --preset fast --save-mask m.tif").status == 0
+    with tifffile.TiffFile("m.tif") as saved:
+        assert np.array_equal(saved.asarray() > 0, LAKE)
+        assert saved.pages[0].tags[33922].value == place[1][3]
+        assert 42113 not in saved.pages[0].tags

@@ -136,10 +136,12 @@ def test_every_non_zero_entry_of_an_array_counts(scale):
 
 
 @pytest.mark.parametrize("clear", [52000, 9000])
-def test_infrared_is_judged_against_clear_film(clear):
+@pytest.mark.parametrize("facts", [{}, {"alpha": True, "alpha_is_assumed": True}])
+def test_infrared_is_judged_against_clear_film(clear, facts):
     scan = np.zeros((40, 50, 4), np.uint16)
     scan[..., 3] = clear * np.where(LABELS == 0, 0.6, 1 - LABELS / 60)
-    found = find(Media(scan, "yxc", 65535.0), from_alpha=True)
+    found = find(Media(scan, "yxc", 65535.0, **facts), from_alpha=True)
+    assert found.opaque is None
     assert np.array_equal(found.missing[..., 0], LABELS == 0)
     assert "infrared" in found.notes[0]
     with pytest.raises(InpaintError, match="needs an alpha channel"):
