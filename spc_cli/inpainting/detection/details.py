@@ -9,12 +9,15 @@ from itertools import product
 import numpy as np
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.detection.neighbours import ACROSS, DOWN
 from spc_cli.inpainting.detection.windows import values_at
 
-# Even the sharpest lens spills this share of a point's height into the adjacent pixels.
-_SPILL = 0.1
+# Even the sharpest lens spills this share of a point's height into the two pixels on either side.
+_SPILL = 0.2
 # The spill must be this many times the unevenness of the ground, or texture would pass for it.
 _ABOVE_GROUND = 2
+# A channel below this share of the point's height is too faint to show a spill.
+_FAINT = 0.4
 # Print has other ink within this radius, on a ground of which this share is exactly one value.
 _INK_RADIUS, _LEAST_INK, _GROUND = 6, 2, 0.5
 # Ink stands out by at least this share of the dot's own contrast.
@@ -24,25 +27,25 @@ _INK = 0.3
 def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array) -> Array:
     """Stars, highlights and scanned dots spill both across and down. A faulty pixel does not.
 
-    Heights are taken from pixels two steps away, which in a colour mosaic are of the same colour.
+    Only pixels an even number of steps apart are compared: in a colour mosaic they are alike.
     """
 
-    def height(down: int, across: int) -> tuple[Array, Array]:
-        corners = [(down + i, across + j) for i, j in product((-2, 2), repeat=2)]
-        ground = np.sort([_at(picture, usable, y + i, x + j) for i, j in corners], axis=0)
-        # NaN sorts last. At a border, the corners that are left stand in.
-        low, high = np.where(np.isnan(ground[2]), ground[:2], ground[1:3])
-        high = np.fmax(low, high)
-        return _at(picture, usable, y + down, x + across) - (low + high) / 2, high - low
+    def at(down: int, across: int) -> Array:
+        return _at(picture, usable, y + down, x + across)
 
-    own = np.nan_to_num(height(0, 0)[0])
-
-    def spills(down: int, across: int) -> Array:
-        spill, unevenness = height(down, across)
-        return spill * np.sign(own) > np.maximum(_SPILL * abs(own), _ABOVE_GROUND * unevenness)
-
-    light = (spills(0, 1) | spills(0, -1)) & (spills(1, 0) | spills(-1, 0))
-    return light[abs(own).argmax(0), np.arange(len(y))]
+    ground = np.sort([at(*corner) for corner in product((-2, 2), repeat=2)], axis=0)
+    # NaN sorts last. At a border, the corners that are left stand in.
+    own = at(0, 0) - np.where(np.isnan(ground[2]), ground[0], (ground[1] + ground[2]) / 2)
+    own, unevenness = np.nan_to_num([own, np.fmax.reduce(ground) - ground[0]])
+    least = np.maximum(_SPILL * abs(own), _ABOVE_GROUND * unevenness)
+    light = np.ones(own.shape, bool)
+    for down, across in (ACROSS, DOWN):
+        spills = [at(n * down, n * across) - at(3 * n * down, 3 * n * across) for n in (1, -1)]
+        sides = np.sign(own) * np.nan_to_num(spills)
+        light &= (sides.sum(0) > least) & (sides.min(0) > -least / 2)
+    strongest = np.take_along_axis(own, abs(own).argmax(0)[None], axis=0)
+    light &= own * strongest > 0
+    return (light | (abs(own) < _FAINT * abs(strongest))).all(0)
 
 
 def is_print(picture: Array, usable: Array, y: Array, x: Array) -> Array:

@@ -1,17 +1,22 @@
 """Finding and filling in turn, until the damage no longer spoils the predictions."""
 
+from math import sqrt
+
 import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.kin import kinship
+from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.neighbours import blurred
 from spc_cli.inpainting.detection.odds import Odds
 from spc_cli.inpainting.detection.prediction import predict
 from spc_cli.inpainting.detection.screening import suspects
-from spc_cli.inpainting.detection.survey import SPARSE, Levels, Rates
+from spc_cli.inpainting.detection.survey import SPARSE, Rates
 
 # Denser damage takes longer to settle.
-_LEAST_ROUNDS, _ROUNDS_PER_RATE = 3, 25
+_LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
+# It has settled when a round moves the trust by this share of the damage.
+_SETTLED = 0.01
 # The share of each verdict that is taken up at once. At 1, neighbours accuse each other in turns.
 _PACE = 0.7
 # Filling a sound value costs as much as keeping a damaged one, so the least expected error puts
@@ -30,10 +35,13 @@ def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
         trusted |= odds.usable & ~suspects(values)
     trust = trusted.astype(np.float32)
     fill, whole_share = _first_fill(odds.values, trust), 0.5
-    for _ in range(round(_LEAST_ROUNDS + _ROUNDS_PER_RATE * sum(rates))):
+    for _ in range(round(_LEAST_ROUNDS + _MORE_ROUNDS * sqrt(sum(rates)))):
         guess = predict(fill + trust * (odds.values - fill), trust, levels.step)
         sound, fill, whole_share = odds.weigh(guess, whole_share)
-        trust += _PACE * (sound - trust)
+        change = sound - trust
+        if abs(change).mean() < _SETTLED * sum(rates):
+            break
+        trust += _PACE * change
     return odds.usable & (sound < _SOUND_ENOUGH)
 
 

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.neighbours import shifted
-from spc_cli.inpainting.detection.survey import Levels, Rates
+from spc_cli.inpainting.detection.levels import Levels
+from spc_cli.inpainting.detection.neighbours import blurred, shifted
+from spc_cli.inpainting.detection.survey import Rates
 
 _RADIUS = 4
 _NEIGHBOURS = (2 * _RADIUS + 1) ** 2 - 1
 # Values this close, as a share of the span, are akin.
 LIKENESS = 0.04
-# Chance is ruled out at this many standard deviations.
-_SIGNIFICANT = 3
+# Chance is allowed this many standard deviations. More starts with fine detail under suspicion.
+_PROBABLY, _SURELY = 1.5, 3.5
 
 
 class Kinship(NamedTuple):
@@ -40,8 +41,14 @@ def kinship(values: Array, levels: Levels, rates: Rates) -> Kinship:
     return Kinship(_beyond(counts[:-1], by_channel), _beyond(counts[-1], in_all))
 
 
-def _beyond(counts: Array, chance: Array) -> Array:
+def excess_nearby(marked: Array, chance: float) -> Array:
+    """The share of each marked pixel's neighbours that are surely not marked by chance."""
+    counts = blurred(marked.astype(np.float32), (1,) * _RADIUS) - 1
+    return _beyond(counts, np.float32(chance), _SURELY)
+
+
+def _beyond(counts: Array, chance: Array | np.float32, deviations: float = _PROBABLY) -> Array:
     expected = _NEIGHBOURS * chance
     # One more, since faulty pixels often come in pairs.
-    usual = expected + _SIGNIFICANT * np.sqrt(expected * (1 - chance)) + 1
+    usual = expected + deviations * np.sqrt(expected * (1 - chance)) + 1
     return np.maximum(counts - usual, 0) / _NEIGHBOURS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.survey import Levels
+from spc_cli.inpainting.detection.levels import Levels
 
 # A line is judged at this many places along it, and not at all from fewer than the least.
 _MOST_PLACES, _LEAST_PLACES = 128, 16

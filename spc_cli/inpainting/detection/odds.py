@@ -7,21 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.kin import LIKENESS, Kinship
+from spc_cli.inpainting.detection.kin import LIKENESS, Kinship, excess_nearby
+from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.neighbours import channel_mean
 from spc_cli.inpainting.detection.prediction import Prediction
-from spc_cli.inpainting.detection.survey import Levels, Rates
+from spc_cli.inpainting.detection.survey import Rates
 
 # A sound pixel errs by Student's t. Fewer degrees of freedom spare more highlights and more damage.
 _FREEDOM = 4
 # The chance that a sound pixel repeats a value from nearby, whatever was predicted: print, stipple.
 _REPEATS = 0.01
 # An unforeseen detail changes the colour too, by about this share of its brightness.
-_TINT = 0.15
+_TINT = 0.04
 # A clipped value stands for all that lie beyond it: near the prediction, about this many scales.
 _CLIPPED_WIDTH = 2.2
-# Where no neighbours are clipped, an extreme value is this much more suspect per unit of its rate.
-_LONE_EXTREME = 30
+# Most pictures are not clipped, so an extreme value is this much more suspect per unit of its rate.
+_LONE_EXTREME = 60
+# And this much less so per share of its neighbours that are clipped too.
+_CLIPPED_NEARBY = 100
 # The share of whole pixels in the damage starts at a half, with the weight of this many pixels.
 _PRIOR_PIXELS = 10
 _TINY = 1e-35
@@ -49,8 +52,9 @@ class Odds:
         self._random, self._random_pixel = rates.random * spread, rates.random * spread.prod(0)
         self._stuck = np.zeros_like(values)
         for extreme, rate in zip(levels.extremes, (rates.dead, rates.hot), strict=True):
-            self._stuck[values == extreme] = rate
-        self._stuck *= 1 + _LONE_EXTREME * self._stuck * (kin.by_channel == 0)
+            if (stuck := values == extreme).any():
+                clipped = _CLIPPED_NEARBY * excess_nearby(stuck, rate)
+                self._stuck += stuck * (rate * (1 + _LONE_EXTREME * rate) / (1 + clipped))
 
     def weigh(self, guess: Prediction, whole_share: float) -> Verdict:
         errors = (self.values - guess.values) * self.usable

@@ -10,9 +10,10 @@ import numpy as np
 from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.details import is_point_of_light, is_print
 from spc_cli.inpainting.detection.impulses import find_impulses
+from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.lines import faulty_columns
 from spc_cli.inpainting.detection.screening import suspects
-from spc_cli.inpainting.detection.survey import RARE, SPARSE, Levels, Rates, survey
+from spc_cli.inpainting.detection.survey import RARE, SPARSE, Rates, survey
 from spc_cli.inpainting.detection.windows import Windows, batches
 
 Map = Callable[..., Iterator[Any]]

@@ -3,6 +3,7 @@
 Neither takes any notice of the pixel itself, so a wrong value cannot vouch for itself.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,10 @@ _OWN_BEND, _BEND_BESIDE, _BEND_BESIDE_DIAGONAL = 0.1, 0.25, 0.6
 _TAPS = (0.7, 0.4)
 # What a distrusted pixel, and a pixel between distrusted ones, still count for.
 _LEAST_WEIGHT, _LEAST_FLANK_WEIGHT = 0.03, 0.5
-# The scale of the blend's error, as a share of the mean error of its parts.
-_GAIN = 0.68
+# The scale of the blend's error is made of its parts' errors: by their weights, more so beside
+# distrusted pixels, and a little of each in case the direction is wrong. Less finds more damage,
+# and accuses more fine detail.
+_GAIN, _GAIN_UNSURE, _GAIN_ANY_DIRECTION = 0.6, 0.9, 0.02
 # Added to every error, in the picture's smallest steps, so that flat areas tolerate rounding.
 _ROUNDING = 0.4
 
@@ -45,19 +48,21 @@ def predict(picture: Array, trust: Array, step: float) -> Prediction:
     `picture` is (channels, height, width), with its damage filled. `trust` is from 0 to 1.
     """
     trust = channel_mean(trust)
-    values: Array | float = 0.0
-    errors: Array | float = 0.0
-    total: Array | float = 0.0
+    guesses, errors = [], []
     for direction in DIRECTIONS:
         between = either_side(picture, direction) / 2
         bend = picture - between
         guess = between + _OWN_BEND * (between - either_side(picture, direction, 2) / 2)
-        guess += _bend_beside(bend, direction)
-        error = _nearby_mean(_brightness_and_colour(bend), trust, direction) + _ROUNDING * step
-        weight = np.square(np.square(step / error.sum(0)))
-        values, errors, total = values + weight * guess, errors + weight * error, total + weight
-    scales = np.asarray(errors * (_GAIN / total))
-    return Prediction(np.asarray(values / total), scales[0], scales[-1])
+        guesses.append(guess + _bend_beside(bend, direction))
+        error = _nearby_mean(_brightness_and_colour(bend), trust, direction)
+        errors.append(error + _ROUNDING * step)
+    weights = np.square(np.square([step / error.sum(0) for error in errors]))
+    weights /= weights.sum(0)
+    values = reduce(np.add, map(np.multiply, weights, guesses))
+    lost = 1 - (either_side(trust, ACROSS) + either_side(trust, DOWN)) / 4
+    shares = weights * (_GAIN + _GAIN_UNSURE * lost) + _GAIN_ANY_DIRECTION
+    scales = reduce(np.add, map(np.multiply, shares, errors))
+    return Prediction(values, scales[0], scales[-1])
 
 
 def _bend_beside(bend: Array, direction: Step) -> Array:

@@ -7,7 +7,7 @@ from spc_cli.inpainting.detection.neighbours import DIRECTIONS, channel_mean, ei
 
 # A suspect lies beyond its neighbours by this share of their range, and this share of the span.
 # Less passes more pixels to the full model, which would clear them.
-_OF_RANGE, _OF_SPAN = 0.75, 0.06
+_OF_RANGE, _OF_SPAN = 0.75, 0.1
 # The test runs on 16-bit integers, for speed: this many to the span, up to this many in all.
 _UNITS, _MOST = 256, 8000
 

@@ -12,59 +12,39 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.neighbours import ACROSS, around, channel_mean, shifted
+from spc_cli.inpainting.detection.levels import Levels, measure_levels
+from spc_cli.inpainting.detection.neighbours import (
+    ACROSS,
+    DIRECTIONS,
+    around,
+    channel_mean,
+    shifted,
+)
 
-# The least rate that is assumed of each kind. More finds fainter lone faults, and more highlights.
-_RAREST = 1e-5
-_COMMONEST = 0.85
 RARE = 5e-4
 """Up to this share of damage, only a pixel that plainly stands out can be shown to be damaged."""
 SPARSE = 0.02
 """Up to this share of damage, a damaged pixel's neighbours are nearly always sound."""
-# A large picture is judged from this many values, in bands spread over its height.
-_SAMPLE, _BAND = 2**18, 16
-# The span leaves out this share of the values at each end, where hot pixels and stars lie.
-_TAIL = 1e-3
+# The least rate that is assumed of each kind. More finds fainter lone faults, and more highlights.
+_RAREST = 1e-5
+_COMMONEST = 0.8
+# A large picture is judged from about this many values, in bands of rows spread over its height.
+_SAMPLE, _BAND, _LEAST_BANDS = 2**18, 16, 4
 # As shares of the span: how closely calm neighbours agree, and how far off a wild value is.
 _CALM, _WILD = 1 / 12, 1 / 6
 # Damage is as common this far off as it is nearer, whereas a picture's own specks thin out.
 _VERY_WILD = 0.4
-# A wild value also lies this many times further off than the picture's own grain reaches.
+# A wild value lies this many times further off than the picture's own grain reaches,
 _BEYOND_GRAIN = 4.5
-# And this many times further than its neighbours differ, which a star does not.
+# and this many times further than its neighbours differ, which a star does not.
 _BEYOND_NEIGHBOURS = 5
 # Of the neighbourhoods tried. Small ones survive dense noise; wide ones leave out full stops.
 _RADII = (0, 1, 2, 4)
+# Fewer calm places than this say nothing.
 _ENOUGH = 50
+# Where most adjacent pixels differ by this share of the span, about this share of them is random.
+_SWAMPED, _SWAMPED_RATE = 0.18, 0.65
 _SURELY = 5  # standard deviations
-# Limits on the smallest difference that means anything, as shares of the span.
-_FINEST, _COARSEST = 1 / 1024, 1 / 64
-# In spans. Values further out are all alike, and their squares would overflow.
-_FURTHEST = 1e3
-
-
-class Levels(NamedTuple):
-    """The values that a picture uses."""
-
-    origin: float
-    span: float
-    """From `origin` to the brightest values that are common."""
-    step: float
-    """The smallest difference that means anything, as a share of the span."""
-    extremes: tuple[float, float]
-    """The least and the greatest value, as `scaled` gives them."""
-
-    def scaled(self, values: Array, usable: Array) -> Array:
-        """Float32 that is mostly between 0 and 1, and NaN where it is not `usable`."""
-        exact = np.result_type(values.dtype, np.float32)
-        with np.errstate(over="ignore", invalid="ignore"):
-            shares = values.astype(exact, order="C")
-            shares -= self.origin
-            shares /= self.span
-        shares = shares.clip(-_FURTHEST, _FURTHEST, out=shares).astype(np.float32, copy=False)
-        if not usable.all():
-            shares[~usable] = np.nan
-        return shares
 
 
 class Rates(NamedTuple):
@@ -79,92 +59,78 @@ class Rates(NamedTuple):
 
 def survey(picture: Array, usable: Array) -> tuple[Levels, Rates] | None:
     """Both arrays are (channels, height, width). None if the picture is blank."""
-    rows = _sampled_rows(*picture.shape)
+    rows = _sampled_rows(np.flatnonzero(usable.any(2).any(0)), picture[:, 0].size)
     sample, seen = picture[:, rows], usable[:, rows]
-    if not seen.any():
-        sample, seen = picture, usable
-    levels = _levels(picture if usable.all() else picture[usable], sample[seen])
-    return levels and (levels, _rates(levels.scaled(sample, seen), levels))
-
-
-def _sampled_rows(channels: int, height: int, width: int) -> Array:
-    bands = max(_SAMPLE // (_BAND * width * channels), 4)
-    if bands * _BAND >= height:
-        return np.arange(height)
-    return np.add.outer(np.linspace(0, height - _BAND, bands, dtype=int), np.arange(_BAND)).ravel()
-
-
-def _levels(values: Array, sample: Array) -> Levels | None:
-    if not values.size or (least := values.min()) == (greatest := values.max()):
+    levels = measure_levels(picture if usable.all() else picture[usable], sample[seen])
+    if levels is None:
         return None
-    ordered = np.sort(sample.astype(np.float64))
-    tail = int(_TAIL * len(ordered))
-    low, high = float(ordered[tail]), float(ordered[-1 - tail])
-    if low == high:
-        low, high = float(least), float(greatest)
-    gaps = np.diff(ordered)
-    step = np.clip(gaps[gaps > 0].min(initial=np.inf) / (high - low), _FINEST, _COARSEST)
-    if np.count_nonzero(gaps) > 1 and (ordered == np.rint(ordered)).all():
-        step = max(step, 1 / (high - low))  # counts, however few
-    levels = Levels(low, high - low, float(step), (0, 1))
-    dead, hot = levels.scaled(np.array([least, greatest]), np.ones(2, bool))
-    return levels._replace(extremes=(float(dead), float(hot)))
+    reach = max(_RADII)
+    margins = (0, 0), (reach, reach), (0, reach)
+    sample = np.pad(levels.scaled(sample, seen), margins, constant_values=np.nan)
+    rates = np.zeros(len(Rates._fields)) if _is_dithered(sample) else _rates(sample, levels)
+    rates = np.fmax(rates, _RAREST)
+    return levels, Rates(*map(float, rates * min(1, _COMMONEST / rates.sum())))
 
 
-def _rates(sample: Array, levels: Levels) -> Rates:
-    margin = max(_RADII)
-    sample = np.pad(sample, ((0, 0), (margin, margin), (0, margin)), constant_values=np.nan)
-    if _is_dithered(sample):
-        return Rates(_RAREST, _RAREST, _RAREST)
+def _sampled_rows(rows: Array, values_per_row: int) -> Array:
+    bands = max(_SAMPLE // (_BAND * values_per_row), _LEAST_BANDS)
+    if bands * _BAND >= len(rows):
+        return rows
+    tops = np.linspace(0, len(rows) - _BAND, bands, dtype=int)
+    return rows[np.add.outer(tops, np.arange(_BAND)).ravel()]
+
+
+def _rates(sample: Array, levels: Levels) -> Array:
+    """Ever stricter counts, each with fewer chances, and so believed only if it is plainly less."""
+    usable = ~np.isnan(sample)
+    stuck = [sample == extreme for extreme in levels.extremes]
+    # The page under print is at an extreme, and hides specks of its own colour.
+    paper = [np.count_nonzero(each) > np.count_nonzero(usable) / 2 for each in stuck]
     rates = np.full(len(Rates._fields), np.nan)
-    for wild, chances in (count for r in _RADII for count in _count_wild(sample, levels, r)):
-        measured = wild / np.maximum(chances, 1)
-        # A stricter count has fewer chances, so it is believed only if it disagrees.
+    for kind, each in enumerate(stuck):
+        # Dense salt leaves few calm places, but shows its rate wherever there is no salt adjacent.
+        apart = usable & ~around(each, 0, np.maximum)
+        share = np.count_nonzero(each & apart) / max(np.count_nonzero(apart), _ENOUGH)
+        if share > SPARSE and not paper[kind]:
+            rates[kind] = share
+    for wild, chances in (count for r in _RADII for count in _count_wild(sample, levels, paper, r)):
         expected = rates * chances
         believed = np.isnan(rates) | (wild < expected / 2 - np.sqrt(expected))
-        rates = np.where(believed & (chances >= _ENOUGH), measured, rates)
+        rates = np.where(believed & (chances >= _ENOUGH), wild / np.maximum(chances, 1), rates)
         if (rates <= _RAREST).all():
             break
-    # White specks cannot be seen on a white page, but come with the black ones.
+    if np.nansum(rates) < SPARSE and _is_swamped(np.where(stuck[0] | stuck[1], np.nan, sample)):
+        rates[2] = _SWAMPED_RATE
+    # What cannot be seen of salt is taken to be as common as pepper, and the reverse.
     rates[:2] = np.where(np.isnan(rates[:2]), rates[1::-1], rates[:2])
-    rates = np.fmax(rates, _RAREST)
-    return Rates(*map(float, rates * min(1, _COMMONEST / rates.sum())))
+    return rates
 
 
-def _is_dithered(sample: Array) -> bool:
-    """Whether adjacent pixels differ more than those two apart. Damage adds the same to both."""
-    gaps = abs(sample - shifted(sample, ACROSS)) - abs(sample - shifted(sample, ACROSS, 2))
-    gaps = channel_mean(gaps)
-    gaps = gaps[~np.isnan(gaps)]
-    return bool(gaps.sum() > _SURELY * np.linalg.norm(gaps))
-
-
-def _count_wild(sample: Array, levels: Levels, radius: int) -> Iterator[tuple[Array, Array]]:
+def _count_wild(
+    sample: Array, levels: Levels, paper: list[bool], radius: int
+) -> Iterator[tuple[Array, Array]]:
     """For each kind of damage: how often it shows in calm places, and how often it could."""
     low, high = around(sample, radius, np.minimum), around(sample, radius, np.maximum)
-    calm = (high - low <= _CALM) & ~np.isnan(sample)
     dead, hot = levels.extremes
-    # Dense salt and pepper makes calm places of its own. They serve only if there are no others.
+    calm = (high - low <= _CALM) & ~np.isnan(sample)
+    # Salt and pepper makes calm places of its own, so those at an extreme are a last resort.
     unclipped = calm & (low > dead) & (high < hot)
-    if np.count_nonzero(unclipped) >= _ENOUGH:
-        calm = unclipped
+    if np.count_nonzero(unclipped) < _ENOUGH and any(paper):
+        calm &= low == dead if paper[0] else high == hot
     else:
-        calm &= max(low == dead, high == hot, key=np.count_nonzero)
-    centres, surroundings = sample[calm], (low[calm] + high[calm]) / 2
-    distances = abs(centres - surroundings)
-    unevenness = high[calm] - low[calm]
+        calm = unclipped
+    centres, low, high = sample[calm], low[calm], high[calm]
+    middle = (low + high) / 2
+    distances = abs(centres - middle)
     nearest = _BEYOND_GRAIN * _grain(distances, levels.step)
-    stuck = np.array([centres == dead, centres == hot])
-    kinds = np.vstack([stuck, ~stuck.any(0)])
+    kinds = centres == dead, centres == hot, (centres != dead) & (centres != hot)
     for least in (_WILD, _VERY_WILD):
-        reach = np.maximum(max(least, nearest), _BEYOND_NEIGHBOURS * unevenness * (radius > 0))
-        hidden = np.minimum(surroundings + reach, 1) - np.maximum(surroundings - reach, 0)
-        chances = [
-            surroundings - dead > reach,
-            hot - surroundings > reach,
-            (1 - hidden).clip(0.1, 1),
-        ]
-        yield (kinds & (distances > reach)).sum(1), np.sum(chances, axis=1, dtype=float)
+        reach = np.maximum(max(least, nearest), (high - low) * (_BEYOND_NEIGHBOURS * (radius > 0)))
+        wild = distances > reach
+        hidden = np.minimum(middle + reach, 1) - np.maximum(middle - reach, 0)
+        visible = middle - dead > reach, hot - middle > reach, (1 - hidden).clip(0.1, 1)
+        counts = [np.count_nonzero(kind & wild) for kind in kinds]
+        yield np.array(counts), np.array([each.sum() for each in visible])
 
 
 def _grain(distances: Array, step: float) -> float:
@@ -172,7 +138,24 @@ def _grain(distances: Array, step: float) -> float:
     width = max(_WILD / _BEYOND_GRAIN, step)
     while width < 1:
         inside = np.count_nonzero(distances <= width)
+        # A Gaussian has 2.5 times as much within one deviation as between one and two.
         if inside >= 2.5 * (np.count_nonzero(distances <= 2 * width) - inside):
             break
         width *= sqrt(2)
     return width
+
+
+def _is_dithered(sample: Array) -> bool:
+    """Whether adjacent pixels differ more than those two apart. Damage adds the same to both."""
+    gaps = abs(sample - shifted(sample, ACROSS)) - abs(sample - shifted(sample, ACROSS, 2))
+    gaps = np.nan_to_num(channel_mean(gaps))
+    return bool(gaps.sum() > _SURELY * sqrt(np.square(gaps).sum()))
+
+
+def _is_swamped(sample: Array) -> bool:
+    """Whether there is so much random noise that no calm place is left to measure it in."""
+    for direction in DIRECTIONS:
+        gaps = abs(sample - shifted(sample, direction))
+        if np.count_nonzero(gaps > _SWAMPED) <= max(np.count_nonzero(gaps <= _SWAMPED), _ENOUGH):
+            return False
+    return True

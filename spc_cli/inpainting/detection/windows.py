@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.survey import Levels
+from spc_cli.inpainting.detection.levels import Levels
 
 Marker = Callable[[Array], Array]
 """From (channels, height, width) values to marks of the same height and width."""
