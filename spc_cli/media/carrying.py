@@ -15,7 +15,7 @@ _NAMES = {
     "icc_profile": "the colour profile",
     "exif": "the EXIF",
     "xmp": "the XMP",
-    "iptc": "the IPTC caption and credits",
+    "iptc": "the IPTC caption",
     "dpi": "the resolution",
     "cicp": "the colour tags, without which the colours look different",
 }

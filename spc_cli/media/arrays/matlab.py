@@ -1,8 +1,10 @@
 """MATLAB's .mat files up to v7. The variables that are not filled are copied byte for byte."""
 
 import io
+import math
 import re
-import sys
+import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
@@ -20,7 +22,10 @@ from spc_cli.media.model import Media, Source
 
 _HEADER_BYTES = 128
 _OBJECTS_POINTER = slice(116, 124)
-_COMPRESSED = 15
+_MATRIX, _COMPRESSED = 14, 15
+_ELEMENT_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
+_ELEMENT_TYPES |= {12: "i8", 13: "u8"}
+_SPARSE_CLASS, _COMPLEX_FLAG = 5, 0x800
 # Enough of a variable, even a compressed one, to hold its name, class and shape.
 _PEEK_BYTES = 1 << 18
 _MAX_VARIABLE_BYTES = 2**32 - 2**10
@@ -38,6 +43,8 @@ class _Variable(NamedTuple):
 class _Details(NamedTuple):
     source: Source
     filled: _Variable
+    heading: bytes
+    """The elements before its values: flags, shape and name."""
 
 
 def read(source: Source) -> Media:
@@ -50,15 +57,10 @@ def read(source: Source) -> Media:
         dtype = np.dtype(MATLAB_DTYPES[chosen.matlab_class])
         check_array(chosen.shape, dtype.itemsize)
         file.seek(chosen.start)
-        alone = io.BytesIO(header + file.read(chosen.end - chosen.start))
-    # MATLAB stores whole doubles as small integers. SciPy's mat_dtype=True would undo that too,
-    # but it also discards imaginary parts.
-    data = scipy.io.loadmat(alone)[chosen.name]
-    if not isinstance(data, np.ndarray):
-        raise InpaintError(f"'{chosen.name}' is a sparse matrix; save full({chosen.name}) instead")
-    arrays.check_dtype(data.dtype)
-    details = _Details(source, chosen)
-    return arrays.named_array(data.astype(dtype, order="C"), chosen.name, len(variables), details)
+        heading, values = _decode(file.read(chosen.end - chosen.start), chosen, _byte_order(header))
+    details = _Details(source, chosen, heading)
+    # MATLAB stores whole doubles as small integers.
+    return arrays.named_array(values.astype(dtype, order="C"), chosen.name, len(variables), details)
 
 
 def obstacle(media: Media, format: Format) -> str | None:
@@ -78,27 +80,64 @@ def write(
         return []
 
     old, filled = details.source.read_bytes(), details.filled
-    if _byte_order(old) != sys.byteorder:
-        # SciPy writes native byte order only, so nothing can be copied as it is.
-        loaded = scipy.io.loadmat(io.BytesIO(old))
-        others = {name: value for name, value in loaded.items() if not name.startswith("__")}
-        scipy.io.savemat(file, others | {filled.name: data}, long_field_names=True)
-        return []
-    buffer = io.BytesIO()
-    scipy.io.savemat(buffer, {filled.name: data}, do_compression=filled.compressed)
-    new = buffer.getbuffer()[_HEADER_BYTES:]
+    order = _byte_order(old)
+    new = _encode(data, details, order)
     start = bytearray(old[: filled.start])
     # Strings, tables and other objects live in a last block that the header points to.
-    objects = int.from_bytes(old[_OBJECTS_POINTER], sys.byteorder)
+    (objects,) = struct.unpack(f"{order}Q", old[_OBJECTS_POINTER])
     if filled.end <= objects < len(old):
         moved = objects + len(new) - (filled.end - filled.start)
-        start[_OBJECTS_POINTER] = moved.to_bytes(8, sys.byteorder)
+        start[_OBJECTS_POINTER] = struct.pack(f"{order}Q", moved)
     file.writelines([start, new, memoryview(old)[filled.end :]])
     return []
 
 
-def _byte_order(header: bytes) -> Any:
-    return "little" if header[126:128] == b"IM" else "big"
+def _byte_order(header: bytes) -> str:
+    return "<" if header[126:128] == b"IM" else ">"
+
+
+def _element(content: bytes, at: int, order: str) -> tuple[int, slice, int]:
+    """The type of the element at `at`, where its bytes are, and where the next one starts."""
+    kind, size = struct.unpack_from(f"{order}II", content, at)
+    if kind >> 16:  # up to four bytes share eight with their tag
+        return kind & 0xFFFF, slice(at + 4, at + 4 + (kind >> 16)), at + 8
+    return kind, slice(at + 8, at + 8 + size), at + 8 + size + -size % 8
+
+
+def _decode(content: bytes, variable: _Variable, order: str) -> tuple[bytes, NDArray[Any]]:
+    """The heading and the stored values. SciPy's reader crashes the process on a damaged type."""
+    count = math.prod(variable.shape)
+    inflater = zlib.decompressobj()
+    if variable.compressed:
+        content = inflater.decompress(memoryview(content)[8:], 16 * count + _PEEK_BYTES)
+    (flags,) = struct.unpack_from(f"{order}I", content, 16)
+    if flags & 0xFF == _SPARSE_CLASS:
+        raise InpaintError(
+            f"'{variable.name}' is a sparse matrix; save full({variable.name}) instead"
+        )
+    if flags & _COMPLEX_FLAG:
+        arrays.check_dtype(np.dtype(complex))
+    at = 8
+    for _ in ("flags", "shape", "name"):
+        at = _element(content, at, order)[2]
+    kind, place, _ = _element(content, at, order)
+    if kind not in _ELEMENT_TYPES or (variable.compressed and not inflater.eof):
+        raise ValueError(f"the values of '{variable.name}' are incomplete or of an unknown type")
+    values = np.frombuffer(memoryview(content)[place], order + _ELEMENT_TYPES[kind])
+    return content[8:at], values.reshape(variable.shape, order="F")
+
+
+def _encode(data: NDArray[Any], details: _Details, order: str) -> bytes:
+    name = "u1" if data.dtype == bool else data.dtype.str[1:]
+    kind = next(kind for kind, known in _ELEMENT_TYPES.items() if known == name)
+    tag, padding = struct.Struct(f"{order}II"), bytes(-data.nbytes % 8)
+    size = len(details.heading) + tag.size + data.nbytes + len(padding)
+    values = data.astype(order + name, copy=False).tobytes("F")
+    parts = [tag.pack(_MATRIX, size), details.heading, tag.pack(kind, data.nbytes), values, padding]
+    if not details.filled.compressed:
+        return b"".join(parts)
+    packed = zlib.compress(b"".join(parts))
+    return tag.pack(_COMPRESSED, len(packed)) + packed
 
 
 def _variables(file: BinaryIO, header: bytes) -> Iterator[_Variable]:
@@ -107,10 +146,10 @@ def _variables(file: BinaryIO, header: bytes) -> Iterator[_Variable]:
     while start < size:
         file.seek(start)
         tag = file.read(8)
-        end = start + 8 + int.from_bytes(tag[4:], order)
-        if end > size:
+        kind, length = struct.unpack(f"{order}II", tag.ljust(8, b"\0"))
+        if (end := start + 8 + length) > size:
             raise ValueError("the file is truncated")
-        found = _Variable(start, end, int.from_bytes(tag[:4], order) == _COMPRESSED)
+        found = _Variable(start, end, kind == _COMPRESSED)
         with suppress(Exception):
             alone = header + tag + file.read(min(end - start - 8, _PEEK_BYTES))
             name, shape, matlab_class = scipy.io.whosmat(io.BytesIO(alone))[0]

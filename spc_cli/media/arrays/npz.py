@@ -24,8 +24,9 @@ def read(source: Source) -> Media:
         members = archive.namelist()
         headers = {}
         for member in members:
-            if member.endswith(".npy"):
-                with archive.open(member) as stream, suppress(ValueError):
+            # Opening each shows now, and not after solving, whether it can be copied.
+            with archive.open(member) as stream, suppress(ValueError):
+                if member.endswith(".npy"):
                     headers[member.removesuffix(".npy")] = npy.read_header(stream)
         if not headers:
             raise InpaintError("it is a zip archive with no NumPy array in it; unpack it first")

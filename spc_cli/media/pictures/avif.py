@@ -37,7 +37,7 @@ def read(source: Source) -> Media:
     else:
         frames = pictures.to_array(image)[None]
     notes = []
-    if re.search(rb"thmb|tmap|auxiliary:depth|clli|mdcv|clap|pasp", head):
+    if re.search(rb"thmb|tmap|auxiliary:depth|clli|mdcv|clap", head):
         notes.append("only the picture is used, without its previews, maps, crop or HDR levels")
     flags = content[content.index(b"av1C") + 6]
     if flags & _HIGH_DEPTH:

@@ -93,7 +93,7 @@ def _comments(content: bytes, start: int) -> tuple[tuple[str, bytes], ...]:
     while at < len(content) and (marker := content[at : at + 2]) != _FIRST_TILE:
         body = content[at + 4 : (at := at + 2 + int.from_bytes(content[at + 2 : at + 4]))]
         if marker == _COMMENT and body.startswith(_TEXT) and b"Created by OpenJPEG" not in body:
-            texts.append((COMMENT_KEY, body[2:]))
+            texts.append((COMMENT_KEY, body[2:].decode("latin-1").encode()))
     return tuple(texts)
 
 
@@ -101,8 +101,15 @@ def _with_comments(codestream: bytes, metadata: Metadata) -> bytes:
     at = 4 + int.from_bytes(codestream[4:6])
     texts = (
         text[start : start + _LONGEST_COMMENT]
-        for _, text in metadata.texts
+        for text in (_as_latin_1(text) for _, text in metadata.texts)
         for start in range(0, len(text), _LONGEST_COMMENT)
     )
     comments = (_COMMENT + (len(text) + 4).to_bytes(2) + _TEXT + text for text in texts)
     return b"".join([codestream[:at], *comments, codestream[at:]])
+
+
+def _as_latin_1(text: bytes) -> bytes:
+    try:
+        return text.decode().encode("latin-1")
+    except UnicodeError:
+        return text

@@ -12,7 +12,7 @@ from spc_cli.media.tags import exif, photoshop
 
 _XMP_KEY = b"XML:com.adobe.xmp\0"
 _RAW_PROFILE = b"Raw profile type "  # ImageMagick's hex dumps
-_MAX_INFLATED = 16 << 20
+_MAX_INFLATED = 64 << 20
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 _LONGEST_KEY = 79
 # What only another PNG file can hold -> its name.
@@ -30,7 +30,7 @@ _SRGB_CHROMATICITIES = (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
 
 def read(chunks: list[Chunk]) -> Metadata:
     profile = dpi = cicp = None
-    texts, dumps, room = [], {}, 4 * _MAX_INFLATED
+    texts, dumps, room = [], {}, _MAX_INFLATED
     for kind, view in chunks:
         if kind not in (b"iCCP", b"pHYs", b"cICP", *_TEXT) or room < 0:
             continue

@@ -98,6 +98,14 @@ def read(file: BinaryIO) -> list[Directory]:
     return _Reader(file, form).chain(first, 0, None)
 
 
+def has_loop(file: BinaryIO) -> bool:
+    """Whether some chain of directories leads back into itself."""
+    form, first = _header(file)
+    reader = _Reader(file, form)
+    reader.chain(first, 0, None)
+    return reader.has_loop
+
+
 def read_at(file: BinaryIO, offset: int) -> Directory:
     form = _header(file)[0]
     return (*_Reader(file, form).chain(offset, 0, 1), Directory(form))[0]
@@ -113,7 +121,7 @@ def _header(file: BinaryIO) -> tuple[Form, int]:
 class _Reader:
     def __init__(self, file: BinaryIO, form: Form) -> None:
         self.file, self.form, self.size = file, form, file.seek(0, io.SEEK_END)
-        self.seen = {0}
+        self.seen, self.has_loop = {0}, False
         self.known: dict[tuple[int, int], bytes] = {}
         # Only overlapping values, which no writer makes, can add up to more.
         self.allowance = 2 * self.size
@@ -142,6 +150,7 @@ class _Reader:
                 self.add(directory, fields, start + number * form.entry.size - form.word, depth)
             link = self.take(start + len(table), form.word)
             at = form.offset.unpack(link)[0] if link else 0
+        self.has_loop |= most is None and any(one.offset == at for one in found)
         return found
 
     def add(

@@ -21,8 +21,20 @@ _ENTRY_BYTES = 12
 
 
 def normalised(block: bytes | None) -> bytes | None:
-    """With the prefix that JPEG gives it, which some formats leave out."""
-    return PREFIX + block.removeprefix(PREFIX) if block else None
+    """With JPEG's prefix, and with a first directory that is cut short reduced to what is left.
+
+    Viewers obey the orientation in such a directory, so it must be found here too.
+    """
+    if not block:
+        return None
+    body = bytearray(block.removeprefix(PREFIX))
+    form = Form("<" if body.startswith(b"II") else ">")
+    if len(body) >= 8 and (start := form.offset.unpack_from(body, 4)[0] + 2) <= len(body):
+        room = (len(body) - start) // _ENTRY_BYTES
+        if form.tally.unpack_from(body, start - 2)[0] > room:
+            form.tally.pack_into(body, start - 2, room)
+            body += bytes(4)
+    return PREFIX + body
 
 
 def first_directory(block: bytes | None) -> Directory:
@@ -49,16 +61,23 @@ def put_dpi(directory: Directory, dpi: tuple[float, float]) -> None:
 
 def without_previews(block: bytes) -> bytes:
     """Without the thumbnail, and with the pictures in a maker note blanked."""
-    body = bytearray(segments.without_pictures(block.removeprefix(PREFIX)))
-    chain = _chain(block.removeprefix(PREFIX))
-    used = max((_extent(one) for top in chain[:1] for one in top.walk()), default=len(body))
+    original = block.removeprefix(PREFIX)
+    body, chain = bytearray(segments.without_pictures(original)), _chain(original)
     for thumbnail in chain[1:]:
         for offsets, sizes in (_THUMBNAIL_TAGS, STRIP_TAGS):
             for at, size in zip(thumbnail.numbers(offsets), thumbnail.numbers(sizes), strict=False):
-                if at >= thumbnail.offset:
-                    body[at : at + size] = bytes(len(body[at : at + size]))
+                body[at : at + size] = bytes(len(body[at : at + size]))
+    # A preview that is cut short, or whose size is wrong, seems to run on over other tags.
+    used = 8
+    body[:used] = original[:used]
+    for directory in chain[0].walk() if chain else ():
+        parts = [(directory.offset, _rows(original, directory).stop + 4)]
+        parts += [(one.at, one.at + len(one.value)) for one in directory.entries]
+        for start, stop in parts:
+            body[start:stop] = segments.without_pictures(original[start:stop])
+            used = max(used, stop)
     if len(chain) > 1:
-        link = _rows(body, chain[0]).stop
+        link = _rows(original, chain[0]).stop
         body[link : link + 4] = bytes(4)
         del body[max(used, len(body.rstrip(b"\0")) + 4) :]
     return PREFIX + body
@@ -119,7 +138,7 @@ def _chain(body: bytes) -> list[Directory]:
     return [one for one in directories.read(io.BytesIO(body)) if not one.form.big]
 
 
-def _rows(body: bytearray, directory: Directory) -> range:
+def _rows(body: bytes | bytearray, directory: Directory) -> range:
     """Where each entry of the directory starts."""
     count = directory.form.tally.unpack_from(body, directory.offset)[0] if directory.offset else 0
     return range(directory.offset + 2, directory.offset + 2 + count * _ENTRY_BYTES, _ENTRY_BYTES)
@@ -135,9 +154,3 @@ def _swap(body: bytearray, directory: Directory, one: int, other: int) -> None:
     if first is not None and second is not None:
         here, there = (slice(at + 2, at + _ENTRY_BYTES) for at in (first, second))
         body[here], body[there] = body[there], body[here]
-
-
-def _extent(directory: Directory) -> int:
-    rows = len(directory.entries) + len(directory.children)
-    ends = (entry.at + len(entry.value) for entry in directory.entries)
-    return max([directory.offset + 6 + rows * _ENTRY_BYTES, *ends])

@@ -56,9 +56,9 @@ def join(segments: Iterable[Segment]) -> bytes:
 def without_pictures(content: bytes) -> bytes:
     """With zeros in place of each JPEG inside, so that all else stays where it is."""
     blanked, at = bytearray(content), 0
-    while (match := _PREVIEW.search(content, at)) and (
-        scans := split(content, match.start()).scans
-    ):
-        at = scans.stop
-        blanked[match.start() : at] = bytes(at - match.start())
+    while match := _PREVIEW.search(content, at):
+        at = match.end()
+        if scans := split(content, match.start()).scans:
+            at = min(scans.stop, len(content))
+            blanked[match.start() : at] = bytes(at - match.start())
     return bytes(blanked)

@@ -15,7 +15,7 @@ from spc_cli.media.formats import Format
 from spc_cli.media.model import Media, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
-from spc_cli.media.tiff import decoding, new
+from spc_cli.media.tiff import decoding, new, segments
 from spc_cli.media.tiff.rewrite import rewrite
 from spc_cli.media.tiff.series import open_series
 
@@ -76,8 +76,8 @@ def write(
     if details is None:
         return new.write(media, data, file)
     if not details.pages:
-        lost = media.companions or "its layout"
-        return [*new.write(media, data, file), f"written as a plain TIFF, without {lost}"]
+        note = "written as a plain TIFF, without its other pages, mask, layout and private tags"
+        return [*new.write(media, data, file), note]
     stored, before, notes = _as_stored(media, data, details)
     bits = f"u{stored.itemsize}"  # NaN is unequal to itself
     changed = np.ones(stored.shape[:-1], bool)
@@ -108,6 +108,7 @@ def page_numbers(series: Any) -> list[int]:
         or first.imagedepth > 1
         or first.compression == COMPRESSION.OJPEG
         or any(page is None or len(page.treeindex) > 1 or not page.offset for page in series)
+        or not all(segments.is_sound(page.aspage()) for page in series.parent.pages)
     ):
         return []
     return [page.index for page in series]

@@ -1,6 +1,7 @@
 """The strips or tiles of a tifffile page: where each lies, and coding one at a time."""
 
 import io
+import math
 from itertools import product
 from typing import Any, BinaryIO, NamedTuple
 
@@ -65,6 +66,23 @@ def segments(page: Any) -> list[Segment]:
     if len(found) < planes * -(-height // down) * -(-width // across):
         raise ValueError("some of its strips or tiles are missing")
     return found
+
+
+def is_sound(page: Any) -> bool:
+    """Whether the tags locate all the pixels. tifffile reads some files in which they do not."""
+    end = page.parent.filehandle.size
+    places = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    if len(places) != len(page.dataoffsets) or any(offset + size > end for offset, size in places):
+        return False
+    if not (page.is_tiled or page.rowsperstrip > 0) or len(places) != math.prod(page.chunked):
+        return False
+    if page.compression != COMPRESSION.NONE or page.is_tiled or page.is_subsampled:
+        return True
+    row = -(-page.imagewidth * page.shaped[-1] * int(np.min(page.bitspersample)) // 8)
+    return all(
+        one.size >= (one.rows.stop - one.rows.start) * row or not one.offset
+        for one in segments(page)
+    )
 
 
 def short_segments(page: Any) -> list[Segment]:

@@ -12,6 +12,7 @@ import tifffile
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.limits import check_array, check_picture
 from spc_cli.media.pictures import orientation
+from spc_cli.media.tags import directories
 from spc_cli.media.tags.exif import ORIENTATION
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
@@ -40,6 +41,8 @@ def open_series(file: BinaryIO, *, limited: bool = True) -> Iterator[list[Any]]:
     log = _DamageLog()
     logging.getLogger("tifffile").addHandler(log)
     try:
+        if directories.has_loop(file):  # which tifffile may follow for ever
+            raise ValueError("its pages lead round in a circle")
         tiff = _open(file)
         _refuse_camera_raw(tiff, file)
         for page in tiff.pages[:1] if limited else ():

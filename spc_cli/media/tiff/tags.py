@@ -15,6 +15,7 @@ from spc_cli.media.tags.directories import (
     BYTE,
     CAMERA,
     GPS,
+    LONG,
     MAKER_NOTE,
     SHORT,
     UNDEFINED,
@@ -83,10 +84,12 @@ def add(directory: Directory, metadata: Metadata) -> None:
     }
     if metadata.dpi:
         exif.put_dpi(directory, metadata.dpi)
-    blocks = {_ICC_PROFILE: metadata.icc_profile, _XMP: metadata.xmp, _IPTC: metadata.iptc}
-    for code, block in blocks.items():
-        if block:
-            directory.put(code, BYTE if code == _XMP else UNDEFINED, block)
+    if metadata.icc_profile:
+        directory.put(_ICC_PROFILE, UNDEFINED, metadata.icc_profile)
+    if metadata.xmp:
+        directory.put(_XMP, BYTE, metadata.xmp)
+    if metadata.iptc:
+        directory.put(_IPTC, LONG, metadata.iptc + bytes(-len(metadata.iptc) % 4))
 
 
 def remove_stale(directory: Directory) -> list[str]:
