@@ -95,7 +95,7 @@ FORMATS = (
     Format("HEIC", (".heic", ".heif"), "pictures.heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
            alpha=True, longest_side=16384, has_quality=True, holds=_TAGS | {"cicp"}),
     Format("JPEG 2000", (".jp2",), "pictures.jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True,
-           holds=_PRINT | {"comment"}),
+           holds=_PRINT),
     Format("JPEG 2000 codestream", (".j2k",), "pictures.jpeg2000", rb"\xff\x4f\xff\x51", 16,
            alpha=True, holds=frozenset({"comment"})),
     Format("Netpbm", (".ppm", ".pgm", ".pbm", ".pnm"), "pictures.netpbm", rb"P[1-6]\s", 16,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from spc_cli.media import default_extension, read
+from spc_cli.media import Media, default_extension, encode, read
 
 
 def saved(image, format):
@@ -65,3 +65,11 @@ def test_12_bit_jpeg_2000_keeps_its_own_scale(noise, rewrite):
     media = read(rewrite(source, "out.jp2")[0])
     assert np.array_equal(media.data, samples)
     assert media.data_range == 4095
+
+
+def test_jpeg_2000_is_exact_on_fine_patterns_of_saturated_colours():
+    colours = np.array([[0, 255, 0], [255, 0, 0], [255, 255, 0], [0, 0, 255]], np.uint8)
+    y, x = np.mgrid[:32, :32] // 4
+    for picture in (colours[(shift - x - y) % 4] for shift in range(4)):
+        content, _ = encode(Media(picture), picture, format="jp2")
+        assert np.array_equal(Image.open(io.BytesIO(content)), picture)

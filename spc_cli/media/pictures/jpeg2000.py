@@ -60,24 +60,28 @@ def write(
     details: _Details = media.details or _Details(None, [])
     bits, has_boxes = details.bits or 8 * frames.itemsize, ".jp2" in format.extensions
     frame = np.ascontiguousarray(np.minimum(frames[0], 2**bits - 1))
-    codec = imagecodecs.JPEG2K
-    content = imagecodecs.jpeg2k_encode(
-        frame,
-        codecformat=codec.CODEC.JP2 if has_boxes else codec.CODEC.J2K,
-        colorspace=codec.CLRSPC.GRAY if frame.shape[-1] < 3 else codec.CLRSPC.SRGB,
-        planar=False,
-        bitspersample=bits,
-        reversible=True,
-    )
+    content = _encode(frame, bits, has_boxes)
     if not has_boxes:
-        file.write(_with_comments(bytes(content), metadata))
+        file.write(_with_comments(content, metadata))
         return [f"{format.name} has no place for {_names(details.boxes)}"] * bool(details.boxes)
-    boxes = (
-        box._replace(body=_with_comments(box.body, metadata)) if box.kind == b"jp2c" else box
-        for box in jp2_boxes.split(bytes(content))
-    )
-    file.write(jp2_boxes.described(boxes, metadata, details.boxes))
+    file.write(jp2_boxes.described(jp2_boxes.split(content), metadata, details.boxes))
     return []
+
+
+def _encode(frame: NDArray[Any], bits: int, has_boxes: bool) -> bytes:
+    codec = imagecodecs.JPEG2K
+    options: dict[str, Any] = {
+        "codecformat": codec.CODEC.JP2 if has_boxes else codec.CODEC.J2K,
+        "colorspace": codec.CLRSPC.GRAY if frame.shape[-1] < 3 else codec.CLRSPC.SRGB,
+        "planar": False,
+        "bitspersample": bits,
+        "reversible": True,
+    }
+    content = bytes(imagecodecs.jpeg2k_encode(frame, **options))
+    if np.array_equal(imagecodecs.jpeg2k_decode(content, planar=False).ravel(), frame.ravel()):
+        return content
+    # Fine patterns of saturated colours overflow OpenJPEG's transforms, and it does not say so.
+    return bytes(imagecodecs.jpeg2k_encode(frame, mct=False, resolutions=1, **options))
 
 
 def _names(boxes: list[jp2_boxes.Box]) -> str | None:

@@ -15,7 +15,8 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 from spc_cli.media.tags import container, directories
 from spc_cli.media.tags.directories import LONG, SUB_PAGES, Directory
 from spc_cli.media.tiff import geo, overviews, segments, tags
-from spc_cli.media.tiff.segments import Coder, Segment
+from spc_cli.media.tiff.coding import Coder, deflate_coder, own_coder
+from spc_cli.media.tiff.segments import Segment
 from spc_cli.media.tiff.series import open_series
 
 _ROWS_PER_STRIP = 278
@@ -95,8 +96,8 @@ def _changed(
     is_recoloured = (
         page.photometric == PHOTOMETRIC.YCBCR or sample.shape[-1] != page.samplesperpixel
     )
-    own = None if is_recoloured else segments.own_coder(page)
-    coder = own or segments.deflate_coder(page, sample.dtype)
+    own = None if is_recoloured else own_coder(page)
+    coder = own or deflate_coder(page, sample.dtype)
     listed = segments.short_segments(page) if page is main else segments.segments(page)
     if not page.is_tiled and len(listed) != len(page.dataoffsets):
         directory.put(_ROWS_PER_STRIP, LONG, (listed[0].rows.stop,))

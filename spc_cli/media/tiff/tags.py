@@ -22,7 +22,7 @@ from spc_cli.media.tags.directories import (
     Directory,
 )
 from spc_cli.media.tiff import geo
-from spc_cli.media.tiff.segments import Coder
+from spc_cli.media.tiff.coding import Coder
 
 _XMP, _IPTC, _PHOTOSHOP, _ICC_PROFILE, _LAYERS = 700, 33723, 34377, 34675, 37724
 _BITS, _COMPRESSION, _PHOTOMETRIC, _SAMPLES, _PLANAR, _PREDICTOR = 258, 259, 262, 277, 284, 317
