@@ -1,0 +1,155 @@
+"""FITS images. All of the file but the filled values and their checksums is copied as bytes."""
+
+import gzip
+import io
+import shutil
+from collections import Counter
+from contextlib import ExitStack
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+from astropy.io import fits
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
+from spc_cli.media.arrays import fits_header
+from spc_cli.media.arrays.coding import Coding
+from spc_cli.media.arrays.fits_checksums import with_checksums
+from spc_cli.media.arrays.fits_tiles import recompressed
+from spc_cli.media.arrays.variables import choose_variable
+from spc_cli.media.formats import Format
+from spc_cli.media.limits import check_array
+from spc_cli.media.model import Media, Source
+
+_BLOCK = 2880
+
+
+class _Details(NamedTuple):
+    source: Source
+    """Without gzip."""
+    offsets: tuple[int, int, int]
+    """Where the unit's header starts, where its data starts, and where that ends."""
+    is_tiled: bool
+    coding: Coding
+    numbers: Array
+    stored_type: np.dtype[Any]
+
+
+def read(source: Source) -> Media:
+    with source.open() as file:
+        if file.read(2) == b"\x1f\x8b":
+            source = source._replace(content=gzip.decompress(source.read_bytes()))
+    with (
+        source.open() as file,
+        fits.open(file, memmap=False, do_not_scale_image_data=True) as units,
+    ):
+        name, index = _chosen(units, source.variable)
+        unit, place = units[index], units[index].fileinfo()
+        cards = fits_header.cards_of(unit.header)
+        coding, stored_type = fits_header.coding_of(cards), fits_header.stored_type(cards)
+        check_array(unit.shape, coding.value_dtype.itemsize)
+        numbers = fits_header.as_type(np.asarray(unit.data, stored_type), coding.dtype)
+        inherited = fits_header.cards_of(units[0].header) | cards
+        is_alone = len(units) == 1
+    offsets = place["hdrLoc"], place["datLoc"], place["datLoc"] + place["datSpan"]
+    is_tiled = isinstance(unit, fits.CompImageHDU)
+    return Media(
+        coding.values(numbers),
+        fits_header.axes_of(cards, numbers.shape),
+        nodata=coding.nodata,
+        wrap=fits_header.wrap_of(cards, numbers.shape[-1]),
+        bayer=fits_header.is_bayer(inherited, numbers.shape),
+        variable=name,
+        companions="the header" if is_alone else "the headers and the other extensions",
+        notes=() if is_alone else (f"filling the extension '{name}'",),
+        details=_Details(source, offsets, is_tiled, coding, numbers, stored_type),
+    )
+
+
+def _chosen(units: Any, wanted: str | None) -> tuple[str, int]:
+    """An image goes by its name, by NAME,VERSION if others share that, or by its number."""
+    images = {
+        index: unit
+        for index, unit in enumerate(units)
+        if isinstance(unit, fits.PrimaryHDU | fits.ImageHDU | fits.CompImageHDU)
+        and not isinstance(unit, fits.GroupsHDU)
+        and unit.shape
+    }
+    if not images:
+        raise InpaintError("it holds no image, and tables cannot be filled; save the data as one")
+    counts = Counter(unit.name for unit in images.values())
+    indices: dict[str, int] = {}
+    for index, unit in images.items():
+        versioned = f"{unit.name},{unit.ver}"
+        name = unit.name if counts[unit.name] == 1 else versioned
+        name = name if unit.name and name not in indices else str(index)
+        indices[name] = index
+        if wanted and wanted.upper().replace(", ", ",") in (name.upper(), versioned, str(index)):
+            return name, index
+    # The others are then its errors and flags. A mask among them is what --mask looks for.
+    if wanted is None and "SCI" in indices and "MASK" not in indices:
+        return "SCI", indices["SCI"]
+    name = choose_variable({name: images[index].shape for name, index in indices.items()}, wanted)
+    return name, indices[name]
+
+
+def obstacle(media: Media, format: Format) -> str | None:
+    is_odd = media.data.dtype.kind == "f" and media.data.itemsize not in (4, 8)
+    return f"{media.data.dtype.name} values" if is_odd else None
+
+
+def write(
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
+) -> list[str]:
+    with ExitStack() as stack:
+        target: Any = file
+        if format.extensions[0].endswith(".gz"):
+            target = stack.enter_context(gzip.GzipFile("", "wb", 3, file, mtime=0))
+        if media.details is None:
+            target.write(_new(media, data))
+            return []
+        return _rewrite(media.details, data, media.filled, target)
+
+
+def _rewrite(details: _Details, data: Array, filled: Array | None, file: BinaryIO) -> list[str]:
+    numbers, notes = details.coding.updated(details.numbers, data, filled)
+    stored = fits_header.as_type(numbers, details.stored_type)
+    start, middle, end = details.offsets
+    with details.source.open() as old:
+        if not np.array_equal(numbers, details.numbers, equal_nan=True):
+            for at in range(0, start, 1024 * _BLOCK):
+                file.write(old.read(min(1024 * _BLOCK, start - at)))
+            header = old.read(middle - start)
+            if details.is_tiled:
+                header, content, remarks = recompressed(header, stored)
+                notes += remarks
+            else:
+                content = stored.astype(stored.dtype.newbyteorder(">")).tobytes()
+                content += bytes(-len(content) % _BLOCK)
+            file.write(with_checksums(header, content))
+            file.write(content)
+            old.seek(end)
+        shutil.copyfileobj(old, file)
+    return notes
+
+
+def _new(media: Media, data: Array) -> bytes:
+    """A file for a mask, or for data from another format."""
+    if data.dtype == bool:
+        data = data.view(np.uint8)
+    elif media.axes == "yxc":  # viewers expect a plane per colour
+        data = np.moveaxis(data, -1, 0)
+    is_float, blank = data.dtype.kind == "f", media.nodata[:1]
+    if media.nodata:  # FITS has NaN for floats, and one marker for integers
+        marker = data.dtype.type(np.nan if is_float else blank[0])
+        data = np.where(np.isin(data, np.array(media.nodata, data.dtype)), marker, data)
+    offset = fits_header.sign_offset(data.dtype)
+    stored = fits_header.as_type(data, fits_header.other_sign(data.dtype)) if offset else data
+    unit = fits.PrimaryHDU(np.ascontiguousarray(stored), do_not_scale_image_data=True)
+    if offset:
+        unit.header.update(BSCALE=1, BZERO=offset)
+    if blank and not is_float:
+        unit.header["BLANK"] = int(blank[0]) - offset
+    buffer = io.BytesIO()
+    unit.writeto(buffer)
+    return buffer.getvalue()

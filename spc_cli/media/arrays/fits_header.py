@@ -1,0 +1,100 @@
+"""What a FITS header says about its image."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from spc_cli.core.axes import MOST_COLOUR_CHANNELS, UNORDERED, guess_axes
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
+from spc_cli.media.arrays.coding import Coding
+
+Cards = Mapping[str, Any]
+
+_TYPES = {8: "u1", 16: "i2", 32: "i4", 64: "i8", -32: "f4", -64: "f8"}
+_AXIS_TYPES = {"t": r"TIME|UTC|TAI|TT|MJD|JD", "n": r"STOKES|COMPLEX", "c": r"RGB"}
+_CYLINDERS = r".*-(CAR|CEA|MER|CYP)"
+
+
+def cards_of(header: Any) -> dict[str, Any]:
+    """Telescopes write cards that cannot be parsed. Those are only copied."""
+    cards = {}
+    for card in header.cards:
+        try:
+            if not isinstance(card.value, fits.Undefined):
+                cards.setdefault(card.keyword, card.value)
+        except fits.VerifyError:
+            if card.keyword in ("BSCALE", "BZERO", "BLANK"):
+                raise
+    return cards
+
+
+def stored_type(cards: Cards) -> np.dtype[Any]:
+    return np.dtype(_TYPES[cards["BITPIX"]])
+
+
+def coding_of(cards: Cards) -> Coding:
+    """An offset of half the range is how FITS stores integers of the other sign: see `as_type`."""
+    dtype, scale, offset = stored_type(cards), cards.get("BSCALE", 1), cards.get("BZERO", 0)
+    if scale == 0:
+        raise InpaintError("its BSCALE is 0, which gives no values; correct that card")
+    coding = Coding(dtype, scale=float(scale), offset=float(offset))
+    if dtype.kind == "f":
+        return coding
+    blank, limits = cards.get("BLANK", cards.get("ZBLANK")), np.iinfo(dtype)
+    markers = (blank,) if isinstance(blank, int) and limits.min <= blank <= limits.max else ()
+    if scale == 1 and offset == sign_offset(other := other_sign(dtype)):
+        return Coding(other, tuple(marker + int(offset) for marker in markers))
+    return coding._replace(markers=markers)
+
+
+def other_sign(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(f"{'i' if dtype.kind == 'u' else 'u'}{dtype.itemsize}")
+
+
+def sign_offset(dtype: np.dtype[Any]) -> int:
+    """The BZERO with which FITS holds this type; 0 for the types that it has."""
+    if dtype.str[1:] in _TYPES.values():
+        return 0
+    return (1 if dtype.kind == "u" else -1) << (8 * dtype.itemsize - 1)
+
+
+def as_type(numbers: Array, dtype: np.dtype[Any]) -> Array:
+    """Between the two signs of one size, adding half the range is flipping the first bit."""
+    if numbers.dtype == dtype:
+        return numbers
+    return (numbers.view(f"u{dtype.itemsize}") ^ (1 << (8 * dtype.itemsize - 1))).view(dtype)
+
+
+def axes_of(cards: Cards, shape: tuple[int, ...]) -> str:
+    """FITS counts axes from the last. Three planes with no stated meaning are colours."""
+    kinds = [str(cards.get(f"CTYPE{n}", "")).strip().upper() for n in range(1, len(shape) + 1)]
+    if len(shape) == 3 and not kinds[2] and shape[0] == 3:
+        return "cyx"
+    if len(shape) == 3 and not any(kinds) and shape[-1] <= MOST_COLOUR_CHANNELS:
+        return guess_axes(shape)
+    letters = ""
+    for kind in kinds:
+        named = [letter for letter, pattern in _AXIS_TYPES.items() if re.fullmatch(pattern, kind)]
+        choices = named if named and len(letters) >= 2 else "xyzt"
+        letters = next((each for each in choices if each not in letters), UNORDERED) + letters
+    return letters
+
+
+def wrap_of(cards: Cards, width: int) -> str:
+    """The axis that is a circle: "x" in a cylindrical map of the whole sky."""
+    step = cards.get("CD1_1") or cards.get("CDELT1", 1) * cards.get("PC1_1", 1)
+    if not re.fullmatch(_CYLINDERS, str(cards.get("CTYPE1", ""))) or isinstance(step, str):
+        return ""
+    return "x" if abs(abs(step) * width - 360) < abs(step) / 2 else ""
+
+
+def is_bayer(cards: Cards, shape: tuple[int, ...]) -> bool:
+    """The card stays in files whose colours have been separated, which have more planes."""
+    is_plane = sum(length > 1 for length in shape) == 2
+    return is_plane and bool(
+        re.fullmatch("[RGBCMY]{4}", str(cards.get("BAYERPAT")).strip().upper())
+    )

@@ -1,0 +1,89 @@
+"""NetCDF, classic and 4. An output is a copy of the input in which only filled values differ."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.media.arrays.cf_axes import Dimension
+from spc_cli.media.arrays.netcdf_dataset import LIBRARY, opened, written
+from spc_cli.media.arrays.netcdf_variable import Variable
+from spc_cli.media.arrays.variables import DEFAULT_VARIABLE
+from spc_cli.media.formats import Format
+from spc_cli.media.limits import check_array
+from spc_cli.media.model import Media, Source
+
+_NAMES = {"x": "x", "y": "y", "z": "z", "t": "time", "c": "band", "n": "sample"}
+_COORDINATE_ATTRIBUTES = ("units", "calendar", "axis", "positive", "standard_name", "long_name")
+
+
+class Details(NamedTuple):
+    source: Source
+    dimensions: Sequence[Dimension]
+
+
+def read(source: Source) -> Media:
+    with opened(source) as dataset:
+        variable = Variable(dataset, source.variable)
+        check_array(variable.shape, variable.coding.value_dtype.itemsize)
+        media = variable.describe(variable.stored())
+    return replace(media, details=Details(source, variable.dimensions))
+
+
+def obstacle(media: Media, format: Format) -> str | None:
+    is_odd = media.data.dtype.kind == "f" and media.data.itemsize not in (4, 8)
+    return f"{media.data.dtype.name} values" if is_odd else None
+
+
+def write(
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
+) -> list[str]:
+    details: Details | None = media.details
+    if details is not None and data.dtype != bool:
+        with written(file, details.source) as dataset:
+            whole = tuple(slice(0, length) for length in data.shape)
+            return Variable(dataset, media.variable).replace(whole, data, media.filled)
+    with written(file, None) as dataset, LIBRARY:
+        _create(dataset, media, data, details.dimensions if details else _dimensions(media))
+    return []
+
+
+def _create(dataset: Any, media: Media, data: Array, dimensions: Sequence[Dimension]) -> None:
+    for name, length, places, attributes in {each.name: each for each in dimensions}.values():
+        dataset.createDimension(name, length)
+        if places is not None and places.dtype.kind in "iuf":
+            coordinate = dataset.createVariable(name, places.dtype, (name,))
+            coordinate.setncatts(
+                {k: attributes[k] for k in _COORDINATE_ATTRIBUTES if k in attributes}
+            )
+            coordinate[:] = places
+    is_mask = data.dtype == bool
+    variable = dataset.createVariable(
+        "mask" if is_mask else DEFAULT_VARIABLE,
+        np.uint8 if is_mask else data.dtype,
+        [each.name for each in dimensions],
+        compression="zlib",
+        complevel=1,
+        fill_value=media.nodata[0] if media.nodata else False,
+    )
+    variable.set_auto_maskandscale(False)
+    if media.nodata[1:]:
+        variable.missing_value = np.array(media.nodata[1:], data.dtype)
+    variable[...] = data.view(np.uint8) if is_mask else data
+
+
+def _dimensions(media: Media) -> list[Dimension]:
+    """For data from another format. A map whose rows run east gets its coordinates."""
+    places = {}
+    if media.placement and len(media.placement.axes) == 2:
+        (rows, columns), ((skew, across, left), (down, tilt, top), _), _ = media.placement
+        if skew == tilt == 0:
+            places[rows] = top + down * np.arange(media.data.shape[rows])
+            places[columns] = left + across * np.arange(media.data.shape[columns])
+    dimensions = []
+    for axis, (letter, length) in enumerate(zip(media.layout, media.data.shape, strict=True)):
+        name = _NAMES[letter] + (str(axis) if media.layout.count(letter) > 1 else "")
+        dimensions.append(Dimension(name, length, places.get(axis), {"axis": letter.upper()}))
+    return dimensions

@@ -1,0 +1,134 @@
+"""One variable of an open NetCDF file: what it is, and its values a box at a time."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array, Box
+from spc_cli.media.arrays import cf_axes
+from spc_cli.media.arrays.cf_axes import Dimension
+from spc_cli.media.arrays.cf_values import coding_of
+from spc_cli.media.arrays.netcdf_dataset import LIBRARY, attributes_of, chosen_name
+from spc_cli.media.model import Media
+
+_ROUNDING = ("_Quantize", "least_significant_digit")
+
+
+class Variable:
+    def __init__(self, dataset: Any, wanted: str | None) -> None:
+        with LIBRARY:
+            self.name = chosen_name(dataset, wanted)
+            self._variable = variable = dataset[self.name]
+            self.attributes = attributes_of(variable)
+            self.dimensions = [_dimension(variable, each) for each in variable.get_dims()]
+            self.shape: tuple[int, ...] = variable.shape
+            chunks = variable.chunking()
+        self.chunks = tuple(chunks) if isinstance(chunks, list) else None
+        """The shape of the parts that are stored together, unless all lies in C order."""
+        self._dtype = variable.dtype.newbyteorder("=")
+        self._declared = coding_of(self._dtype, self.attributes)
+        self.coding = self._declared
+        # What was never written holds the type's default. Bytes have no value to spare for that.
+        has_default = self._dtype.itemsize > 1 and self._dtype == self.coding.dtype
+        if has_default and "_FillValue" not in self.attributes:
+            default = self._dtype.type(netCDF4.default_fillvals[self._dtype.str[1:]]).item()
+            markers = dict.fromkeys((*self.coding.markers, default))
+            self.coding = self.coding._replace(markers=tuple(markers))
+
+    def describe(self, stored: Array | None = None) -> Media:
+        """Without the `stored` numbers, its data and its voids are a broadcast zero."""
+        coding, axes = self.coding, cf_axes.axes_of(self.dimensions)
+        names = (f"{each.name} as {axis}" for each, axis in zip(self.dimensions, axes, strict=True))
+        notes = [f"filling '{self.name}', with {', '.join(names)}"]
+        if stored is None:
+            data = np.broadcast_to(np.zeros((), coding.value_dtype), self.shape)
+            voids = np.broadcast_to(False, self.shape) if coding.has_range else None
+        else:
+            if coding != self._declared and not (stored == coding.markers[-1]).any():
+                coding = self._declared
+            data, voids = coding.values(stored), self._voids(stored)
+            if voids is not None:
+                notes.append(f"{voids.sum():,} values outside its valid range count as no data")
+        if {"flag_values", "flag_masks"} & set(self.attributes):
+            notes.append("it holds classes, which only --no-blend keeps apart")
+        return Media(
+            data,
+            axes,
+            nodata=coding.nodata,
+            voids=voids,
+            placement=cf_axes.placement_of(self.dimensions, axes),
+            wrap=cf_axes.wrap_of(self.dimensions, axes),
+            variable=self.name,
+            companions="the file's coordinates, attributes and other variables",
+            notes=tuple(notes),
+        )
+
+    def stored(self, box: Box = ()) -> Array:
+        with LIBRARY:
+            return np.asarray(self._variable[box or ...], self._dtype)
+
+    def read(self, box: Box) -> tuple[Array, Array | None]:
+        """The values and the voids."""
+        stored = self.stored(box)
+        return self.coding.values(stored), self._voids(stored)
+
+    def replace(self, box: Box, values: Array, filled: Array | None = None) -> list[str]:
+        """Store those of the values that are new or `filled`, and return notes."""
+        before = self.stored(box)
+        after, notes = self.coding.updated(before, values, filled)
+        changed = _bits(after) != _bits(before)
+        with LIBRARY:
+            # Files may ask for rounding on writing, which must not reach the known values.
+            is_rounded = any(key.startswith(_ROUNDING) for key in self.attributes)
+            for part in _runs(changed) if is_rounded else _bounds(changed):
+                pairs = zip(box, part, strict=True)
+                target = tuple(slice(a.start + b.start, a.start + b.stop) for a, b in pairs)
+                self._variable[target] = after[part]
+        if ((_bits(self.stored(box)) != _bits(before)) & ~changed).any():
+            raise InpaintError(
+                f"the compression of '{self.name}' alters known values; write another format"
+            )
+        return notes
+
+    def _voids(self, stored: Array) -> Array | None:
+        invalid = self.coding.invalid(stored) if self.coding.has_range else None
+        return invalid if invalid is not None and invalid.any() else None
+
+
+def _dimension(variable: Any, dimension: Any) -> Dimension:
+    """Its coordinates lie in the variable's group, or in one above."""
+    group = variable.group()
+    while group is not None:
+        found = group.variables.get(dimension.name)
+        if found is not None and found.shape == (len(dimension),):
+            places, attributes = np.asarray(found[:]), attributes_of(found)
+            if places.dtype.kind in "iuf":
+                with suppress(InpaintError):
+                    coding = coding_of(places.dtype, attributes)
+                    places = coding.values(places.astype(places.dtype.newbyteorder("=")))
+            return Dimension(dimension.name, len(dimension), places, attributes)
+        group = group.parent
+    return Dimension(dimension.name, len(dimension))
+
+
+def _bits(numbers: Array) -> Array:
+    return numbers.view(f"u{numbers.itemsize}")
+
+
+def _bounds(changed: Array) -> Iterator[Box]:
+    """The box around all changes, if there are any."""
+    if changed.any():
+        others = (tuple({*range(changed.ndim)} - {axis}) for axis in range(changed.ndim))
+        lines = (np.flatnonzero(changed.any(axis=axes)) for axes in others)
+        yield tuple(slice(int(line[0]), int(line[-1]) + 1) for line in lines)
+
+
+def _runs(changed: Array) -> Iterator[Box]:
+    """Each unbroken stretch of changes along the last axis."""
+    edges = np.argwhere(np.diff(changed, prepend=False, append=False)).tolist()
+    for (*line, start), (*_, stop) in zip(edges[::2], edges[1::2], strict=True):
+        yield (*(slice(at, at + 1) for at in line), slice(start, stop))
