@@ -1,0 +1,72 @@
+"""Boxes of an array: a slice per axis, each with its start and its stop."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from spc_cli.core.types import Box
+
+
+def box_of(shape: Sequence[int]) -> Box:
+    return tuple(slice(0, length) for length in shape)
+
+
+def shape_of(box: Box) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in box)
+
+
+def origin(box: Box) -> tuple[int, ...]:
+    return tuple(part.start for part in box)
+
+
+def volume(box: Box) -> int:
+    return math.prod(shape_of(box))
+
+
+def tiles(box: Box, steps: Sequence[int]) -> Iterator[Box]:
+    """Cut `box` at the multiples of `steps`, in C order."""
+    cuts = [
+        [
+            slice(max(at, part.start), min(at + step, part.stop))
+            for at in range(part.start - part.start % step, part.stop, step)
+        ]
+        for part, step in zip(box, steps, strict=True)
+    ]
+    return itertools.product(*cuts)
+
+
+def widened(box: Box, margins: Sequence[int]) -> Box:
+    return tuple(slice(a.start - n, a.stop + n) for a, n in zip(box, margins, strict=True))
+
+
+def shifted(box: Box, offsets: Sequence[int]) -> Box:
+    return tuple(slice(a.start + n, a.stop + n) for a, n in zip(box, offsets, strict=True))
+
+
+def common(box: Box, other: Box) -> Box:
+    pairs = zip(box, other, strict=True)
+    return tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs)
+
+
+def around(boxes: Sequence[Box]) -> Box:
+    """The smallest box that holds them all."""
+    sides = zip(*boxes, strict=True)
+    return tuple(slice(min(a.start for a in side), max(a.stop for a in side)) for side in sides)
+
+
+def within(box: Box, outer: Box) -> Box:
+    """`box` as an index into an array that holds `outer`."""
+    return shifted(box, [-part.start for part in outer])
+
+
+def coarsened(box: Box, sides: Sequence[int]) -> Box:
+    """The cells of these sides that `box` touches."""
+    return tuple(slice(a.start // n, -(-a.stop // n)) for a, n in zip(box, sides, strict=True))
+
+
+def refined(cells: Box, sides: Sequence[int]) -> Box:
+    return tuple(slice(a.start * n, a.stop * n) for a, n in zip(cells, sides, strict=True))
+
+
+def replaced(box: Box, axis: int, part: slice) -> Box:
+    return (*box[:axis], part, *box[axis + 1 :])

@@ -1,0 +1,42 @@
+"""Files that are read a window at a time, and written back with some windows changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spc_cli.media.formats import SIGNATURE_BYTES, identify
+from spc_cli.media.reading import introduced, sidecar_notes
+
+if TYPE_CHECKING:
+    from spc_cli.media.windows.raster import Raster
+
+_MODULES = {"TIFF": "tiff", "NumPy": "npy"}
+
+
+@contextmanager
+def open_raster(
+    path: str, name: str, *, variable: str | None = None, least_values: int = 0, threads: int = 1
+) -> Iterator[Raster | None]:
+    """None unless the file can be read by windows and holds at least `least_values`.
+
+    Whatever is wrong with a file's header is left to `media.read` to say.
+    """
+    raster = None
+    with ExitStack() as stack:
+        with suppress(Exception):
+            if Path(path).is_file():
+                with Path(path).open("rb") as file:
+                    format = identify(file.read(SIGNATURE_BYTES))
+                if format.name in _MODULES:
+                    module = import_module(f"{__name__}.{_MODULES[format.name]}")
+                    raster = module.open_raster(Path(path), variable, least_values, stack)
+        if raster is not None:
+            media = introduced(raster.media, name, format, variable)
+            raster.media = replace(media, notes=media.notes + sidecar_notes(Path(path)))
+            raster.threads = threads
+        yield raster

@@ -1,0 +1,64 @@
+""".npy files by windows."""
+
+import math
+import shutil
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from spc_cli.core.boxes import box_of, tiles
+from spc_cli.core.types import Array, Box
+from spc_cli.media.arrays.npy import read_header
+from spc_cli.media.arrays.variables import check_dtype
+from spc_cli.media.model import Media
+from spc_cli.media.windows.raster import Changes, Raster
+from spc_cli.media.windows.raw import RawArray
+
+
+def open_raster(
+    path: Path, variable: str | None, least_values: int, stack: ExitStack
+) -> Raster | None:
+    file = stack.enter_context(path.open("rb"))
+    header = read_header(file)
+    check_dtype(header.dtype)
+    array = RawArray(file, file.tell(), header.shape, header.dtype, header.fortran_order)
+    if math.prod(header.shape) < max(least_values, 2) or array.end > path.stat().st_size:
+        return None
+    return _Npy(array)
+
+
+def write_npy(
+    file: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], parts: Iterable[tuple[Box, Array]]
+) -> None:
+    """A new array that is zero outside these parts."""
+    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    array = RawArray(file, file.tell(), shape, dtype)
+    file.truncate(array.end)
+    for box, values in parts:
+        array.write(box, values)
+
+
+class _Npy(Raster):
+    def __init__(self, array: RawArray) -> None:
+        self._array = array
+        zero = np.zeros((), array.dtype.newbyteorder("="))
+        self.media = Media(np.broadcast_to(zero, array.shape))
+        lines = [1] * len(array.shape)
+        along = 0 if array.fortran_order else -1
+        lines[along] = array.shape[along]
+        self.block = tuple(lines)
+
+    def read(self, box: Box) -> tuple[Array, None]:
+        return self._array.read(box), None
+
+    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
+        self._array.file.seek(0)
+        shutil.copyfileobj(self._array.file, file)
+        copy = self._array._replace(file=file)
+        for box in filter(changes.touches, tiles(box_of(copy.shape), self.sweep_steps())):
+            copy.write(box, changes.window(box).data)
+        return []

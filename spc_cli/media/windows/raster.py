@@ -1,0 +1,59 @@
+"""What every file that is read by windows offers."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import BinaryIO, Protocol
+
+from spc_cli.core.types import Array, Box
+from spc_cli.media.faults import blamed_on
+from spc_cli.media.model import Media
+
+_SWEEP_VALUES = 2**20  # per window of a pass over the file: more takes memory, less takes time
+
+
+class Changes(Protocol):
+    """A raster as it is to be written."""
+
+    def touches(self, box: Box) -> bool:
+        """False only if the box is as in the input."""
+
+    def window(self, box: Box) -> Media: ...
+
+
+class Raster(ABC):
+    media: Media
+    """What the file says. Its data is a broadcast zero of the full shape, and so are its voids."""
+    block: tuple[int, ...]
+    """The shape of the parts that the file stores together."""
+    threads = 1
+    """For decoding."""
+
+    def window(self, box: Box) -> Media:
+        """It has no place in the world. Its data is the caller's to change."""
+        failure = f"cannot read this {self.media.format} file, which may be damaged or cut short"
+        with blamed_on(self.media.name, failure):
+            data, voids = self.read(box)
+        return replace(self.media, data=data, voids=voids, placement=None)
+
+    def sweep_steps(self) -> tuple[int, ...]:
+        """The windows of a pass that decodes nothing twice: whole blocks, with all channels."""
+        shape, steps = self.media.data.shape, list(self.block)
+        if "c" in self.media.layout:
+            steps[self.media.layout.index("c")] = self.media.channels
+        for axis in reversed(range(len(shape))):
+            steps[axis] = min(steps[axis] * max(_SWEEP_VALUES // math.prod(steps), 1), shape[axis])
+        while math.prod(steps) > 8 * _SWEEP_VALUES:
+            longest = max(range(len(steps)), key=lambda n: steps[n] * (self.media.layout[n] != "c"))
+            if steps[longest] == 1:
+                break
+            steps[longest] = -(-steps[longest] // 2)
+        return tuple(steps)
+
+    @abstractmethod
+    def read(self, box: Box) -> tuple[Array, Array | None]:
+        """The data and the voids."""
+
+    @abstractmethod
+    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
+        """Write the file again, with `changes`. Returns notes."""
