@@ -1,6 +1,7 @@
 """One job, to a record whatever goes wrong."""
 
 import time
+from pathlib import Path
 
 from spc_cli.core.allocator import reuse_freed_memory
 from spc_cli.core.errors import InpaintError, OptionError
@@ -16,6 +17,8 @@ def run_job(job: Job, means: Means) -> Record:
     record = job.record(Status.DONE, output=None)
     try:
         source = job.source(job.input)
+        if isinstance(source, str) and Path(source).is_fifo():
+            source = Path(source).read_bytes()  # it can be read only once
         steps = video.steps if video.is_video(job, source) else rasters.steps
         for later in steps(job, source, record, means):
             record = later
@@ -33,6 +36,17 @@ def run_job(job: Job, means: Means) -> Record:
             wrong_usage=isinstance(error, OptionError),
         )
     return record._replace(seconds=round(time.perf_counter() - start, 3))
+
+
+def goes_in_pieces(job: Job) -> bool:
+    """Whether the job can spread over a cluster by itself. If it cannot be read from here, no."""
+    source = job.locate(job.input)
+    if job.input == PIPE or Path(source).is_fifo():
+        return False
+    try:
+        return video.is_video(job, source) or rasters.goes_in_pieces(job, source)
+    except (InpaintError, OSError):
+        return False
 
 
 def _require_psnr(psnr: float | None, least: float | None) -> None:

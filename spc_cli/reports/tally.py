@@ -57,7 +57,8 @@ class Tally:
         holes = np.broadcast_to(missing, truth.shape)[core]
         self._error += sums.squared_error(truth[core], filled[core], _part(where, core))[0]
         if holes.any():
-            error, count = sums.squared_error(truth[core], filled[core], holes)
+            scored = holes if where is None else holes & where[core]
+            error, count = sums.squared_error(truth[core], filled[core], scored)
             self._error_in_holes += error
             self._in_holes += count
             self._has_holes = True

@@ -15,16 +15,20 @@ def ramp(length: int) -> Array:
 
 
 def cross_fade(earlier: Array, later: Array, axis: int = 0, *, blend: bool = True) -> Array:
-    """Two fills of one overlap, going from `earlier` to `later` along `axis`.
+    """Two fills of one overlap, going from `earlier` to `later` along `axis`."""
+    share = ramp(earlier.shape[axis]).reshape(-1, *[1] * (earlier.ndim - 1 - axis % earlier.ndim))
+    return mix(earlier, later, share, blend=blend)
 
-    Values on which they agree stay exact. Without `blend`, each is taken from the nearer piece.
+
+def mix(earlier: Array, later: Array, share: Array, *, blend: bool = True) -> Array:
+    """With that `share` of `later`. Without `blend`, each value is the weightier one's.
+
+    Values on which they agree stay exact.
     """
-    weight = ramp(earlier.shape[axis]).reshape(-1, *[1] * (earlier.ndim - 1 - axis % earlier.ndim))
-    joined = np.where(weight < 0.5, earlier, later)
+    joined = np.where(share < 0.5, earlier, later)
     if blend:
-        differ = (earlier != later) & np.isfinite(earlier) & np.isfinite(later)
-        share = np.broadcast_to(weight, joined.shape)[differ]
-        joined[differ] = to_dtype(
-            earlier[differ] * (1 - share) + later[differ] * share, joined.dtype
-        )
+        differ = (share < 1) & (earlier != later) & np.isfinite(earlier) & np.isfinite(later)
+        share = np.broadcast_to(share, joined.shape)[differ]
+        mixed = earlier[differ] * (1 - share) + later[differ] * share
+        joined[differ] = to_dtype(mixed, joined.dtype)
     return joined

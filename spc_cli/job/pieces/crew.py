@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -78,7 +79,8 @@ class Crew:
                     return
                 result = self._await_first(flights)
                 piece = flights.popleft().piece
-                self.merged.add(result, int(np.count_nonzero(piece.mask.missing)))
+                filled = int(np.count_nonzero(piece.mask.missing))
+                self.merged.add(result, filled * piece.stands_for)
                 self.advance(piece.share)
                 yield piece, result
 
@@ -93,11 +95,10 @@ class Crew:
 
     def _submit(self, flight: _Flight, work: Work, executor: Executor, threads: int) -> None:
         means = Means() if self._means.executor else Means(threads, flight.hear)
-        piece = flight.piece.portable()
+        # As one object, which Dask does not search for tasks of its own.
+        task = partial(_run, work, flight.piece.portable(), self._settings, means, self._deadline)
         try:
-            flight.future = executor.submit(
-                _run, work, piece, self._settings, means, self._deadline
-            )
+            flight.future = executor.submit(task)
         except Exception as error:
             if self._means.executor is None:
                 raise

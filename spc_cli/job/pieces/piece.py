@@ -22,6 +22,8 @@ class Piece(NamedTuple):
     """The part of the job's progress that it stands for."""
     tag: Any = None
     """The caller's own. It is handed back, and never sent to a worker."""
+    stands_for: int = 1
+    """How many values of the input each of its own is, if it is a reduced copy."""
 
     def portable(self) -> "Piece":
         """Only what the fill depends on."""

@@ -1,0 +1,118 @@
+"""The inside of a void that no piece can span, filled from a reduced copy of its surroundings."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core import boxes
+from spc_cli.core.types import Array, Box
+from spc_cli.inpainting.arrays import to_dtype
+from spc_cli.job.pieces import Piece
+from spc_cli.job.rasters import states
+from spc_cli.job.rasters.fills import Fills
+from spc_cli.job.rasters.grid import Grid, pooled
+from spc_cli.job.rasters.states import has
+
+_TAPS = np.arange(-1, 3)  # of cubic interpolation
+
+
+class Void(NamedTuple):
+    box: Box
+    """In cells."""
+    cells: Array
+    window: Box
+    """In values."""
+    factors: tuple[int, ...]
+    """By which each axis is reduced, so that the window fits in a tile."""
+
+
+def wide_voids(fills: Fills) -> list[Void]:
+    grid, voids = fills.grid, []
+    for box, cells, window in fills.layout.deep_areas():
+        excess = boxes.volume(window) / math.prod(grid.side)
+        factor = math.ceil(excess ** (1 / sum(grid.cut)))
+        factors = tuple(factor if cut else 1 for cut in grid.cut)
+        voids.append(Void(box, cells, grid.values_of(window), factors))
+    return voids
+
+
+def reduced(void: Void, fills: Fills, share: float) -> Piece:
+    grid, local = fills.grid, boxes.within(void.window, void.window)
+    shape = boxes.shape_of(boxes.coarsened(local, void.factors))
+    data = np.zeros(shape, np.float64 if fills.blend else fills.raster.media.data.dtype)
+    known, whole, wanted = np.zeros((3, *shape), bool)
+    steps = [max(tile // n, 1) * n for tile, n in zip(grid.tile, void.factors, strict=True)]
+    for part in boxes.tiles(local, steps):
+        box, into = (
+            boxes.shifted(part, boxes.origin(void.window)),
+            boxes.coarsened(part, void.factors),
+        )
+        here = fills.states(box)
+        flags = pooled(np.bitwise_or, here, void.factors)
+        wanted[into], whole[into] = has(flags, states.MISSING), flags == states.KNOWN
+        if (usable := here == states.KNOWN).any():
+            known[into] = pooled(np.logical_or, usable, void.factors)
+            data[into] = (_means if fills.blend else _samples)(
+                fills.input(box), usable, void.factors
+            )
+
+    # On a slope, the mean of a block at the rim belongs to a place off its centre.
+    known &= whole | ~_near(whole, grid, 1)
+    missing = ~known & _near(wanted, grid, len(_TAPS) // 2)
+    mask = states.as_mask(missing, ~known & ~missing)
+    media, place = fills.as_media(data), boxes.origin(void.window)
+    return Piece(media, mask, place, share, void, stands_for=math.prod(void.factors))
+
+
+def enlarge(void: Void, filled: Array, fills: Fills) -> None:
+    grid, whole = fills.grid, fills.raster.media
+    for cells in boxes.tiles(void.box, grid.side):
+        if not (own := void.cells[boxes.within(cells, void.box)]).any():
+            continue
+        box, values = grid.values_of(cells), filled
+        for axis, part in reversed(list(enumerate(boxes.within(box, void.window)))):
+            values = _resampled(values, axis, part, void.factors[axis], blend=fills.blend)
+        here = fills.states(box)
+        values = to_dtype(values, whole.data.dtype) if fills.blend else values
+        values[has(here, states.OPAQUE)] = whole.data_range or 1
+        fills.put(box, values, has(here, states.MISSING) & grid.spread(own, box))
+
+
+def _near(flags: Array, grid: Grid, reach: int) -> Array:
+    near: Array = ndimage.maximum_filter(flags, [2 * reach * cut + 1 for cut in grid.cut])
+    return near
+
+
+def _means(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
+    sums = pooled(np.add, np.where(usable, values, np.float64(0)), factors)
+    means: Array = sums / np.maximum(pooled(np.add, usable, factors), 1)
+    return means
+
+
+def _samples(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
+    """The last usable value of each block: classes have no mean."""
+    return values.take(
+        pooled(np.maximum, usable * np.arange(values.size).reshape(values.shape), factors)
+    )
+
+
+def _resampled(values: Array, axis: int, part: slice, factor: int, *, blend: bool) -> Array:
+    """A stretch of one axis at full size, by Keys' cubic or from the nearest value."""
+    places = np.arange(part.start, part.stop)
+    if factor == 1 or not blend:
+        return values.take(places // factor, axis)
+    centres = (places + 0.5) / factor - 0.5
+    taps = np.floor(centres).astype(int)[:, None] + _TAPS
+    gaps = abs(taps - centres[:, None])
+    weights = np.where(
+        gaps < 1, (1.5 * gaps - 2.5) * gaps**2 + 1, -0.5 * (gaps - 1) * (gaps - 2) ** 2
+    )
+    taps = taps.clip(0, values.shape[axis] - 1)
+    first, last = taps.min(), taps.max()
+    matrix = np.zeros((len(places), last - first + 1))
+    np.add.at(matrix, (np.arange(len(places))[:, None], taps - first), weights)
+    return np.moveaxis(
+        np.tensordot(matrix, np.moveaxis(values, axis, 0)[first : last + 1], 1), 0, axis
+    )
