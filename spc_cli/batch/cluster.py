@@ -1,19 +1,36 @@
 """An existing Dask cluster as an executor."""
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from importlib import import_module, metadata
+from typing import Any, TypeVar
 
 from spc_cli import __version__
 from spc_cli.core.errors import InpaintError
 
+T = TypeVar("T")
+
 _CONNECT_SECONDS = 5
+_LEAST_THREADS = 2  # to plan for, since workers may still be starting
+
+
+class Cluster(Executor):
+    """The scheduler keeps each task's arguments, so it can give a dead worker's to another."""
+
+    def __init__(self, client: Any) -> None:
+        self._executor = client.get_executor(pure=False)
+        self.threads: int = max(sum(client.nthreads().values()), _LEAST_THREADS)
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        future: Future[T] = self._executor.submit(fn, *args, **kwargs)
+        return future
 
 
 @contextmanager
-def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor]:
+def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Cluster]:
     """Leaving the block cancels what has not started. The cluster itself keeps running."""
     try:
         distributed = import_module("distributed")
@@ -25,6 +42,7 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor
     # Dask logs tracebacks for faults that each job's record already states in one line.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).handlers = [logging.NullHandler()]
+    warnings.filterwarnings("ignore", "Sending large graph")  # a piece carries its values
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, ValueError) as error:
@@ -43,6 +61,6 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor
                 )
         if not versions:
             note(f"{address} has no worker yet; waiting for one")
-        yield client.get_executor(pure=False)
+        yield Cluster(client)
     finally:
         client.close(timeout=_CONNECT_SECONDS)

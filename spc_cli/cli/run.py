@@ -13,7 +13,7 @@ from spc_cli.cli.console import Console
 from spc_cli.cli.request import output_is_piped, paths_from, settings_from
 from spc_cli.core.cores import available_cores
 from spc_cli.job.description import PIPE, Job, Means
-from spc_cli.job.run import run_job
+from spc_cli.job.run import goes_in_pieces, run_job
 from spc_cli.media import check_writable
 from spc_cli.reports.record import Record, Status
 from spc_cli.reports.summary import Summary
@@ -50,7 +50,8 @@ def run(options: SimpleNamespace) -> int:
             outcomes = stack.enter_context(closing(_outcomes(planned, options, console)))
             _in_order(outcomes, report)
     finally:
-        if paths.is_batch and summary.counts and not options.quiet:
+        is_one_video = settings.sequence and len(planned.jobs) == 1
+        if paths.is_batch and not is_one_video and summary.counts and not options.quiet:
             model = next((job for job in planned.jobs if job.reference), None)
             model = model or next((job for job in planned.jobs if job.mask), planned.jobs[0])
             seconds = time.perf_counter() - start
@@ -81,16 +82,27 @@ def _outcomes(planned: Plan, options: SimpleNamespace, console: Console) -> Outc
     jobs = {n: job for n, job in enumerate(planned.jobs) if n not in planned.settled}
     if options.dry_run:
         yield from ((number, job.record(Status.PLANNED)) for number, job in jobs.items())
-    elif len(jobs) == 1 and options.scheduler is None:
+    elif len(jobs) == 1 and (options.scheduler is None or goes_in_pieces(*jobs.values())):
         [(number, job)] = jobs.items()
-        with console.solving_bar(Path(job.input).name):
-            record = run_job(job, Means(options.jobs or available_cores(), console.show_progress))
-        yield number, record
+        yield number, _alone(job, options, console)
     elif jobs:
         with console.files_bar(len(jobs)), closing(_dispatched(jobs, options, console)) as outcomes:
             for outcome in outcomes:
                 console.count_file()
                 yield outcome
+
+
+def _alone(job: Job, options: SimpleNamespace, console: Console) -> Record:
+    """A single input is read and written here. A cluster gets its pieces."""
+    means = Means(options.jobs or available_cores(), console.show_progress)
+    with ExitStack() as stack:
+        if options.scheduler is not None:
+            from spc_cli.batch.cluster import dask_cluster
+
+            cluster = stack.enter_context(dask_cluster(options.scheduler, console.note))
+            means = means._replace(threads=options.jobs or cluster.threads, executor=cluster)
+        with console.solving_bar(Path(job.input).name):
+            return run_job(job, means)
 
 
 def _dispatched(jobs: dict[int, Job], options: SimpleNamespace, console: Console) -> Outcomes:

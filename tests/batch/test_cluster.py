@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip("distributed")
@@ -68,6 +69,37 @@ def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(spc, launch
     records = [json.loads(line) for line in out.splitlines()]
     assert [record["psnr"] for record in records] == [record["psnr"] for record in local.records]
     assert records[0]["output"] == "remote/a.png"
+
+
+# Makes a small array go in pieces. The first worker to get its last piece dies on it.
+IN_PIECES = """
+import os, spc_cli.job.pieces.crew as crew
+from spc_cli.job import rasters
+from spc_cli.job.rasters import choice, grid
+rasters.LEAST_VALUES = choice.MAP_PIXELS = 1
+grid.LONGEST_SIDE = 64
+client, here = os.getpid(), os.getcwd()
+def run(work, piece, *others):
+    if os.getpid() != client and piece.place[0] > 50 and not os.path.exists(f"{here}/killed"):
+        open(f"{here}/killed", "w").close()
+        os.kill(os.getpid(), 9)
+    return work(piece, *others[:2])
+crew._run = run
+"""
+
+
+def test_the_pieces_of_one_raster_give_the_local_values_though_a_worker_is_killed(launch, cluster):
+    scheduler, add_worker = cluster
+    workers = [add_worker(), add_worker()]
+    ground = np.random.default_rng(0).normal(size=(200, 200)).cumsum(0).cumsum(1)
+    ground[20:26] = ground[120:130, 30:40] = np.nan
+    np.save("in.npy", ground)
+    for options in "-o local.npy", f"-o remote.npy --scheduler {scheduler.address}":
+        process = launch(f"in.npy --preset fast -q {options}", IN_PIECES)
+        assert (process.communicate(timeout=120)[1], process.returncode) == ("", 0)
+    assert {worker.poll() for worker in workers} == {None, -9}
+    assert np.isfinite(np.load("remote.npy")).all()
+    assert Path("remote.npy").read_bytes() == Path("local.npy").read_bytes()
 
 
 def test_a_scheduler_that_dies_fails_what_is_left(launch, files, cluster):
