@@ -11,8 +11,8 @@ from spc_cli.inpainting.canvas.chunks import split
 from spc_cli.inpainting.canvas.holes import MAX_DEPTH, hole_depth, lattice, window_sums
 from spc_cli.inpainting.canvas.resample import double, sample_doubled
 from spc_cli.inpainting.canvas.stiffness import measure_stiffness
-from spc_cli.inpainting.stages.groups import noise_filters
 from spc_cli.inpainting.stages.matching import similar_patches
+from spc_cli.inpainting.stages.shrinkage import noise_filters
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 from spc_cli.inpainting.validation.trial import best_share
 

@@ -15,6 +15,9 @@ from spc_cli.core.types import Array, Box
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
+# Under one part in this many of a full chunk, a second chunk costs more than it saves.
+_SMALLEST_SHARED = 8
+
 
 @dataclass(frozen=True)
 class Run:
@@ -47,10 +50,17 @@ class Run:
                 raise
 
 
-def split(corners: Array, most: int, widest: float = np.inf) -> list[Array]:
-    """Halve a set of points into compact chunks of at most `most`, no wider than `widest`."""
+def split(
+    corners: Array, most: int, widest: float = np.inf, *, shared: bool = False
+) -> list[Array]:
+    """Halve a set of points into compact chunks of at most `most`, no wider than `widest`.
+
+    If `shared`, all but the smallest sets are halved at least once, to occupy a second core.
+    """
     if not len(corners):
         return []
+    if shared and len(corners) * _SMALLEST_SHARED > most:
+        most = min(most, len(corners) - 1)
     extent = np.ptp(corners, axis=0)
     if len(corners) <= max(most, 1) and extent.max() <= widest:
         return [corners]

@@ -1,11 +1,14 @@
 """The stages that predict missing values most accurately, with their settings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.stages.groups import Patches
+from spc_cli.inpainting.stages.frequencies import StrongFrequencies
+from spc_cli.inpainting.stages.groups import Patches, Round
 from spc_cli.inpainting.stages.interpolation import Interpolation
 from spc_cli.inpainting.stages.pyramid import CoarserLevel
 from spc_cli.inpainting.stages.refinement import PatchGroups, Refinement
@@ -19,7 +22,9 @@ _TILES = {
     3: Tiling(side=16, stride=12, rank=48, sweeps=30),
     4: Tiling(side=8, stride=6, rank=48, sweeps=30),
 }
-_WIDE = Tiling(side=256, stride=192, rank=128, sweeps=72, rho=0.1, curvature=0, growing=True)
+_WIDE = Tiling(side=256, stride=192, rank=144, sweeps=72, rho=0.1, curvature=0, growing=True)
+_WIDE_VARIANTS = (1, 3)
+_WIDE_TRIAL = replace(_WIDE, rank=32, sweeps=30)
 _PATCHES = {
     1: (
         Patches(side=16, stride=4, radius=256, count=16, nearness=0.002),
@@ -42,63 +47,107 @@ _PATCHES = {
         Patches(side=8, stride=8, radius=4, count=16, nearness=0.01, noise=2.3, doubt=2),
     ),
 }
+# How patches search in a picture that repeats.
+_FAR_RADIUS, _FAR_NEARNESS = 48, 0.002
+# The noise of the first and the last round. Frequencies leave less to remove than tiles do.
+_PICTURE_NOISE, _NOISE = (0.17, 0.075), (0.22, 0.085)
+_PASSES = 8
+# The rounds before the last third shrink only a colour picture's brightness, in half the time.
+_LAST_PART = 3
 
 
-def prediction(preset: str, canvas: Canvas, finish: Sequence[Stage] = ()) -> list[Stage]:
-    """`finish` follows the patch groups of a picture that does not repeat."""
-    smooth: list[Stage] = [Interpolation(), Tiles(_tiling(preset, canvas))]
+@dataclass(frozen=True)
+class _Effort:
+    sweeps: int
+    picture_sweeps: int
+    """Fewer do where frequencies follow."""
+    frequency_steps: int
+    rounds: int
+    scales: Sequence[float]
+    """Of the patches. The results of all are averaged."""
+    thoroughness: float
+    """A factor on how many patches are compared and grouped."""
+    group_share: float
+    """In the result for a picture. The rest is the frequencies' fill."""
+
+
+_EFFORTS = {
+    "balanced": _Effort(16, 6, 40, 3, (1,), 1, 0.93),
+    "best": _Effort(30, 16, 100, 6, (0.8, 1, 1.5), 1.3, 0.93),
+}
+
+
+def prediction(preset: str, canvas: Canvas) -> list[Stage]:
+    tiling = _tiling(canvas)
     if preset == "fast":
-        return [CoarserLevel(smooth), *smooth]
-    refinements = _refinements(preset, canvas)
-    groups = PatchGroups(refinements)
-    coarser = CoarserLevel([*smooth, groups])
-    local = [coarser, *smooth, groups]
-    if len(canvas.space) != 2 or _is_spectral(canvas):
-        return local
-    trial = replace(_WIDE, rank=32, sweeps=30)
-    choice = IfRepetitive(trial, local, [_wide_models(refinements)], [groups, *finish])
-    return [coarser, *smooth, choice]
+        return _from_coarse_to_fine([Interpolation(), Tiles(tiling)])
+    effort = _EFFORTS[preset]
+    refinements = _refinements(effort, canvas)
+    if not _is_picture(canvas):
+        tiles = Tiles(replace(tiling, sweeps=effort.sweeps))
+        return _from_coarse_to_fine([Interpolation(), tiles, PatchGroups(refinements)])
+    smooth: list[Stage] = [Interpolation(), Tiles(replace(tiling, sweeps=effort.picture_sweeps))]
+    detail: list[Stage] = [
+        StrongFrequencies(effort.frequency_steps),
+        PatchGroups(refinements, effort.group_share),
+    ]
+    local = _from_coarse_to_fine([*smooth, *detail])
+    choice = IfRepetitive(_WIDE_TRIAL, local, [_wide_models(refinements)], detail)
+    return [local[0], *smooth, choice]
+
+
+def _from_coarse_to_fine(stages: list[Stage]) -> list[Stage]:
+    return [CoarserLevel(stages), *stages]
+
+
+def _is_picture(canvas: Canvas) -> bool:
+    return len(canvas.space) == 2 and not _is_spectral(canvas)
 
 
 def _is_spectral(canvas: Canvas) -> bool:
     return canvas.channels > MOST_COLOUR_CHANNELS and not canvas.whole_pixels
 
 
-def _tiling(preset: str, canvas: Canvas) -> Tiling:
+def _tiling(canvas: Canvas) -> Tiling:
     tiles = _TILES[len(canvas.space)]
     # With many channels missing one by one, nearly every pixel has a known value. The tiles
     # then have far more detail to hold, and less to smooth over.
     if _is_spectral(canvas):
         side = tiles.side // 2
         tiles = Tiling(side, side * 3 // 4, 2 * tiles.rank, tiles.sweeps, rho=0.003, curvature=0)
-    return replace(tiles, sweeps=16) if preset == "balanced" else tiles
+    return tiles
 
 
-def _refinements(preset: str, canvas: Canvas) -> list[Refinement]:
+def _refinements(effort: _Effort, canvas: Canvas) -> list[Refinement]:
+    picture = _is_picture(canvas)
+    noises = np.geomspace(*(_PICTURE_NOISE if picture else _NOISE), effort.rounds).tolist()
+    colour = picture and canvas.whole_pixels and canvas.channels <= MOST_COLOUR_CHANNELS
+    early = colour * (effort.rounds - effort.rounds // _LAST_PART)
+    rounds = [Round(noise, _PASSES, 1 if n < early else None) for n, noise in enumerate(noises)]
     sizes = _PATCHES[len(canvas.space)]
-    if preset == "balanced":
-        return [Refinement(sizes)]
-    return [Refinement([_scaled(each, scale) for each in sizes], 6) for scale in (0.8, 1, 1.5)]
+    return [
+        Refinement([_scaled(each, scale, effort.thoroughness) for each in sizes], rounds)
+        for scale in effort.scales
+    ]
+
+
+def _scaled(patches: Patches, scale: float, thoroughness: float) -> Patches:
+    return replace(
+        patches,
+        side=round(patches.side * scale),
+        stride=round(patches.stride * scale / thoroughness**0.6),
+        radius=round(patches.radius * thoroughness**1.5),
+        count=round(patches.count * thoroughness * scale**0.5),
+    )
 
 
 def _wide_models(refinements: Sequence[Refinement]) -> WideModels:
     far = [
-        replace(
-            refinement,
-            sizes=[replace(each, radius=64, nearness=0.002) for each in refinement.sizes],
-            rounds=refinement.rounds * 2 // 3,
+        Refinement(
+            [replace(size, radius=_FAR_RADIUS, nearness=_FAR_NEARNESS) for size in each.sizes],
+            each.rounds[len(each.rounds) // _LAST_PART :],
         )
-        for refinement in refinements
+        for each in refinements
     ]
-    models = [_WIDE, replace(_WIDE, rank=160, rho=0.3)] * len(refinements)
+    models = replace(_WIDE, variants=_WIDE_VARIANTS * len(refinements))
     return WideModels(models, PatchGroups(far))
-
-
-def _scaled(patches: Patches, scale: float) -> Patches:
-    return replace(
-        patches,
-        side=round(patches.side * scale),
-        stride=round(patches.stride * scale * 0.85),
-        radius=round(patches.radius * 1.5),
-        count=round(patches.count * 1.3 * scale**0.5),
-    )

@@ -14,14 +14,23 @@ from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
 from spc_cli.inpainting.canvas.chunks import surround, taper
 from spc_cli.inpainting.canvas.holes import window_sums
 from spc_cli.inpainting.stages.matching import similar_patches
+from spc_cli.inpainting.stages.scatter import Scatter
+from spc_cli.inpainting.stages.shrinkage import noise_filters
 
-_MOMENTUM = 0.82
-_STEP = 1.5
-# A group's filter serves this many passes. Making it costs more than all of them.
-_PASSES_PER_FILTER = 3
+# More of either converges in fewer passes. A longer step oscillates in flat places.
+_MOMENTUM, _STEP = 0.92, 1.45
+# A group's filter serves this many passes. Making it costs about as much as they do.
+_PASSES_PER_FILTER = 4
 # Colour differences count this much more than brightness in telling patches apart.
 _COLOUR_WEIGHT = 1.5
 _MATCHED_CHANNELS = 2
+# Many bands pin their covariance down far better than three colours do.
+_COLOUR_TRUST, _BAND_TRUST = 0.5, 1.0
+# A value's weight in the average falls as these powers of its patch's place in the group and of
+# the group's variance, and fades to the patch's edge. Steeper weights leave fewer to average.
+_PLACE_POWER, _VARIANCE_POWER, _TAPER = 0.2, 0.5, 0.6
+# That variance is taken among this many of the closest matches, and this much is added.
+_CLOSEST, _LEAST_VARIANCE = 6, 0.003
 _VALUES_IN_CACHE = 1 << 17
 
 
@@ -46,41 +55,54 @@ class Patches:
         return [min(self.side, length) for length in space]
 
 
+@dataclass(frozen=True)
+class Round:
+    """What is done between one matching and the next."""
+
+    noise: float
+    """In standard deviations of the data."""
+    passes: int
+    mixes: int | None = None
+    """How many of the commonest mixes of channels are shrunk, if not all.
+
+    It needs whole pixels: restoring single values would pile errors into the other mixes.
+    """
+
+
 def shrink_groups(
-    canvas: Canvas, patches: Patches, corners: Array, noise: float, passes: int, monitor: Monitor
+    canvas: Canvas, patches: Patches, corners: Array, plan: Round, monitor: Monitor
 ) -> Proposal | None:
     """Group the patches at `corners` with their likes, and pull each group towards low rank.
 
-    A pass removes from every group what looks like `noise`, averages the patches back into the
+    A pass removes from every group what looks like noise, averages the patches back into the
     holes, and restores the known values.
     """
     if monitor.should_stop():
         return None
     size = patches.size(canvas.space)
     box = surround(corners, size, patches.radius, canvas.space)
-    values, slots = canvas.values[box].copy(), canvas.slots[box]
-    # Many bands pin their covariance down far better than three colours do.
-    trust = 0.5 if canvas.channels <= MOST_COLOUR_CHANNELS else 1.0
+    values, slots = np.ascontiguousarray(canvas.values[box]), canvas.slots[box]
+    trust = _COLOUR_TRUST if canvas.channels <= MOST_COLOUR_CHANNELS else _BAND_TRUST
     prior = ChannelPrior.of(values, range(len(size)), trust)
     mixing = prior.basis.T * np.float32(_COLOUR_WEIGHT / sqrt(canvas.channels))
     mixing[:, 0] /= _COLOUR_WEIGHT
-    unmixing = np.linalg.inv(mixing)
+    mixing, unmixing = mixing[:, : plan.mixes], _STEP * np.linalg.inv(mixing)[: plan.mixes]
     values = values.reshape(-1, canvas.channels)
     pixels = values @ mixing
 
     members = _match(pixels, slots >= 0, corners - [part.start for part in box], patches)
-    groups = Groups(members, size, slots >= 0)
-    current = previous = values[groups.holes]
+    groups = Groups(pixels, members, size, slots >= 0)
+    current = previous = values.take(groups.holes, 0)
     restore = None
     if not canvas.whole_pixels:
         restore = Projection(prior, current, canvas.known[box].reshape(values.shape)[groups.holes])
-    for number in range(passes):
+    for number in range(plan.passes):
         if monitor.should_stop():
             return None
         ahead = current + _MOMENTUM * (current - previous)
         pixels[groups.holes] = ahead @ mixing
-        refit = noise * patches.noise if number % _PASSES_PER_FILTER == 0 else None
-        current, previous = ahead - groups.excess(pixels, refit) @ (_STEP * unmixing), current
+        refit = plan.noise * patches.noise if number % _PASSES_PER_FILTER == 0 else None
+        current, previous = ahead - np.dot(groups.excess(refit), unmixing), current
         if restore is not None:
             current = restore(current)
     return Proposal(slots.ravel()[groups.holes], current, groups.coverage)
@@ -105,50 +127,53 @@ def _match(pixels: Array, holes: Array, corners: Array, patches: Patches) -> Arr
     )
 
 
+@dataclass
+class _Batch:
+    """As many groups as fit in the cache."""
+
+    rows: Array
+    """The first pixel of each row of each patch of each group."""
+    scatter: Scatter
+    filters: Array | None = None
+
+
 class Groups:
-    """Reads groups of patches from an image, filters them, and averages them into its holes."""
+    """Reads groups of patches from `pixels`, filters them, and averages them into the holes."""
 
-    def __init__(self, members: Array, size: Sequence[int], holes: Array) -> None:
-        from scipy.sparse import csc_array
-
-        groups, count, _ = members.shape
-        self._area, self._row_length = prod(size), size[-1]
+    def __init__(self, pixels: Array, members: Array, size: Sequence[int], holes: Array) -> None:
+        self._pixels, self._area, self._row_length = pixels, prod(size), size[-1]
+        count, channels = members.shape[1], pixels.shape[1]
         row_starts = np.indices([*size[:-1], 1]).reshape(len(size), -1)
         strides = np.cumprod([1, *holes.shape[:0:-1]])[::-1]
-        self._rows = (members @ strides)[:, :, None] + strides @ row_starts
-        self._filters = np.empty((groups, count, count), np.float32)
+        rows = (members @ strides)[:, :, None] + strides @ row_starts
+        places = np.arange(1, count + 1, dtype=np.float32)
+        shape = np.outer(places**-_PLACE_POWER, taper(size, _TAPER))
 
         self.holes = np.flatnonzero(holes)
-        numbers = np.full(holes.size, -1, np.int32)
-        numbers[self.holes] = np.arange(len(self.holes), dtype=np.int32)
-        targets = self._gather(numbers, self._rows).ravel()
-        in_hole = targets >= 0
-        columns = np.zeros(len(targets) + 1, np.int32)
-        np.cumsum(in_hole, out=columns[1:])
-        # The middle of a patch counts most, and so do the closest matches.
-        weights = (
-            np.arange(1, count + 1, dtype=np.float32)[:, None] ** -0.4 * taper(size, 1).ravel()
-        )
-        self._scatter = csc_array(
-            (np.tile(weights.ravel(), groups)[in_hole], targets[in_hole], columns),
-            shape=(len(self.holes), len(targets)),
-        )
-        self.coverage = self._scatter @ np.ones(len(targets), np.float32)
+        self.coverage = np.zeros(len(self.holes), np.float32)
         """The total weight of the patches on each hole pixel."""
+        numbers = np.full(holes.size, -1, np.intp)
+        numbers[self.holes] = np.arange(len(self.holes))
+        self._batches = []
+        for part in np.array_split(rows, -(-len(rows) // self._per_batch(count))):
+            variance = self._gather(pixels, part[:, :_CLOSEST]).var(1).mean(1) + _LEAST_VARIANCE
+            weights = np.multiply.outer(variance**-_VARIANCE_POWER, shape).ravel()
+            scatter = Scatter(self._gather(numbers, part).ravel(), weights, channels)
+            scatter.add_weights(self.coverage)
+            self._batches.append(_Batch(part, scatter))
 
-    def excess(self, pixels: Array, noise: float | None) -> Array:
+    def excess(self, noise: float | None) -> Array:
         """What shrinkage takes from each hole pixel. Without `noise` the last filters serve."""
-        groups, count, _ = self._rows.shape
-        removed = np.empty((groups, count, self._area * pixels.shape[1]), np.float32)
-        step = max(1, _VALUES_IN_CACHE // removed[0].size)
-        for start in range(0, groups, step):
-            part = slice(start, start + step)
-            stacks = self._gather(pixels, self._rows[part])
+        totals = np.zeros((len(self.holes), self._pixels.shape[1]), np.float32)
+        for batch in self._batches:
+            stacks = self._gather(self._pixels, batch.rows)
             if noise is not None:
-                self._filters[part] = noise_filters(stacks, noise, self._area)
-            np.matmul(self._filters[part], stacks, out=removed[part])
-        total = self._scatter @ removed.reshape(-1, pixels.shape[1])
-        return total / (self.coverage[:, None] + np.float32(1e-12))
+                batch.filters = noise_filters(stacks, noise, self._area)
+            batch.scatter.add(batch.filters @ stacks, totals)
+        return totals / np.maximum(self.coverage, np.finfo(np.float32).tiny)[:, None]
+
+    def _per_batch(self, count: int) -> int:
+        return max(_VALUES_IN_CACHE // (count * self._area * self._pixels.shape[1]), 1)
 
     def _gather(self, pixels: Array, rows: Array) -> Array:
         """Each row of a patch is taken as one opaque item, which spares indexing its values."""
@@ -157,22 +182,3 @@ class Groups:
             len(pixels) - self._row_length + 1, f"V{step * self._row_length}", pixels, 0, (step,)
         )
         return runs[rows].view(pixels.dtype).reshape(*rows.shape[:2], -1)
-
-
-def noise_filters(stacks: Array, noise: float, area: int) -> Array:
-    """For each group (K, values), the K x K matrix that extracts its noise.
-
-    With G the Gram matrix about the group's mean, W = (I + G / lambda)^-1 is the Wiener filter's
-    complement. (W + W^2) / 2 spares strong components more. Busy groups get a larger lambda.
-    """
-    count = stacks.shape[1]
-    differences = stacks - stacks[:, :1]  # keeps the offset out of float32 sums
-    gram = differences @ differences.mT
-    gram -= gram.mean(1, keepdims=True)
-    gram -= gram.mean(2, keepdims=True)
-    variance = np.einsum("bii->b", gram) / (count * area)
-    threshold = noise**2 * count * area / 24 * (20 * variance + 0.01) ** 0.4
-    gram /= threshold[:, None, None]
-    gram += np.eye(count, dtype=np.float32)
-    wiener = np.linalg.inv(gram)
-    return (wiener + wiener @ wiener) / 2 - 1 / count

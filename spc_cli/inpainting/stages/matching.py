@@ -1,17 +1,20 @@
 """Finding the patches that are most like a given one."""
 
 from collections.abc import Sequence
-from functools import reduce
 from math import prod
-from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.holes import along
 
 # A larger patch is compared on a sparser grid of about this many samples per side.
 _SAMPLES_PER_SIDE = 8
+_VALUES_IN_CACHE = 1 << 16
+# Added to every distance, as a share of the patch's energy and outright. It outweighs rounding,
+# so that nearness decides between equal patches.
+_RELATIVE_SLACK, _SLACK = 1e-5, 1e-6
 
 
 def similar_patches(
@@ -30,63 +33,90 @@ def similar_patches(
     follow. A patch's distance grows by the share `nearness` for each pixel that it lies away,
     and is multiplied by the `handicap` at its corner.
     """
-    axes = len(size)
-    windows: Any = sliding_window_view(features, size, tuple(range(1, axes + 1)))
-    steps = [-(-side // _SAMPLES_PER_SIDE) for side in size]
-    windows = windows[(..., *(slice((step - 1) // 2, None, step) for step in steps))]
-    windows = np.moveaxis(windows, range(1, axes + 1), range(-axes, 0))
-    positions = np.array(windows.shape[-axes:])
-    count = min(count, prod(np.minimum(positions, radius + 1).tolist()))
+    positions = np.array(features.shape[1:]) - size + 1
+    reach = np.minimum(radius, positions - 1)
+    count = min(count, prod((reach + 1).tolist()))
+    shifts = (2 * reach + 1).tolist()
+    offsets = np.indices(shifts).reshape(len(size), -1).T - reach
+    remoteness = (1 + nearness * np.linalg.norm(offsets, axis=1)).astype(np.float32)
+    samples = [range((step - 1) // 2, side, step) for side in size for step in [_step(side)]]
 
-    # Neighbouring patches share one set of candidates, and so one matrix product.
-    cells = corners // max(radius * 3 // 2, 1)
-    keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(0) + 1))
-    order = np.argsort(keys, kind="stable")
-    groups = np.empty((len(corners), count, axes), np.intp)
-    for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        own = corners[members]
-        low, high = (
-            np.maximum(own.min(0) - radius, 0),
-            np.minimum(own.max(0) + radius + 1, positions),
-        )
-        shape = (high - low).tolist()
-        candidates = windows[(..., *map(slice, low, high))].reshape(-1, prod(shape))
-        distances = _distances(candidates, own - low, shape, nearness)
-        if handicap is not None:
-            distances *= handicap[tuple(map(slice, low, high))].ravel()
-        groups[members] = low + np.stack(np.unravel_index(_smallest(distances, count), shape), -1)
-    return groups
+    def around(image: Array, shape: Sequence[int], outside: float) -> Array:
+        """A view of what lies within reach of each corner."""
+        margins = [(0, 0), *((each, each) for each in reach)]
+        padded = np.pad(image, margins, constant_values=outside)
+        return sliding_window_view(padded, (len(image), *shape))[0]
+
+    regions = around(features, (2 * reach + size).tolist(), 0)
+    energies = around(_energies(features, samples, positions)[None], shifts, np.inf)
+    handicaps = None if handicap is None else around(handicap[None], shifts, 1)
+    centre, step = len(offsets) // 2, max(_VALUES_IN_CACHE // prod(2 * reach + size), 1)
+    chosen = []
+    for start in range(0, len(corners), step):
+        at = tuple(corners[start : start + step].T)
+        distances = np.ascontiguousarray(energies[at])
+        flat = distances.reshape(len(distances), -1)
+        flat += flat[:, centre, None] * np.float32(1 + _RELATIVE_SLACK) + np.float32(_SLACK)
+        distances[:, 0] += _cross_terms(np.ascontiguousarray(regions[at]), samples, reach)
+        if handicaps is not None:
+            distances *= handicaps[at]
+        flat *= remoteness
+        flat[:, centre] = 0
+        chosen.append(_smallest(flat, count))
+    return corners[:, None] + offsets.take(np.concatenate(chosen), 0)
 
 
-def _distances(candidates: Array, own: Array, shape: list[int], nearness: float) -> Array:
-    index = np.ravel_multi_index(tuple(own.T), shape)
-    norms = np.einsum("ij,ij->j", candidates, candidates)
-    distances = (-2 * candidates[:, index].T) @ candidates
-    distances += norms
-    # The small excess lets nearness decide between equal patches.
-    distances += norms[index, None] * np.float32(1 + 1e-5) + np.float32(1e-6)
-    np.abs(distances, out=distances)
-    squares = [
-        ((np.arange(length) - own[:, axis, None]) * nearness).astype(np.float32) ** 2
-        for axis, length in enumerate(shape)
-    ]
-    away = reduce(lambda a, b: (a[:, :, None] + b[:, None]).reshape(len(own), -1), squares)
-    np.sqrt(away, out=away)
-    away += 1
-    distances *= away
-    distances[np.arange(len(own)), index] = 0
-    return distances
+def _step(side: int) -> int:
+    return -(-side // _SAMPLES_PER_SIDE)
+
+
+def _energies(features: Array, samples: Sequence[range], positions: Array) -> Array:
+    """The sum of the squared samples of the patch at every position."""
+    energy = np.einsum("c...,c...->...", features, features)
+    for axis, (taps, length) in enumerate(zip(samples, positions, strict=True)):
+        energy = sum(energy[along(axis, slice(tap, tap + length))] for tap in taps)
+    return np.asarray(energy)
+
+
+def _cross_terms(regions: Array, samples: Sequence[range], reach: Array) -> Array:
+    """-2 a.b, for the patch a in the middle of each region and every patch b in it.
+
+    `regions` is (batch, channels, *space). Copying out every b would cost more than comparing
+    it. So one matrix product sums over the channels and the first axes, and shifted copies of its
+    result add up over the rest. A shift along any axis is a shift along the flattened region:
+    those that wrap around a row are worked out too, and then passed over.
+    """
+    batch, item, strides = len(regions), regions.itemsize, np.array(regions.strides[2:])
+    counts, cut = [len(taps) for taps in samples], (len(samples) + 1) // 2
+    sampled = regions[(..., *(slice(taps.start, None, taps.step) for taps in samples))]
+    length = 2 * int(reach @ strides) // item + 1
+    overhang = sum(
+        (n - 1) * s for n, s in zip(counts[cut:], sampled.strides[2 + cut :], strict=True)
+    )
+    own = as_strided(sampled, (*regions.shape[:2], *counts, length), (*sampled.strides, item))
+    own = (-2 * own[..., length // 2]).reshape(batch, -1, prod(counts[cut:]))
+    shifted = as_strided(
+        sampled,
+        (*regions.shape[:2], *counts[:cut], length + overhang // item),
+        (*sampled.strides[: 2 + cut], item),
+    )
+    partial = own.mT @ np.ascontiguousarray(shifted).reshape(batch, own.shape[1], -1)
+    sums = np.zeros((batch, length), np.float32)
+    for row, taps in enumerate(np.ndindex(*counts[cut:])):
+        shift = sum(n * s for n, s in zip(taps, sampled.strides[2 + cut :], strict=True)) // item
+        sums += partial[:, row, shift : shift + length]
+    return as_strided(sums, (batch, *(2 * reach + 1)), (sums.strides[0], *strides))
 
 
 def _smallest(distances: Array, count: int) -> Array:
-    """The columns of the smallest values of each row, in order.
+    """The columns of the smallest magnitudes of each row, in order.
 
     Positive floats sort as integers do. With the column packed into the low bits, a plain
     partition does the work of `argpartition` several times faster.
     """
     low_bits = (1 << distances.shape[1].bit_length()) - 1
     packed = distances.view(np.int32)
-    packed &= ~low_bits
+    packed &= np.iinfo(np.int32).max & ~low_bits
     packed |= np.arange(distances.shape[1], dtype=np.int32)
     packed.partition(count - 1, axis=1)
     return np.sort(packed[:, :count], axis=1) & low_bits

@@ -12,7 +12,7 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.chunks import Run, split
 from spc_cli.inpainting.canvas.holes import corners, lattice, window_sums
-from spc_cli.inpainting.stages.groups import Patches, shrink_groups
+from spc_cli.inpainting.stages.groups import Patches, Round, shrink_groups
 from spc_cli.inpainting.stages.sequence import Context
 
 _VALUES_PER_CHUNK = 1 << 21
@@ -21,32 +21,28 @@ _PIXELS_PER_CHUNK = 1 << 17
 _DEPTH_WINDOW = 16
 # The mean depths at which the second and the third size of patch take over.
 _DEPTH_LIMITS = (1.6, 2.8)
+_COST_PER_ROUND = 3
 
 
 @dataclass(frozen=True)
 class Refinement:
     sizes: Sequence[Patches]
     """For shallow, middling and deep holes."""
-    rounds: int = 3
-    """How often the patches are matched."""
-    passes: int = 9
-    noise: tuple[float, float] = (0.25, 0.09)
-    """In the first and the last round, in standard deviations of the data."""
+    rounds: Sequence[Round]
 
 
 @dataclass(frozen=True)
 class PatchGroups:
     refinements: Sequence[Refinement]
     """Each starts from the same fill, and their results are averaged."""
+    share: float = 1.0
+    """Of that average in the result. The rest is the starting fill, which errs differently."""
 
     def cost(self, canvas: Canvas) -> float:
-        return 12 * len(self.refinements)
+        return _COST_PER_ROUND * sum(len(each.rounds) for each in self.refinements)
 
     def apply(self, canvas: Canvas, context: Context) -> list[Step]:
         monitor, count = context.run.monitor, len(self.refinements)
-        if count == 1:
-            refine(canvas, self.refinements[0], context.run)
-            return []
         start, mean = canvas.fill, canvas.fill
         for number, refinement in enumerate(self.refinements):
             canvas.fill = start
@@ -55,24 +51,22 @@ class PatchGroups:
             if monitor.should_stop() and number:
                 break  # an unfinished one would only dilute the others
             mean += (canvas.fill - mean) / (number + 1)
-        canvas.fill = mean
+        canvas.fill = start + np.float32(self.share) * (mean - start)
         return []
 
 
 def refine(canvas: Canvas, refinement: Refinement, run: Run) -> None:
-    rounds = refinement.rounds
-    for number, noise in enumerate(np.geomspace(*refinement.noise, rounds).tolist()):
+    rounds = len(refinement.rounds)
+    for number, plan in enumerate(refinement.rounds):
         if run.monitor.should_stop():
             return
-        work = partial(_shrink, canvas, noise, refinement.passes, run)
+        work = partial(_shrink, canvas, plan, run)
         with run.monitor.part(number / rounds, (number + 1) / rounds):
             canvas.blend(filter(None, run.map(work, _chunks(canvas, refinement, run), "refining")))
 
 
-def _shrink(
-    canvas: Canvas, noise: float, passes: int, run: Run, chunk: tuple[Patches, Array]
-) -> Proposal | None:
-    return shrink_groups(canvas, *chunk, noise, passes, run.monitor)
+def _shrink(canvas: Canvas, plan: Round, run: Run, chunk: tuple[Patches, Array]) -> Proposal | None:
+    return shrink_groups(canvas, *chunk, plan, run.monitor)
 
 
 def _chunks(canvas: Canvas, refinement: Refinement, run: Run) -> list[tuple[Patches, Array]]:
@@ -85,12 +79,12 @@ def _chunks(canvas: Canvas, refinement: Refinement, run: Run) -> list[tuple[Patc
             lattice(length, side, patches.stride, int(run.rng.integers(patches.stride)))
             for length, side in zip(canvas.space, size, strict=True)
         ]
-        depth = _mean_depth(canvas.depth, starts, size)
+        depth = _mean_depth(canvas.depth * canvas.wanted, starts, size)
         suited = (shallowest <= depth) & (depth < deepest)
         chosen = corners(starts, suited & (window_sums(canvas.wanted, starts, size) > 0))
         most = _VALUES_PER_CHUNK // (prod(size) * patches.count * canvas.channels)
         widest = _PIXELS_PER_CHUNK ** (1 / len(size))
-        chunks += [(patches, chunk) for chunk in split(chosen, most, widest)]
+        chunks += [(patches, chunk) for chunk in split(chosen, most, widest, shared=True)]
     return chunks
 
 

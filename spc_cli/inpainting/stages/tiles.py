@@ -1,7 +1,8 @@
 """SPC on batches of overlapping tiles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from math import prod
 
 import numpy as np
@@ -22,11 +23,17 @@ from spc_cli.solver.smoothness import Smoothness
 _VALUES_PER_BATCH = 1 << 18
 # TV wants half the weight of QV, and the paper's rho for it is a twentieth.
 _TV_SCALE = 10
+# Keeps perfectly smooth components, which cost nothing else, from growing to cancel each other.
 _RIDGE = 1e-4
+# A growing model stays this long at each rank, for the missing values to follow.
 _SWEEPS_PER_RANK = 6
+# Higher prevents more colour fringes, and greys more real colour detail.
 _CHANNEL_TRUST = 0.8
 # Tiles and interpolation err differently, so a little of the latter is kept.
 _TILE_SHARE = 0.8
+_COST_PER_SWEEP = 0.2
+
+_Task = tuple[tuple[Array, Smoothness], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,8 @@ class Tiling:
     """What the paper's rho for images becomes on these tiles, under QV."""
     curvature: float = 3.0
     """The weight of second differences, relative to rho."""
+    variants: Sequence[float] = (1,)
+    """Factors on rho. Each tile gets one model for each, and they are averaged."""
     growing: bool = False
     """Raise the rank step by step, as the paper does, which finds what repeats."""
 
@@ -56,7 +65,7 @@ class Tiles:
     tiling: Tiling
 
     def cost(self, canvas: Canvas) -> float:
-        return 3
+        return self.tiling.sweeps * _COST_PER_SWEEP
 
     def apply(self, canvas: Canvas, context: Context) -> list[Step]:
         return fit_tiles(canvas, canvas.anchored, self.tiling, context, _TILE_SHARE)
@@ -76,24 +85,22 @@ def fit_tiles(
     size = [min(tiling.side, length) for length in canvas.space]
     starts = [lattice(n, side, tiling.stride) for n, side in zip(canvas.space, size, strict=True)]
     chosen = corners(starts, window_sums(canvas.wanted, starts, size) > 0)
-    batches = split(chosen, _VALUES_PER_BATCH // (prod(size) * canvas.channels))
+    batches = split(chosen, _VALUES_PER_BATCH // (prod(size) * canvas.channels), shared=True)
     axes = tuple(range(len(size)))
     window = taper(size, 2)
     differences = [Differences((length,)) for length in (canvas.channels, *size)]
     scale = tiling.rho * (1 if method == "qv" else _TV_SCALE)
-    smoothness = Smoothness(
-        method,
-        differences,
-        [each * scale for each in rho],
-        _RIDGE,
-        tiling.curvature * (method == "qv"),
-    )
+    curvature = tiling.curvature * (method == "qv")
+    penalties = [
+        Smoothness(method, differences, [each * scale * factor for each in rho], _RIDGE, curvature)
+        for factor in tiling.variants
+    ]
     errors, counted = np.zeros(tiling.sweeps), np.zeros(tiling.sweeps)
 
-    def solve(task: tuple[Array, np.random.Generator]) -> tuple[Proposal, list[float], int] | None:
+    def solve(task: _Task) -> tuple[Proposal, list[float], int] | None:
         if run.monitor.should_stop():
             return None
-        batch, rng = task
+        (batch, penalty), rng = task
         tiles, known, slots = (
             sliding_window_view(array, size, axes)[tuple(batch.T)]
             for array in (canvas.values, anchored, canvas.slots)
@@ -101,12 +108,11 @@ def fit_tiles(
         tiles, known = np.ascontiguousarray(tiles), np.broadcast_to(known, tiles.shape)
         mean = tiles.mean(tuple(range(2, tiles.ndim)), keepdims=True)
         tiles -= mean
-        penalty = smoothness
         if not rho[0]:
             prior = ChannelPrior.of(
                 np.moveaxis(tiles, 1, -1), range(1, len(size) + 1), _CHANNEL_TRUST
             )
-            penalty = replace(smoothness, channel_basis=prior.basis, channel_costs=prior.costs)
+            penalty = replace(penalty, channel_basis=prior.basis, channel_costs=prior.costs)
         solver = BlockSweep(tiles, known, tiles, penalty, rng)
         trace: list[float] = []
         for rank in tiling.ranks:
@@ -123,7 +129,8 @@ def fit_tiles(
         return proposal, trace, int(np.count_nonzero(known))
 
     def proposals() -> Iterator[Proposal]:
-        tasks = list(zip(batches, run.rng.spawn(len(batches)), strict=True))
+        fits = list(product(batches, penalties))
+        tasks = list(zip(fits, run.rng.spawn(len(fits)), strict=True))
         for proposal, trace, count in filter(None, run.map(solve, tasks, "fitting tiles")):
             errors[:] += trace
             counted[:] += count

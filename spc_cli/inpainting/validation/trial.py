@@ -22,12 +22,14 @@ class Trial:
         ]
         damage = window_sums(canvas.wanted & (canvas.depth < 4), starts, size)
         chosen = np.unravel_index(damage.argmax(), damage.shape)
-        box = tuple(
+        self.box = box = tuple(
             slice(first[at], first[at] + side)
             for first, at, side in zip(starts, chosen, size, strict=True)
         )
         values, known = canvas.values[box], canvas.known[box]
-        held = hold_back(~known, rng) if known.any() and not known.all() else np.zeros_like(known)
+        holes, held = ~known & canvas.wanted[box][..., None], np.zeros_like(known)
+        if known.any() and holes.any():
+            held = hold_back(holes, rng) & known
         self.known = known & ~held
         self.values = values * self.known
         self.held = np.broadcast_to(held, values.shape)
