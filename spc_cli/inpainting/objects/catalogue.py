@@ -1,4 +1,4 @@
-"""Exhaustive search on a coarse level: one matrix product compares every patch with every source."""
+"""Exhaustive search on a coarse level: a matrix product compares all patches with all sources."""
 
 from collections.abc import Sequence
 
@@ -22,10 +22,12 @@ _SAMPLES = 7
 _ANTIALIASING = 0.4
 # Of this many sources, spread over the picture, only the best can be among a patch's matches.
 _HEAT = 16
+# The share of the sources that later rounds look at again.
+_SHORTLIST, _LEAST_SHORTLIST = 0.2, 1000
 
 
 class Catalogue:
-    """Every source of one radius within `reach` of the hole. Turned ones are spaced two pixels apart."""
+    """Every source of one radius within `reach` of the hole. Turned ones lie half as densely."""
 
     def __init__(self, level: Level, radius: int, turns: Sequence[int], reach: int) -> None:
         step = max(1, round((2 * radius + 1) / _SAMPLES))
@@ -69,6 +71,15 @@ class Catalogue:
         handicaps *= np.where(self.turns == Turn.PLAIN, 1, _TURN_HANDICAP).astype(np.float32)
         distances *= handicaps
         return np.abs(distances, out=distances)
+
+    def narrow(self, distances: Array) -> None:
+        """Keep only the sources that came nearest to being some patch's best."""
+        count = max(round(_SHORTLIST * len(self.turns)), _LEAST_SHORTLIST)
+        ratios = (distances / (distances.min(1, keepdims=True) + np.float32(1e-9))).min(0)
+        kept = np.sort(np.argsort(ratios)[:count])
+        self.centres, self.turns = self.centres[kept], self.turns[kept]
+        self._patches, self._norms = self._patches[kept], self._norms[kept]
+        self._unusable = self._unusable[kept]
 
 
 def closest(distances: Array, count: int) -> Array:

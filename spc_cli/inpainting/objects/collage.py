@@ -27,7 +27,7 @@ _COHERENCE = 0.15
 # The handicap of a source that is unusable all over.
 _CAUTION = 8
 # The share of a difference in mean colour that is forgiven, since pasting levels it.
-_FORGIVEN = 0.5
+_FORGIVEN = 0.7
 _LEVELLING = 0.3
 # Higher powers of the window blend overlapping patches over a narrower seam.
 _SHARPNESS = 3
@@ -93,11 +93,11 @@ class Collage:
             votes = self._votes()
             consider(*votes[neighbour], votes)
 
-    def paste(self, fill: Array, weights: Array, sharpness: float = _SHARPNESS) -> Array:
+    def paste(self, fill: Array, weights: Array, sharpness: float = _SHARPNESS, levelling: float = _LEVELLING) -> Array:
         shares = np.ones((len(self.centres), 1), np.float32)
         matches = Matches(self.centres, self.sources[:, None], self.turns[:, None], shares)
         stencil = Stencil(self.level, self._radius)
-        return paste(stencil, matches, fill, weights, sharpness, _LEVELLING)
+        return paste(stencil, matches, fill, weights, sharpness, levelling)
 
     def _votes(self) -> list[Choice]:
         continued = (self._continued(each, self.centres) for each in self._neighbours)

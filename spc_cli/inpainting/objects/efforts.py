@@ -34,6 +34,8 @@ class Draft:
     """How far a patch's mean colour is adjusted to its place."""
     joining: float
     """How much of the error on the rim is spread into the hole."""
+    sketched: bool = True
+    """Whether it starts from SPC's sketch, and not from a soap film."""
     favour: float = 0.0
     """What it is forgiven in the contest of drafts, as a natural logarithm of misfit."""
 
@@ -60,6 +62,7 @@ _REPEATING = Draft(
     caution=6,
     levelling=0.4,
     joining=0.6,
+    sketched=False,
 )
 # Carries on what is at the rim, where the other would bite a piece out of a lone object. Its
 # curves have no exact copy, hence the favour.
@@ -71,7 +74,7 @@ _CONTINUING = Draft(
     caution=4,
     levelling=0.85,
     joining=1.1,
-    favour=0.12,
+    favour=0.25,
 )
 _BRIEF = replace(_REPEATING, rounds=[(2.2, 0.05), (2.2, 0.2), (1.4, 0.3), (1.4, 0.6)], reach=3.5)
 _WHOLE = replace(_REPEATING, rounds=[(3.6, 0.01), (3.6, 0.1), *_REPEATING.rounds[1:]])

@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from math import ceil
 from typing import NamedTuple
 
+from itertools import product
+
 import numpy as np
+from scipy import ndimage
 
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
@@ -12,8 +15,9 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.objects.catalogue import LEAST_DISTANCE, Catalogue, closest
 from spc_cli.inpainting.objects.collage import Collage
 from spc_cli.inpainting.objects.efforts import Draft, Effort
-from spc_cli.inpainting.objects.filters import blur
+from spc_cli.inpainting.objects.filters import blur, membrane
 from spc_cli.inpainting.objects.level import Level, Scene
+from spc_cli.inpainting.objects.lines import crossing_lines
 from spc_cli.inpainting.objects.patches import Matches, Stencil, gather, lattice, paste
 
 Sketch = Callable[[Array, Array, Array], Array]
@@ -23,13 +27,17 @@ Sketch = Callable[[Array, Array, Array], Array]
 # _TOLERANCE has 1/e of its weight. Softer choices err less in colour; harder ones keep edges.
 _MATCHES, _TOLERANCE = 10, 0.4
 _PATCHES_PER_SIDE = 4
+# For the sketch, a pixel on the rim is known from this certainty on.
+_KNOWN = 0.25
 # The patches that judge the drafts, and then copy the winner. Lengths are in hole depths.
 _SIDE, _REACH, _NEARNESS, _CAUTION, _BELIEF = 1.5, 5.5, 0.1, 6.0, 0.8
 # Drafts compete over regions of this size. A draft's weight falls with its misfit to this power:
 # blending those that disagree would leave a haze.
-_REGION, _DECISIVENESS = 1.0, 20
+_REGION, _DECISIVENESS = 1.0, 12
 # How firmly a collage is held to the layout, in colour and in texture, above this scale.
 _PULLS, _PULL_SCALE = (0.6, 0.8), 1 / 6
+# A layout may depart from the sketch by this many times the rim's bends over this span.
+_DEPARTURE_PER_BEND, _BEND_SPAN = 2.0, 0.3
 JOINING = 0.6
 """How much of a collage's error on the rim is spread into the hole, until the last step."""
 
@@ -54,22 +62,26 @@ def lay_out(
     own_depth = depth / scene.scale
     widest = max(side for draft in effort.drafts for side, _ in draft.rounds)
     level = Level(scene, ceil(2 * _radius(widest, own_depth)) + 1)
-    start, colours = level.smooth_fill(), np.s_[..., : level.colours]
-    level.pixels[level.box] = np.where(level.usable[level.box][..., None], level.observed, start)
-    known = level.certainty > 0.25
-    if SKETCH and known.any():
+    film, colours = level.smooth_fill(), np.s_[..., : level.colours]
+    level.pixels[level.box] = np.where(level.usable[level.box][..., None], level.observed, film)
+    start, known = film.copy(), level.certainty > _KNOWN
+    if known.any():
         start[colours] = sketch(level.observed[colours], known, level.hole)
+    lines = crossing_lines(level, film, own_depth)
+
+    def draw(task: tuple[Draft, np.random.Generator]) -> Array:
+        first = (start if task[0].sketched else film) + lines
+        return _draw(level, first, own_depth, *task, run.monitor)
+
     tasks = list(zip(effort.drafts, run.rng.spawn(len(effort.drafts)), strict=True))
-    fills = list(
-        run.map(
-            lambda task: _draw(level, start, own_depth, *task, run.monitor), tasks, "laying out"
-        )
-    )
+    fills = list(run.map(draw, tasks, "laying out"))
 
     radius = _radius(_SIDE, own_depth)
     catalogue = Catalogue(level, radius, effort.turns, round(_REACH * own_depth))
     collage, weights = Collage(level, radius, _stride(radius)), level.weights(_BELIEF)
     fill = _winner(fills, effort.drafts, catalogue, collage.centres, own_depth)
+    freedom = _freedom(level, fill - start, own_depth)
+    fill[colours] = (start + freedom * (fill - start))[colours]
     layout = Layout(level, fill, depth)
     for _ in range(effort.searches):
         best = catalogue.distances(
@@ -78,9 +90,6 @@ def lay_out(
         collage.sources, collage.turns = catalogue.centres[best], catalogue.turns[best]
         fill = level.joined(layout.pull(collage.paste(fill, weights), level, layout.fill), JOINING)
     return layout, collage, fill
-
-
-SKETCH = True
 
 
 def _radius(side: float, depth: float) -> int:
@@ -104,7 +113,7 @@ def _draw(
     for side, belief in draft.rounds:
         if monitor.should_stop():
             break
-        if radius != (radius := _radius(side, depth)):
+        if fresh := radius != (radius := _radius(side, depth)):
             catalogue = Catalogue(level, radius, draft.turns, round(draft.reach * depth))
             stencil, stride = Stencil(level, radius), _stride(radius)
         cells, first = lattice(level, radius, stride, rng.integers(0, stride, 2))
@@ -113,6 +122,9 @@ def _draw(
             fill, weights, centres, draft.nearness / depth, draft.caution
         )
         chosen = closest(distances, _MATCHES)
+        sources, turns = catalogue.centres[chosen], catalogue.turns[chosen]
+        if fresh:
+            catalogue.narrow(distances)
         distances = np.take_along_axis(distances, chosen, 1) + np.float32(1e-9)
         least = distances.min(1, keepdims=True)
         shares = np.exp((1 - distances / least) / _TOLERANCE)
@@ -120,10 +132,31 @@ def _draw(
         taper = stencil.taper(1, reach=1.5)
         evidence = weights.take(stencil.targets(centres)) @ (taper / taper.sum())
         shares *= evidence[:, None] ** 2 / (least * shares.sum(1, keepdims=True))
-        matches = Matches(centres, catalogue.centres[chosen], catalogue.turns[chosen], shares)
+        matches = Matches(centres, sources, turns, shares)
         pasted = paste(stencil, matches, fill, weights, 2, draft.levelling)
         fill = level.joined(pasted, draft.joining)
     return fill
+
+
+def _freedom(level: Level, departure: Array, depth: float) -> Array:
+    """How much of a layout's departure from the smooth sketch to keep, from 0 to 1.
+
+    Copies do not fit a calm gradient such as a clear sky, and would leave blotches in it.
+    """
+    step = max(1, round(_BEND_SPAN * depth))
+    colours, usable = level.observed[..., : level.colours], level.certainty > 0.99
+    bends, measured = -4 * colours, usable.copy()
+    for shift, axis in product((step, -step), (0, 1)):
+        bends += np.roll(colours, shift, axis)
+        measured &= np.roll(usable, shift, axis)
+    measured &= ndimage.maximum_filter(level.hole, 2 * (level.margin - step) - 1)
+    if not measured.any():
+        return np.ones(1, np.float32)
+    roughness = membrane(np.vecdot(bends, bends)[..., None], measured[..., None].astype(np.float32))
+    departure = departure[..., : level.colours]
+    actual = blur(np.vecdot(departure, departure)[..., None], _BEND_SPAN * depth)
+    allowed = blur(roughness, _BEND_SPAN * depth) * _DEPARTURE_PER_BEND**2
+    return np.sqrt(np.minimum(allowed / (actual + np.float32(1e-12)), 1))
 
 
 def _winner(

@@ -28,9 +28,12 @@ _STEPS = {
 }
 TURNS = np.array([_STEPS[turn] for turn in Turn])
 """From a step in a patch to the step in its source."""
+_MIRRORS = np.linalg.det(TURNS) < 0
 
 # An unusable pixel in a source still counts this much, so that every pixel gets some value.
 _LAST_RESORT = 0.02
+# How much more a step between patches shows than contrast of the same size within them.
+_VISIBILITY = 1.0
 _VALUES_AT_ONCE = 1 << 20
 
 
@@ -86,10 +89,9 @@ def gather(picture: Array, indices: Array) -> Array:
 
 def mirror(patches: Array, turns: Array, level: Level) -> None:
     """Swap the diagonals in the textures of the mirrored patches."""
-    if level.has_textures:
-        signs = np.where(np.linalg.det(TURNS) < 0, -1, 1).astype(np.float32)[turns]
+    if level.has_textures and len((mirrored := np.nonzero(_MIRRORS[turns]))[0]):
         for channel in DIAGONALS:
-            patches[..., channel] *= signs[..., None]
+            patches[..., channel][mirrored] *= -1
 
 
 def lattice(level: Level, radius: int, stride: int, shift: Array | int = 0) -> tuple[Array, Array]:
@@ -127,10 +129,8 @@ def paste(
         if shares.shape[1] > 1:
             patches = np.einsum("nkp,nkpc->npc", shares / cover[:, None], patches)
         patches, cover = patches.reshape(*targets.shape, -1), cover * taper
-        if levelling:
-            care = weights.take(targets) * cover + np.float32(1e-20)
-            care *= levelling / care.sum(1, keepdims=True)
-            patches += care[:, None] @ (gather(fill, targets) - patches)
+        care = weights.take(targets) * cover + np.float32(1e-20)
+        patches += _shifts(patches, gather(fill, targets), care, levelling)
         low, high = targets.min(), targets.max() + 1
         scatter = csc_array(
             (cover.ravel(), (targets - low).ravel(), np.arange(targets.size + 1)),
@@ -139,3 +139,13 @@ def paste(
         flat_sums[low:high] += scatter @ patches.reshape(targets.size, -1)
         flat_totals[low:high] += scatter @ np.ones(targets.size, np.float32)
     return np.divide(sums, totals[..., None], out=fill.copy(), where=totals[..., None] > 0)
+
+
+def _shifts(patches: Array, places: Array, care: Array, levelling: float) -> Array:
+    """A gap in colour that the patch's own contrast would not hide is closed all the further."""
+    care = (care / care.sum(1, keepdims=True))[:, None]
+    means = care @ patches
+    gaps = care @ places - means
+    contrast = np.maximum((care @ np.square(patches) - np.square(means)).sum(-1), 0)
+    excess = np.vecdot(gaps, gaps) * _VISIBILITY
+    return gaps * (levelling + (1 - levelling) * excess / (excess + contrast + 1e-9))[..., None]

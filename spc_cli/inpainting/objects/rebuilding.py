@@ -88,7 +88,7 @@ def _refine(
         collage.search(fill, weights, offers, _WIDE_JUMPS if cheap else _SMALL_JUMPS, run.rng)
         offers, pasted = [], collage.paste(fill, weights)
         if last := level.scale == 1 and number == searches:
-            sharp = collage.paste(fill, weights, min(_SEAM_SHARPNESS * zoom, _SHARPEST))
+            sharp = collage.paste(pasted, weights, min(_SEAM_SHARPNESS * zoom, _SHARPEST), 1)
             pasted = sharp + blur(pasted - sharp, _SEAM_SCALE * zoom**0.5)
         fill = level.joined(layout.pull(pasted, level, guide), 1 if last else JOINING)
     return fill

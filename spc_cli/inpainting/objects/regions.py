@@ -17,6 +17,9 @@ _CELLS_PER_DEPTH = 4
 _BODY_REACH, _MOST_LIMBS = 2, 2.0
 # With less of its rim known, a wide hole is a chance gap in scattered loss.
 _LEAST_RIM = 0.15
+# A hole up to this wide is left to the tensor models if, in the intact rows around it and in the
+# columns, so few components explain this share of the slopes.
+_WIDEST_MODELLED, _RANK, _EXPLAINED, _LEAST_ROWS = 128, 3, 0.9, 24
 # Sources need room: a depth counts only up to this share of the side of the known area.
 _ROOM = 1 / 4.5
 # In depths: how far a part reaches into the hole, half its greatest length, the overlap that the
@@ -36,7 +39,7 @@ class Part(NamedTuple):
     """The scale of the work, in pixels."""
 
 
-def find_objects(empty: Array, known: Array, least: int) -> Array:
+def find_objects(values: Array, empty: Array, known: Array, least: int) -> Array:
     """The `empty` pixels of the holes that are at least `least` pixels deep."""
     cell = least // _CELLS_PER_DEPTH
     solid = _any(empty, cell) & ~_any(known, cell)
@@ -51,11 +54,32 @@ def find_objects(empty: Array, known: Array, least: int) -> Array:
         if own.sum() > (1 + _MOST_LIMBS) * (own & bodies[box]).sum():
             own &= bodies[box]
         rim = density[box][dilate(own, 3) & ~own & (density[box] > 0)]
-        if len(rim) and rim.mean() >= _LEAST_RIM:
+        pixels = tuple(slice(part.start * cell, part.stop * cell) for part in boxes[label - 1])
+        if len(rim) and rim.mean() >= _LEAST_RIM and not _is_low_rank(values, known, pixels):
             chosen[box] |= own
     if _ROOM * sqrt(np.count_nonzero(known)) < least / 2:
         chosen[:] = False
     return empty & _enlarged(dilate(chosen, 2), cell, empty.shape)
+
+
+def _is_low_rank(values: Array, known: Array, hole: Box) -> bool:
+    """Whether a few rows and columns explain the slopes around a hole, as in a plaid or a table.
+
+    A tensor model then predicts it, which no copy can.
+    """
+    if max(part.stop - part.start for part in hole) > _WIDEST_MODELLED:
+        return False
+    window = _widened(hole, _WIDEST_MODELLED // 2)
+    grey, unknown = values[window].mean(-1), ~known[window]
+    for _ in range(2):
+        grey, unknown = grey.T, unknown.T
+        slopes = np.diff(grey[~unknown.any(1)])
+        if min(slopes.shape) < _LEAST_ROWS:
+            return False
+        energies = np.linalg.eigvalsh(slopes @ slopes.T)
+        if energies[-_RANK:].sum() < _EXPLAINED * energies.sum():
+            return False
+    return True
 
 
 def plan_parts(objects: Array, known: Array, least: int) -> list[Part]:

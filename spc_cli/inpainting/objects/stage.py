@@ -16,8 +16,9 @@ from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages, total
 # A hole is an object from this depth on, as a share of the picture's side and at most in pixels.
 # In a thinner one, prediction keeps the structure, and grain is all that it lacks.
 _LEAST_SHARE, _ALWAYS = 0.012, 24
-# Of more parts than this, the later and smaller ones get the least effort.
-_CAREFUL_PARTS = 12
+# Time goes with a part's area in squared depths, about 5 for a round hole. Beyond this total, the
+# later and shallower parts get the least effort.
+_CAREFUL_AREA = 32
 _COST = 12
 
 
@@ -39,7 +40,8 @@ class Objects:
         from spc_cli.inpainting.objects.regions import find_objects
 
         least = round(np.clip(_LEAST_SHARE * sqrt(prod(canvas.space)), MAX_DEPTH, _ALWAYS))
-        objects = find_objects(canvas.wanted & (canvas.depth > 0), canvas.depth == 0, least)
+        seen = canvas.depth == 0
+        objects = find_objects(canvas.values, canvas.wanted & ~seen, seen, least)
         if not objects.any():
             return run_stages(self.others, canvas, context)
         history, spent, rest = [], 0.0, canvas.wanted & ~objects
@@ -68,10 +70,11 @@ class Objects:
 
         known = (~canvas.incomplete | canvas.wanted) & ~objects
         parts = plan_parts(objects, known, least)
+        areas = np.cumsum([0, *(part.hole.sum() / part.depth**2 for part in parts)])
         for number, (box, hole, kept, depth) in enumerate(parts):
-            hurried = number >= _CAREFUL_PARTS or context.run.monitor.should_stop()
+            hurried = areas[number] >= _CAREFUL_AREA or context.run.monitor.should_stop()
             effort, values = QUICK if hurried else self.effort, canvas.values[box]
-            with context.run.monitor.part(number / len(parts), (number + 1) / len(parts)):
+            with context.run.monitor.part(*(areas[number : number + 2] / areas[-1]).tolist()):
                 values[hole] = rebuild(values, known[box], hole, depth, effort, sketch, context.run)
             known[box] |= kept
         return history
