@@ -93,7 +93,13 @@ class Collage:
             votes = self._votes()
             consider(*votes[neighbour], votes)
 
-    def paste(self, fill: Array, weights: Array, sharpness: float = _SHARPNESS, levelling: float = _LEVELLING) -> Array:
+    def paste(
+        self,
+        fill: Array,
+        weights: Array,
+        sharpness: float = _SHARPNESS,
+        levelling: float = _LEVELLING,
+    ) -> Array:
         shares = np.ones((len(self.centres), 1), np.float32)
         matches = Matches(self.centres, self.sources[:, None], self.turns[:, None], shares)
         stencil = Stencil(self.level, self._radius)

@@ -52,6 +52,7 @@ class Effort:
 
 
 _FLAT = (Turn.PLAIN, Turn.MIRRORED)
+_CURVED = (*_FLAT, Turn.UPSIDE_DOWN, Turn.LEFT, Turn.RIGHT)
 _PERSPECTIVE = (*_FLAT, Turn.SMALLER, Turn.LARGER)
 # Finds what stands elsewhere in the picture: windows, brickwork, a shoreline.
 _REPEATING = Draft(
@@ -68,13 +69,13 @@ _REPEATING = Draft(
 # curves have no exact copy, hence the favour.
 _CONTINUING = Draft(
     rounds=[(2.2, 0.03), (2.2, 0.15), (1.4, 0.2), (1.4, 0.4), (1.4, 0.5), (1.4, 0.6)],
-    turns=(*_FLAT, Turn.UPSIDE_DOWN, Turn.LEFT, Turn.RIGHT),
+    turns=_CURVED,
     reach=2,
     nearness=0.8,
-    caution=4,
+    caution=3,
     levelling=0.85,
     joining=1.1,
-    favour=0.25,
+    favour=0.35,
 )
 _BRIEF = replace(_REPEATING, rounds=[(2.2, 0.05), (2.2, 0.2), (1.4, 0.3), (1.4, 0.6)], reach=3.5)
 _WHOLE = replace(_REPEATING, rounds=[(3.6, 0.01), (3.6, 0.1), *_REPEATING.rounds[1:]])
@@ -84,6 +85,8 @@ _CLOSE = replace(_CONTINUING, rounds=[(1.6, 0.03), *_CONTINUING.rounds[2:], (1, 
 QUICK = Effort([_BRIEF], _FLAT, layout_depth=7, searches=1)
 EFFORTS = {
     "fast": QUICK,
-    "balanced": Effort([_REPEATING, _CONTINUING], _FLAT),
-    "best": Effort([_REPEATING, _CONTINUING, _WHOLE, _RECEDING, _CLOSE], _FLAT, 11, searches=3),
+    "balanced": Effort([_REPEATING, _CONTINUING], _CURVED),
+    "best": Effort(
+        [_REPEATING, _CONTINUING, _WHOLE, _RECEDING, _CLOSE], tuple(Turn), 11, searches=3
+    ),
 }

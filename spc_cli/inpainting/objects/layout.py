@@ -1,10 +1,9 @@
 """What goes where in a hole, settled on a coarse level with patches about as wide as the hole."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from math import ceil
 from typing import NamedTuple
-
-from itertools import product
 
 import numpy as np
 from scipy import ndimage
@@ -33,9 +32,9 @@ _KNOWN = 0.25
 _SIDE, _REACH, _NEARNESS, _CAUTION, _BELIEF = 1.5, 5.5, 0.1, 6.0, 0.8
 # Drafts compete over regions of this size. A draft's weight falls with its misfit to this power:
 # blending those that disagree would leave a haze.
-_REGION, _DECISIVENESS = 1.0, 12
+_REGION, _DECISIVENESS = 1.0, 7
 # How firmly a collage is held to the layout, in colour and in texture, above this scale.
-_PULLS, _PULL_SCALE = (0.6, 0.8), 1 / 6
+_PULLS, _PULL_SCALE = (0.7, 0.8), 1 / 6
 # A layout may depart from the sketch by this many times the rim's bends over this span.
 _DEPARTURE_PER_BEND, _BEND_SPAN = 2.0, 0.3
 JOINING = 0.6
