@@ -133,11 +133,7 @@ def _paint(frame: Frame, number: int, patches: list[Patch]) -> None:
     for patch in patches:
         index = number - patch.start
         frame.paint(patch.box, patch.pixels[index], patch.missing[index], headroom=True)
-    if (
-        isinstance(frame, Still)
-        and patches
-        and (frame.media.nodata or frame.media.voids is not None)
-    ):
+    if patches and isinstance(frame, Still):
         missing = np.zeros(frame.pixels().shape, bool)
         for patch in patches:
             missing[patch.box] = patch.missing[number - patch.start]

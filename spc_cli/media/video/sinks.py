@@ -17,9 +17,11 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.atomic import atomic_file, check_writable
+from spc_cli.media.carrying import carried
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.formats import BY_EXTENSION, Format, split_name
 from spc_cli.media.limits import check_array
+from spc_cli.media.model import listing
 from spc_cli.media.video.clips import FRAME_MILLISECONDS, Clip, Frame, Still, is_film
 from spc_cli.media.writing import choose_format, default_extension, write
 
@@ -44,7 +46,7 @@ class Target(NamedTuple):
         """None for a folder. Raises what writing would raise."""
         if self.is_folder:
             choose_format(clip.first, None, self.extension, self.quality)
-            check_writable(f"{self.path}{_UNUSED_NAME}")
+            check_writable(f"{self.path}.frame")
             return None
         format = choose_format(clip.outline(), self.path, self.extension, self.quality)
         if self.path is not None:
@@ -53,9 +55,6 @@ class Target(NamedTuple):
             with blamed_on(self.path or clip.first.name, "cannot write"):
                 check_array(clip.outline().data.shape, clip.first.data.itemsize)
         return format
-
-
-_UNUSED_NAME = ".frame"
 
 
 def sink(clip: Clip, target: Target, notes: list[str]) -> AbstractContextManager[Write]:
@@ -72,6 +71,8 @@ def _film(clip: Clip, target: Target, format: Format, notes: list[str]) -> Itera
 
         def add(frame: Frame) -> None:
             nonlocal encoder
+            if isinstance(frame, Still):
+                frame = _fit_for(frame, format, notes)
             with blamed_on(name, "cannot write"):
                 if encoder is None:
                     film = None if isinstance(frame, Still) else clip.first.details
@@ -88,6 +89,13 @@ def _film(clip: Clip, target: Target, format: Format, notes: list[str]) -> Itera
         notes.append(
             f"the frames have no times, so {name} shows {1000 / FRAME_MILLISECONDS:g} a second"
         )
+
+
+def _fit_for(frame: Still, format: Format, notes: list[str]) -> Still:
+    media, data, lost, remarks = carried(frame.media, frame.media.data, format, is_own=False)
+    remarks += [f"{format.name} has no place for {listing(lost)}"] if lost else []
+    notes[:] = dict.fromkeys([*notes, *remarks])
+    return replace(frame, media=replace(media, data=data))
 
 
 @contextmanager
@@ -121,7 +129,8 @@ def _array(clip: Clip, target: Target, notes: list[str]) -> Iterator[Write]:
     data = np.stack(frames).reshape(media.data.shape)
     frames.clear()
     durations = 1000 * np.diff([*(start for start, _ in times), sum(times[-1])])
-    metadata = media.metadata._replace(durations=tuple(durations.round(6).tolist()))
+    timing = tuple(durations.round(6).tolist()) if clip.is_timed else media.metadata.durations
+    metadata = media.metadata._replace(durations=timing)
     media = replace(media, data=data, metadata=metadata)
     if not clip.is_timed and clip.first.details is None:
         media = replace(media, format="")  # one file's format says nothing of the whole stack
