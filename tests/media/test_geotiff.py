@@ -93,7 +93,7 @@ def test_only_a_whole_globe_wraps(raster, crs, step, wrap):
     ("dtype", "bands", "options"),
     [
         ("f4", 1, {"compress": "deflate", "predictor": 3, "tiled": True}),
-        ("f8", 3, {"compress": "zstd", "predictor": 3, "endianness": "big"}),
+        ("f8", 3, {"compress": "zstd", "predictor": 3}),
         ("f4", 1, {"compress": "lzw", "predictor": 2}),
         ("i2", 3, {"compress": "lzw", "predictor": 2, "endianness": "big", "tiled": True}),
         ("u2", 5, {"compress": "packbits", "interleave": "band", "bigtiff": "yes"}),

@@ -15,6 +15,8 @@ _BLOCK, _BASELINE_FRAMES, _LONGEST_SIDE = 8, (0xC0, 0xC1), 65500
 _SAMPLINGS = {(1, 1): "4:4:4", (2, 1): "4:2:2", (2, 2): "4:2:0"}
 # Those that Pillow lacks, such as 4:4:0 from a losslessly turned 4:2:2 -> one with as many blocks.
 _STAND_INS = {(1, 2): (2, 1), (4, 1): (2, 2), (1, 4): (2, 2)}
+# JFIF's matrix. Pillow's own conversion rounds down, which would darken the picture.
+_TO_YCBCR = (0.299, 0.587, 0.114, 0, -0.168736, -0.331264, 0.5, 128, 0.5, -0.418688, -0.081312, 128)
 
 
 class Coding(NamedTuple):
@@ -72,7 +74,9 @@ def _with_stand_in(image: Image.Image, sampling: tuple[int, int], options: dict[
     (across, down), (new_across, new_down) = sampling, _STAND_INS[sampling]
     rows, columns = -(-image.height // (_BLOCK * down)), -(-image.width // (_BLOCK * across))
     extra = (rows * _BLOCK * down - image.height, columns * _BLOCK * across - image.width, 0)
-    planes = np.pad(np.asarray(image.convert("YCbCr")), [(0, more) for more in extra], "edge")
+    planes = np.pad(
+        np.asarray(image.convert("RGB", _TO_YCBCR)), [(0, more) for more in extra], "edge"
+    )
     units = planes[..., 0].reshape(rows, down, _BLOCK, columns, across, _BLOCK)
     units = units.transpose(0, 3, 1, 4, 2, 5).reshape(
         rows, columns, new_down, new_across, _BLOCK, _BLOCK

@@ -52,7 +52,9 @@ def from_frames(
     data = data[slice(None) if count > 1 else 0, ..., slice(None) if channels > 1 else 0]
     full_scale = float(top or np.iinfo(data.dtype).max) if data.dtype.kind == "u" else None
     alpha = channels in (2, 4) and not cmyk
-    return Media(data, axes, full_scale, alpha, cmyk, indexed=indexed, metadata=metadata, **fields)
+    return Media(
+        data, axes, full_scale, alpha, cmyk=cmyk, indexed=indexed, metadata=metadata, **fields
+    )
 
 
 def to_frames(media: Media, data: NDArray[Any]) -> tuple[NDArray[Any], Metadata]:

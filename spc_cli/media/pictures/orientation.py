@@ -40,12 +40,16 @@ def swaps_sides(orientation: int) -> bool:
 
 def upright(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
     """A view, as displayed, of an array that ends in rows, columns and channels."""
+    if orientation == 1:
+        return frames
     swap, down, across = _TURNS[orientation]
     return (frames.swapaxes(-3, -2) if swap else frames)[..., ::down, ::across, :]
 
 
 def stored(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
     """The inverse of `upright`."""
+    if orientation == 1:
+        return frames
     swap, down, across = _TURNS[orientation]
     frames = frames[..., ::down, ::across, :]
     return frames.swapaxes(-3, -2) if swap else frames

@@ -95,7 +95,7 @@ def left_out(chunks: list[Chunk]) -> list[str]:
     read_back = (b"exif", b"app1", b"xmp", b"iptc", b"icc", b"icm")
     dumps = (key for key in keys if key.startswith(_RAW_PROFILE))
     names += [repr(key)[1:] for key in dumps if not key.lower().endswith(read_back)]
-    note = f"its chunks {listing(names)} are left out, since they may depend on the old pixels"
+    note = f"chunks that may depend on the old pixels are left out: {listing(names)}"
     return [note] if names else []
 
 
