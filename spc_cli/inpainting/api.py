@@ -1,7 +1,6 @@
 """The two public functions."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -15,9 +14,10 @@ from spc_cli.core.progress import Callback, Monitor, Stop
 from spc_cli.inpainting import options
 from spc_cli.inpainting.arrays import pose, real_array, require_known_channels
 from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.filling import compose
 from spc_cli.inpainting.options import Grid, Manner, Rho
+from spc_cli.inpainting.ordering import unordered_hint
 from spc_cli.inpainting.paper import fill_with_one_model
-from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.tiled import TiledPreset
 from spc_cli.inpainting.validation.estimate import predict_rmse
 from spc_cli.solver.completion import Solver
@@ -74,18 +74,21 @@ def inpaint(
     problem = pose(data, values, missing, ignore, letters)
     require_known_channels(problem)
     if texture is None:
-        texture = options.is_picture(values, letters)
+        texture = blend and not bayer and options.is_picture(values, letters)
     manner = Manner(preset, method, rho, texture, options.wrapped_axes(wrap, letters), blend, bayer)
     paper: dict[str, Any] = {"grid": grid, "sdr": sdr, "nu": nu, "max_rank": max_rank}
     paper |= {"rank": rank, "solver": solver}
-    fill = _preset_fill(problem, manner, paper, run)
+    fill = compose(problem, manner, paper, run)
     if not problem.missing.any():
         return Result(values.copy(), Stop.NOTHING_MISSING)
 
     with threadpool_limits(1):
         unlabelled_cube = axes is None and letters == "zyx" and preset != "paper"
+        unlabelled_cube &= not (manner.wrap or bayer) and blend
         if unlabelled_cube and TiledPreset(manner, run).last_axis_is_channels(problem):
             problem = replace(problem, axes="yxc")
+        if not bayer and blend and not options.has_colour(values, problem.axes):
+            run.notes.extend(unordered_hint(problem))
         with run.monitor.part(0, 0.4 if estimate else 1):
             result = fill(problem)
         if estimate:
@@ -162,15 +165,3 @@ def _start(
         raise OptionError(f"seed is {seed}; give a whole number of at least 0")
     monitor = Monitor(callback, time_limit)
     return Run(np.random.default_rng(seed), monitor, threads or available_cores())
-
-
-def _preset_fill(problem: Problem, manner: Manner, paper: dict[str, Any], run: Run) -> Fill:
-    """`paper` holds the options that only that preset takes."""
-    if manner.preset == "paper":
-        settings = options.paper_settings(
-            problem.values.shape, problem.axes, method=manner.method, rho=manner.rho, **paper
-        )
-        return partial(fill_with_one_model, settings, run)
-    if given := [name for name, value in paper.items() if value is not None]:
-        raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
-    return TiledPreset(manner, run).fill

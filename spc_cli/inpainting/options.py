@@ -42,8 +42,11 @@ class Manner:
 
 def is_picture(values: Array, axes: str) -> bool:
     """Whether an array is plainly a picture: it has 8 bits, or three or four channels."""
-    channels = values.shape[axes.index(CHANNEL)] if CHANNEL in axes else 1
-    return values.dtype.itemsize == 1 or channels in (3, 4)
+    return values.dtype.itemsize == 1 or has_colour(values, axes)
+
+
+def has_colour(values: Array, axes: str) -> bool:
+    return CHANNEL in axes and values.shape[axes.index(CHANNEL)] in (3, 4)
 
 
 def wrapped_axes(wrap: str | None, axes: str) -> str:

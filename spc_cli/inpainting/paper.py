@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.progress import Step, Stop
+from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import fill_constant_channels, to_dtype
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.problem import Problem
+from spc_cli.inpainting.wrapping import overlap
 from spc_cli.solver.completion import Settings, fit
 from spc_cli.solver.model import Model
 from spc_cli.solver.result import Result
@@ -15,14 +18,19 @@ from spc_cli.solver.result import Result
 _LARGEST_MODELLED = 1e300
 
 
-def fill_with_one_model(settings: Settings, run: Run, problem: Problem) -> Result:
-    """The model is zero in margins that are wholly ignored."""
+def fill_with_one_model(settings: Settings, run: Run, problem: Problem, wrap: str = "") -> Result:
+    """The model is zero in margins that are wholly ignored.
+
+    A circle is modelled with its ends overlapping. Fading these into each other is linear in that
+    axis's factor, so the result is still one model.
+    """
     shape = problem.values.shape
     if len(shape) < 2:
         raise InpaintError("the paper's model needs two axes or more; use preset 'balanced'")
+    margins = [overlap(n) * (letter in wrap) for letter, n in zip(problem.axes, shape, strict=True)]
     box = tuple(
-        part if len(grid) == 1 else slice(0, length)
-        for part, grid, length in zip(problem.extent(), settings.grids, shape, strict=True)
+        slice(0, shape[axis]) if margins[axis] or len(settings.grids[axis]) > 1 else part
+        for axis, part in enumerate(problem.extent())
     )
     used = problem.part(box)
     known = used.values[~used.unknown]
@@ -31,13 +39,9 @@ def fill_with_one_model(settings: Settings, run: Run, problem: Problem) -> Resul
             f"values beyond {_LARGEST_MODELLED:g} overflow the paper's model; "
             "mark them as missing, or use preset 'balanced'"
         )
-    grids = [
-        grid if len(grid) > 1 else (length,)
-        for grid, length in zip(settings.grids, used.values.shape, strict=True)
-    ]
-    model, stop, history = fit(
-        used.values, ~used.unknown, replace(settings, grids=grids), run.rng, run.monitor
-    )
+    model, stop, history = _fit(_overlapped(used, margins), settings, run)
+    if any(margins):
+        model = _normalised(model.weights, list(map(_folded, model.factors, margins)))
     filled = problem.values.copy()
     filled[box][used.missing] = to_dtype(model.to_tensor()[used.missing], filled.dtype)
     # The model only comes within the fit target of a constant.
@@ -47,3 +51,33 @@ def fill_with_one_model(settings: Settings, run: Run, problem: Problem) -> Resul
         for factor, part, length in zip(model.factors, box, shape, strict=True)
     ]
     return Result(filled, stop, tuple(history), Model(model.weights, factors))
+
+
+def _fit(problem: Problem, settings: Settings, run: Run) -> tuple[Model, Stop, list[Step]]:
+    """`settings` were made for the array before it was cropped or overlapped."""
+    grids = [
+        grid if len(grid) > 1 else (length,)
+        for grid, length in zip(settings.grids, problem.values.shape, strict=True)
+    ]
+    settings = replace(settings, grids=grids)
+    return fit(problem.values, ~problem.unknown, settings, run.rng, run.monitor)
+
+
+def _overlapped(problem: Problem, margins: list[int]) -> Problem:
+    if not any(margins):
+        return problem
+    return problem.map(lambda array: np.pad(array, [(m, m) for m in margins], "wrap"))
+
+
+def _folded(factor: Array, margin: int) -> Array:
+    if not margin:
+        return factor
+    fade = np.sin(np.pi / 4 * (np.arange(2 * margin)[:, None] + 0.5) / margin) ** 2
+    ends = fade * factor[: 2 * margin] + (1 - fade) * factor[-2 * margin :]
+    return np.roll(np.concatenate([ends, factor[2 * margin : -2 * margin]]), -margin, 0)
+
+
+def _normalised(weights: Array, factors: list[Array]) -> Model:
+    norms = [np.maximum(np.linalg.norm(factor, axis=0), 1e-30) for factor in factors]
+    units = [factor / norm for factor, norm in zip(factors, norms, strict=True)]
+    return Model(weights * np.prod(norms, 0), units)

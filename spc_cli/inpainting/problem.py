@@ -34,6 +34,10 @@ class Problem:
     def part(self, index: Any, axes: str | None = None) -> "Problem":
         return self.map(lambda array: array[index], axes)
 
+    def with_channels(self) -> "Problem":
+        """With a last axis of one channel, unless it has channels."""
+        return self if CHANNEL in self.axes else self.part((..., None), self.axes + CHANNEL)
+
     def hiding(self, more: Array) -> "Problem":
         """With these known values missing too."""
         return replace(self, missing=self.missing | more)

@@ -41,7 +41,7 @@ class TiledPreset:
         shape = problem.values.shape
         if 2 * shape[2] > min(shape[:2]) or problem.unknown.all((0, 1)).any():
             return False
-        problem = problem.part((..., None), "zyxc")
+        problem = problem.with_channels()
         units = Units(problem.values, problem.unknown)
         if not len(units.varying):
             return False
@@ -64,7 +64,7 @@ class TiledPreset:
             [letter in SMOOTH for letter in problem.axes],
         )
         if CHANNEL not in problem.axes:
-            problem = problem.part((..., None), problem.axes + CHANNEL)
+            problem = problem.with_channels()
             output, rho = output[..., None], [*rho, 0]
         # Unordered axes first, then space, then channels. An axis of one entry is not space.
         axes = problem.axes

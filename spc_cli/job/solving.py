@@ -53,12 +53,15 @@ def step_off_nodata(filled: Array, missing: Array, nodata: Sequence[float]) -> N
 def solving_options(media: Media, settings: Settings) -> dict[str, Any]:
     """The keywords for `inpaint`. The file's own facts supply what the options leave open."""
     given = settings.solving
+    blend = given.get("blend", True) and media.palette is None
+    bayer = given.get("bayer") or media.bayer
+    texture, wrap = given.get("texture"), given.get("wrap")
     return {
         **given,
-        "texture": not media.measured if given.get("texture") is None else given["texture"],
-        "wrap": (media.wrap or None) if given.get("wrap") is None else given["wrap"],
-        "blend": given.get("blend", True) and media.palette is None,
-        "bayer": given.get("bayer") or media.bayer,
+        "texture": blend and not (media.measured or bayer) if texture is None else texture,
+        "wrap": (media.wrap or None) if wrap is None else wrap,
+        "blend": blend,
+        "bayer": bayer,
     }
 
 

@@ -1,0 +1,1 @@
+"""Fills that never lie between two classes or surfaces."""
