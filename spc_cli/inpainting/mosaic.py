@@ -37,6 +37,7 @@ def fill_mosaic(fill: Fill, problem: Problem) -> Result:
 
     shape, problem = problem.values.shape, problem.with_channels()
     y, x, channel = map(problem.axes.index, "yx" + CHANNEL)
+    dtype = problem.values.dtype
     places = np.indices(problem.values.shape, sparse=True)
     site = (places[y] % 2 * 2 + places[x] % 2).astype(np.uint8)
     seen = np.concatenate([site == number for number in range(_SITES)], channel)
@@ -44,7 +45,7 @@ def fill_mosaic(fill: Fill, problem: Problem) -> Result:
     ignored = maximum_filter(problem.unknown, 2 * _REACH + 1, axes=(y, x)) & ~seen
     if problem.ignored is not None:
         ignored |= problem.ignored
-    colours = np.concatenate(list(_rough_colours(problem, site, (y, x))), channel)
+    colours = np.concatenate(list(_rough_colours(problem, site, (y, x))), channel, dtype=dtype)
     coloured = Problem(colours, missing, ignored, problem.axes)
     require_known_channels(coloured)
     result = fill(coloured)
@@ -72,4 +73,4 @@ def _rough_colours(problem: Problem, site: Array, axes: tuple[int, int]) -> Iter
         parts.append((broad, contrast, sample.min(), sample.max()))
     for number, (broad, contrast, low, high) in enumerate(parts):
         guess = to_dtype(np.clip(broad + contrast * detail, low, high), raw.dtype)
-        yield np.where(site == number, raw, guess).astype(raw.dtype)
+        yield np.where(site == number, raw, guess)

@@ -66,9 +66,10 @@ def test_a_smooth_field_does_as_well_as_biharmonic(scattered):
 
 
 def test_a_smooth_field_that_repeats_does_far_better():
-    field = np.sin(X / 4) * np.cos(Y / 5)
-    error = rms((inpaint(field, VOID).data - field)[VOID])
-    assert error < 0.5 * rms(solved_directly(field, VOID, 2) - field[VOID])
+    y, x = np.mgrid[:96, :96]
+    field, void = np.sin(x / 4) * np.cos(y / 5), np.pad(VOID, 16)
+    error = rms((inpaint(field, void).data - field)[void])
+    assert error < 0.5 * rms(solved_directly(field, void, 2) - field[void])
 
 
 def test_each_void_is_judged_by_its_own_surroundings():

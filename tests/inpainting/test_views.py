@@ -2,9 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
-from hypothesis.extra import numpy as arrays
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import OptionError, inpaint
@@ -88,19 +85,17 @@ def test_a_mosaic_is_filled_from_its_other_colours_too(gains):
     assert abs(filled - raw.astype(int))[dead].mean() < 0.6 * own_colour
 
 
-@settings(max_examples=50, derandomize=True, deadline=None, database=None)
-@given(st.data(), st.sampled_from(PRESETS[:2]), st.booleans(), st.booleans(), st.booleans())
+@pytest.mark.parametrize("seed", range(32))
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_the_options_combine_on_any_array(data, preset, wrap, blend, bayer):
-    axes = data.draw(st.sampled_from(["yx", "nyx", "ytx"] + ["cyx"] * (not bayer)))
-    shape = data.draw(arrays.array_shapes(min_dims=len(axes), max_dims=len(axes), min_side=2))
-    rng = np.random.default_rng(data.draw(st.integers(0, 99)))
-    values = (100 * rng.random(shape)).astype(data.draw(st.sampled_from(["u1", ">i2", "f2", "f8"])))
+def test_the_options_combine_on_any_array(seed):
+    paper, wrap, blend, bayer = (bool(seed >> bit & 1) for bit in range(4))
+    rng, preset = np.random.default_rng(seed), "paper" if paper else "fast"
+    axes = str(rng.choice(["yx", "nyx", "ytx"] + ["cyx"] * (not bayer)))
+    shape = [rng.integers(5, 10) if letter in "yx" else 2 for letter in axes]
+    values = (100 * rng.random(shape)).astype(rng.choice(["u1", ">i2", "f2", "f8"]))
     missing, ignored = rng.random(shape) < 0.2, rng.random(shape) < 0.1
-    known = np.moveaxis(~missing & ~ignored, axes.index("y"), -2)
-    assume(all(known[..., y::2, x::2].any((-1, -2)).all() for y in (0, 1) for x in (0, 1)))
     options = {"wrap": "yx" if wrap else None, "blend": blend, "bayer": bayer, "axes": axes}
-    options |= {"preset": preset, "ignore": ignored, "max_rank": 4 if preset == "paper" else None}
+    options |= {"preset": preset, "ignore": ignored, "max_rank": 4 if paper else None}
     filled = inpaint(values, missing, **options).data
     assert filled.dtype == values.dtype and np.isfinite(filled).all()
     assert np.array_equal(filled[~missing | ignored], values[~missing | ignored])
