@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from spc_cli.adapters.labelled import inpaint_xarray
+    from spc_cli.adapters.lazy import inpaint_dask
     from spc_cli.core.errors import InpaintError, OptionError
     from spc_cli.core.progress import Progress, Step, Stop
     from spc_cli.inpainting.api import complete, inpaint
@@ -26,6 +28,8 @@ __all__ = [
     "complete",
     "detect",
     "inpaint",
+    "inpaint_dask",
+    "inpaint_xarray",
     "load_model",
     "psnr",
     "save_model",
@@ -35,6 +39,8 @@ __all__ = [
 
 # Names load on first use, so that `--help` and shell completion do not wait for NumPy.
 _MODULES = {
+    "adapters.labelled": ("inpaint_xarray",),
+    "adapters.lazy": ("inpaint_dask",),
     "core.errors": ("InpaintError", "OptionError"),
     "inpainting.api": ("complete", "inpaint"),
     "inpainting.detection.api": ("detect",),

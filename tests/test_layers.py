@@ -13,6 +13,7 @@ MAY_IMPORT = {"core": set(), "solver": {"core"}, "media": {"core"}}
 MAY_IMPORT["inpainting"] = {"core", "solver"}
 for upper in ("masks", "reports", "job", "batch", "cli"):
     MAY_IMPORT[upper] = set(MAY_IMPORT)
+MAY_IMPORT["adapters"] = MAY_IMPORT["batch"]  # beside the command, for other libraries' arrays
 
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -1,0 +1,1 @@
+"""`inpaint` for the arrays of other libraries: Dask's, which are lazy, and xarray's."""

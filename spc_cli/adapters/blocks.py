@@ -1,0 +1,113 @@
+"""What happens to one block of a lazy array: its fill, and the joins with its neighbours'."""
+
+import sys
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core.axes import CHANNEL
+from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array, Box
+from spc_cli.inpainting.options import is_picture
+from spc_cli.job.description import Means, Settings
+from spc_cli.job.pieces import Piece, cross_fade, solve_piece
+from spc_cli.masks import Mask
+from spc_cli.media import Media
+
+_REMEDY = "raise depth, use larger chunks, or leave the area out with ignore"
+
+
+class Cut(NamedTuple):
+    """How one axis is cut into blocks."""
+
+    chunks: tuple[int, ...]
+    depth: int
+    """How far a block sees into its neighbours. It shares half of that with them."""
+    is_circle: bool
+
+    @property
+    def overlap(self) -> int:
+        return self.depth if len(self.chunks) > 1 else 0
+
+    def margins(self, number: int) -> tuple[int, int]:
+        """What a block sees before and after itself."""
+        has_before, has_after = number > 0, number < len(self.chunks) - 1
+        return self.overlap * (has_before or self.is_circle), self.overlap * (
+            has_after or self.is_circle
+        )
+
+    def shared_chunks(self) -> tuple[int, ...]:
+        return tuple(size + sum(self.margins(n)) // 2 for n, size in enumerate(self.chunks))
+
+
+class Plan(NamedTuple):
+    axes: str
+    cuts: tuple[Cut, ...]
+    settings: Settings
+    threads: int
+
+
+def fill_block(
+    window: Array, marked: Array, ignored: Array, plan: Plan, block_id: tuple[int, ...]
+) -> Array:
+    """The block, and the half of each margin in which it is joined to a neighbour."""
+    margins = [cut.margins(number) for cut, number in zip(plan.cuts, block_id, strict=True)]
+    sides = zip(margins, window.shape, strict=True)
+    kept = tuple(slice(before // 2, length - after // 2) for (before, after), length in sides)
+    values = np.ma.getdata(window)
+    missing = (marked | np.ma.getmaskarray(window) | ~np.isfinite(values)) & ~ignored
+    if not missing[kept].any():
+        return values[kept]
+
+    starts = [sum(cut.chunks[:number]) for cut, number in zip(plan.cuts, block_id, strict=True)]
+    mask = Mask(missing, float(missing.mean()), (), ignored=ignored if ignored.any() else None)
+    if not mask.known.any():
+        raise InpaintError(f"the block at {tuple(starts)} sees no known value; {_REMEDY}")
+    if _is_short_sighted(mask, plan, margins, kept):
+        warn(
+            "a hole across the edge of a block is too wide for the overlap, so it is filled from "
+            f"only part of its rim; {_REMEDY}"
+        )
+    media = Media(values, plan.axes, measured=not is_picture(values, plan.axes))
+    place = tuple(start - before for start, (before, _) in zip(starts, margins, strict=True))
+    result = solve_piece(Piece(media, mask, place), plan.settings, Means(plan.threads))
+    for note in result.notes:
+        warn(note)
+    return result.data[kept]
+
+
+def _is_short_sighted(mask: Mask, plan: Plan, margins: list[tuple[int, int]], kept: Box) -> bool:
+    """Whether a missing value that blocks share has no known one within the depth of it."""
+    shared = np.zeros(mask.missing.shape, bool)
+    for axis, (before, after) in enumerate(margins):
+        lines = np.moveaxis(shared, axis, 0)
+        lines[: before * 3 // 2] = lines[len(lines) - after * 3 // 2 :] = True
+    if not (shared := (shared & mask.missing)[kept]).any():
+        return False
+    known = (
+        mask.known.any(plan.axes.index(CHANNEL), keepdims=True)
+        if CHANNEL in plan.axes
+        else mask.known
+    )
+    near = ndimage.maximum_filter(known, [2 * cut.depth + 1 for cut in plan.cuts], mode="constant")
+    return bool((shared & ~near[kept]).any())
+
+
+def join_block(block: Array, cut: Cut, axis: int, blend: bool, block_id: tuple[int, ...]) -> Array:
+    """At each end that has a neighbour, `block` holds both fills of the stretch that they share."""
+    before, after = cut.margins(block_id[axis])
+    lines = np.moveaxis(block, axis, 0)
+    end = len(lines) - 2 * after
+    first = (
+        cross_fade(lines[:before], lines[before : 2 * before], blend=blend) if before else lines[:0]
+    )
+    last = cross_fade(lines[end:-after], lines[-after:], blend=blend) if after else lines[:0]
+    joined = np.concatenate([first[before // 2 :], lines[2 * before : end], last[: after // 2]])
+    return np.moveaxis(joined, 0, axis)
+
+
+def warn(message: str) -> None:
+    """On a cluster a plain warning would stay in the worker's log."""
+    getattr(sys.modules.get("distributed"), "warn", warnings.warn)(message, stacklevel=2)

@@ -1,0 +1,152 @@
+"""Filling a Dask array, block by overlapping block."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spc_cli.adapters.blocks import Cut, Plan, fill_block, join_block
+from spc_cli.core.axes import CHANNEL, SMOOTH, check_axes
+from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.inpainting.api import inpaint
+from spc_cli.inpainting.arrays import real_array
+from spc_cli.job.description import Settings
+from spc_cli.masks import MaskOptions
+
+if TYPE_CHECKING:
+    import dask.array
+
+Depth = int | Mapping[str | int, int]
+
+# More lets a block see across wider holes, and is solved again by its neighbour.
+_DEPTHS = {"x": 64, "y": 64, "z": 4, "t": 4}
+_WHOLE_ARRAY_OPTIONS = ("estimate", "callback", "time_limit", "grid")
+
+
+def inpaint_dask(
+    array: Any,
+    missing: Any = None,
+    *,
+    ignore: Any = None,
+    axes: str | None = None,
+    depth: Depth | None = None,
+    **options: Any,
+) -> dask.array.Array:
+    """`inpaint` for a Dask or Zarr array. The result has its chunks, and nothing is computed yet.
+
+    Each block is filled with `depth` values of its neighbours in view, and the fills fade into
+    each other. `depth` is one number, or one per axis, as in {"t": 2}; by default 64 along y and
+    x and 4 along z and t. A hole across the edge of a block, with values further than that from
+    any known one, is filled from part of its rim, with a warning. A block that sees no known
+    value raises `InpaintError`. Both happen on computing.
+
+    `options` are those of `inpaint`, less `estimate`, `callback`, `time_limit` and `grid`.
+    """
+    da = _dask_array()
+    data = da.asarray(array, chunks=getattr(array, "chunks", None) or "auto")
+    if np.isnan(data.shape).any():
+        raise InpaintError("the chunks have unknown sizes; call compute_chunk_sizes() first")
+    real_array(np.broadcast_to(np.zeros((), data.dtype), data.shape))
+    plan = _plan(data, check_axes(axes, data.shape), depth, options)
+    chunks = tuple(cut.chunks for cut in plan.cuts)
+    layers = [data.rechunk(chunks)]
+    layers += [
+        _flags(*each, plan.axes, chunks) for each in (("missing", missing), ("ignore", ignore))
+    ]
+
+    meta = np.empty((0,) * data.ndim, data.dtype)
+    overlaps = {axis: cut.overlap for axis, cut in enumerate(plan.cuts)}
+    ends = {axis: "periodic" if cut.is_circle else "none" for axis, cut in enumerate(plan.cuts)}
+    windows = [da.overlap.overlap(layer, overlaps, ends) for layer in layers]
+    shared = tuple(cut.shared_chunks() for cut in plan.cuts)
+    filled = da.map_blocks(fill_block, *windows, plan=plan, chunks=shared, meta=meta)
+    for axis, cut in enumerate(plan.cuts):
+        if cut.overlap:
+            both = da.overlap.overlap(filled, {axis: cut.overlap}, {axis: ends[axis]})
+            joined = (*filled.chunks[:axis], cut.chunks, *filled.chunks[axis + 1 :])
+            how = {"cut": cut, "axis": axis, "blend": options.get("blend", True)}
+            filled = both.map_blocks(join_block, **how, chunks=joined, meta=meta)
+    return filled.rechunk(data.chunks)
+
+
+def _dask_array() -> Any:
+    try:
+        import dask.array
+    except ImportError as error:
+        raise InpaintError(
+            "inpaint_dask needs the 'dask' extra; install it with: pip install 'dask[array]'"
+        ) from error
+    return dask.array
+
+
+def _plan(data: Any, axes: str, depth: Depth | None, options: dict[str, Any]) -> Plan:
+    if given := [name for name in _WHOLE_ARRAY_OPTIONS if options.get(name)]:
+        raise OptionError(f"{given[0]} does not apply to a lazy array; use it on a computed part")
+    # With nothing missing this only checks the options, now and not hours into a computation.
+    inpaint(np.zeros(np.minimum(data.shape, 4), data.dtype), axes=axes, **options)
+    wrap, depths, cuts = (options.get("wrap") or "").lower(), _depths(depth, axes), []
+    for letter, chunks, reach in zip(axes, data.chunks, depths, strict=True):
+        if letter == CHANNEL or sum(chunks) < 2 * reach:
+            chunks = (sum(chunks),)
+        else:
+            chunks = _dask_array().overlap.ensure_minimum_chunksize(reach, chunks)
+        cuts.append(Cut(chunks, reach, letter in wrap and len(chunks) > 1))
+    # To a block, a circle that is cut is a line.
+    whole = [a for a, cut in zip(axes, cuts, strict=True) if a in wrap and not cut.is_circle]
+    solving = {"seed": 0, **options, "wrap": "".join(whole) or None}
+    if isinstance(solving["seed"], np.random.Generator):
+        solving["seed"] = int(solving["seed"].integers(2**32))
+    threads = solving.pop("threads", None) or 1  # Dask runs a block on each core
+    return Plan(axes, tuple(cuts), Settings(MaskOptions(), solving), threads)
+
+
+def _depths(depth: Depth | None, axes: str) -> list[int]:
+    """Even, so that neighbours share equal halves. Only smooth axes have any."""
+    depths = [_DEPTHS.get(letter, 0) for letter in axes]
+    smooth: dict[str | int, int] = {a: axis for axis, a in enumerate(axes) if a in SMOOTH}
+    given = depth if isinstance(depth, Mapping) else dict.fromkeys(smooth, depth)
+    for key, value in () if depth is None else given.items():
+        axis = smooth.get(key, key)
+        if axis not in smooth.values() or not isinstance(value, Integral) or value < 1:
+            raise OptionError(
+                f"depth is {depth}; give a whole number of at least 1, or a dict of such numbers "
+                f"for some of the axes {', '.join(map(str, smooth))}"
+            )
+        depths[int(axis)] = int(value) + int(value) % 2
+    return depths
+
+
+def _flags(name: str, mask: Any, axes: str, chunks: tuple[tuple[int, ...], ...]) -> Any:
+    """A mask in the blocks of the data."""
+    da, shape = _dask_array(), tuple(map(sum, chunks))
+    if mask is None:
+        return da.zeros(shape, dtype=bool, chunks=chunks)
+    mask = da.asarray(with_all_axes(name, mask, shape, axes))
+    own = tuple(each if n > 1 else (1,) for each, n in zip(chunks, mask.shape, strict=True))
+    return da.broadcast_to(mask.rechunk(own), shape, chunks)
+
+
+def with_all_axes(name: str, mask: Any, shape: tuple[int, ...], axes: str) -> Any:
+    """A mask that broadcasts to `shape`, by the rules of `inpaint`. A lazy one stays so."""
+    if not hasattr(mask, "chunks"):
+        mask = np.asarray(mask)
+        if mask.dtype != bool and np.isin(mask, (0, 1, 255)).all():
+            mask = mask != 0
+    mask = mask if isinstance(mask, np.ndarray) else _dask_array().asarray(mask)
+    if mask.dtype.kind not in "biu":
+        raise InpaintError(f"{name} has type {mask.dtype}; compare it first, as in `mask > 0.5`")
+    for letters in (axes, axes.replace(CHANNEL, ""), "yx"):
+        if mask.shape == tuple(n for n, a in zip(shape, axes, strict=True) if a in letters):
+            mask = mask[tuple(slice(None) if letter in letters else None for letter in axes)]
+            break
+    if mask.ndim != len(shape) or any(
+        m not in (1, n) for m, n in zip(mask.shape, shape, strict=True)
+    ):
+        raise InpaintError(
+            f"{name} has shape {mask.shape} but the data has shape {shape} (axes {axes}); "
+            "give it the data's shape, or that of its y and x axes"
+        )
+    return mask.astype(bool)
