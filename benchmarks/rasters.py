@@ -64,11 +64,11 @@ def main() -> int:
     size.add_argument(
         "--huge", dest="side", action="store_const", const=HUGE_SIDE, help=f"--side {HUGE_SIDE}"
     )
-    parser.add_argument("--voids", type=int, help="how many: 12, or 600 with --dask")
+    parser.add_argument("--voids", type=int, help="how many: 12, or 150 with --dask")
     parser.add_argument("--dask", action="store_true", help="compare one Dask worker with two")
     parser.add_argument("--preset", default="balanced")
     options = parser.parse_args()
-    count = options.voids or (600 if options.dask else 12)
+    count = options.voids or (150 if options.dask else 12)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         truth = options.path or write_terrain(scratch / "truth.tif", options.side)

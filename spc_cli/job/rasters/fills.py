@@ -118,6 +118,7 @@ class Fills:
             return part
         missing = has(self.found.read(box), states.MISSING)
         if blank:
-            return replace(part, data=np.where(missing, part.data.dtype.type(0), part.data))
+            blanked = np.where(missing, part.data.dtype.type(0), part.data)
+            return replace(part, data=blanked, filled=missing)
         filled = np.where(missing, self._values.read(boxes.shifted(box, self.grid.pad)), part.data)
         return replace(with_voids_filled(part, missing), data=filled)

@@ -17,7 +17,8 @@ from spc_cli.media.windows.raster import Raster
 def open_marks(whole: Media, options: MaskOptions, notes: list[str], stack: ExitStack) -> Marks:
     """What `options.mask` marks. A file that has no windows, or has to be turned, is read whole."""
     if isinstance(path := options.mask, str):
-        mask = stack.enter_context(open_raster(path, path))
+        tried = (open_raster(path, path, variable=name) for name in (None, "mask", "missing"))
+        mask = next(filter(None, map(stack.enter_context, tried)), None)
         if mask is not None and (axes := _axes_in(whole, mask.media)):
             return _Windows(mask, whole, axes, options, notes).marks
     return marks_of_file(whole, options, notes)
@@ -74,7 +75,7 @@ def _extremes(mask: Raster) -> tuple[Array, Array]:
     if mask.media.data.dtype == bool:
         return np.array(False), np.array(True)
     lows, highs = [], []
-    for box in boxes.tiles(boxes.box_of(mask.media.data.shape), mask.sweep_steps()):
+    for box in mask.sweep():
         levels = mask.window(box).data
         lows.append(np.fmin.reduce(levels, None))
         highs.append(np.fmax.reduce(levels, None))

@@ -12,6 +12,7 @@ from spc_cli.job.rasters import states
 from spc_cli.job.rasters.choice import format_of
 from spc_cli.job.rasters.fills import Fills
 from spc_cli.media import Media, atomic_file, check_output, check_writable
+from spc_cli.media.faults import blamed_on
 from spc_cli.media.windows.npy import write_npy
 from spc_cli.media.windows.raster import Changes
 from spc_cli.solver.result import Result
@@ -39,6 +40,8 @@ def check(job: Job, media: Media) -> None:
 
 
 def write_filled(job: Job, fills: Fills) -> list[str]:
+    if not fills.layout.missing.any() and outputs.copy_unchanged(job, fills.raster.media):
+        return []
     notes = _save(fills, fills, job.locate(job.output))
     if job.settings.quality is not None:
         notes.append(f"--quality does not apply to {fills.raster.media.format}")
@@ -56,7 +59,7 @@ def write_extras(job: Job, fills: Fills, result: Result) -> list[str]:
 
 
 def _save(fills: Fills, changes: Changes, path: str) -> list[str]:
-    with atomic_file(path) as file:
+    with atomic_file(path) as file, blamed_on(path, "cannot write"):
         return fills.raster.save(file, changes)
 
 

@@ -1,7 +1,7 @@
 """The scores of a raster, in one more pass over it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -47,7 +47,7 @@ def scores(
         in_holes = found.extremes_in_holes
         hold_values = in_holes.size and in_holes.min() <= high and in_holes.max() >= low
         if reference or hold_values or not found.fraction:
-            for box in _sweep(fills):
+            for box in fills.raster.sweep():
                 _add(tally, box, fills, reference, (low, high))
                 advance(boxes.volume(box) / whole.data.size)
     return tally.scores(result.estimated_rmse)
@@ -57,10 +57,6 @@ def _like(reference: Media, whole: Media) -> Media:
     """An array of the same ground has lost the tags."""
     nodata = reference.nodata or (whole.nodata if whole.measured else ())
     return replace(reference, axes=whole.axes, alpha=whole.alpha, nodata=nodata)
-
-
-def _sweep(fills: Fills) -> Iterator[Box]:
-    return boxes.tiles(boxes.box_of(fills.grid.shape), fills.raster.sweep_steps())
 
 
 def _add(
@@ -84,6 +80,6 @@ def _add(
 
 def _extremes(reference: Raster, fills: Fills) -> Array:
     found = []
-    for box in _sweep(fills):
+    for box in fills.raster.sweep():
         found += extremes_of(reference.window(box), ~has(fills.found.read(box), states.IGNORED))
     return np.array(found, reference.media.data.dtype)

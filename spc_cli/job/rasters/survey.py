@@ -45,7 +45,7 @@ def survey(
     with ExitStack() as stack:
         drawn = None if mask is None else open_marks(whole, options, notes, stack)
         ignored = None if ignore is None else open_marks(whole, options.for_ignore(), notes, stack)
-        for number, box in enumerate(boxes.tiles(boxes.box_of(grid.shape), raster.sweep_steps())):
+        for number, box in enumerate(raster.sweep()):
             part = raster.window(box)
             marked = drawn and drawn(box)
             if options.ratio is not None:

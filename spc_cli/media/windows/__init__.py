@@ -15,7 +15,7 @@ from spc_cli.media.reading import introduced, sidecar_notes
 if TYPE_CHECKING:
     from spc_cli.media.windows.raster import Raster
 
-_MODULES = {"TIFF": "tiff", "NumPy": "npy"}
+_MODULES = {"TIFF": "tiff", "NumPy": "npy", "NetCDF": "netcdf"}
 
 
 @contextmanager

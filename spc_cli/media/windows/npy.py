@@ -9,7 +9,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from spc_cli.core.boxes import box_of, tiles
 from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays.npy import read_header
 from spc_cli.media.arrays.variables import check_dtype
@@ -59,6 +58,6 @@ class _Npy(Raster):
         self._array.file.seek(0)
         shutil.copyfileobj(self._array.file, file)
         copy = self._array._replace(file=file)
-        for box in filter(changes.touches, tiles(box_of(copy.shape), self.sweep_steps())):
+        for box in filter(changes.touches, self.sweep()):
             copy.write(box, changes.window(box).data)
         return []

@@ -12,10 +12,10 @@ import numpy as np
 from spc_cli.core import boxes
 from spc_cli.core.types import Array, Box
 from spc_cli.media.tiff.segments import decode, segments
+from spc_cli.media.windows.raster import KEPT_BYTES
 from spc_cli.media.windows.raw import RawArray
 
-# Decoded segments that are kept. Neighbouring windows share a few tiles, but all of their strips.
-_KEPT_TILE_BYTES, _KEPT_STRIP_BYTES = 64 << 20, 160 << 20
+_KEPT_TILE_BYTES = 64 << 20  # neighbouring windows share all of their strips, but few tiles
 _BATCH_BYTES = 16 << 20
 
 
@@ -33,14 +33,14 @@ class Page:
             self._raw = RawArray(file, page.dataoffsets[0], (planes, height, width, samples), dtype)
             self.block = (1, width, samples)
         self._bytes = math.prod(self.block) * page.dtype.itemsize
-        self._room = (_KEPT_TILE_BYTES if page.is_tiled else _KEPT_STRIP_BYTES) // self._bytes
+        self._room = (_KEPT_TILE_BYTES if page.is_tiled else KEPT_BYTES) // self._bytes
         self._kept = OrderedDict[tuple[int, ...], Array]()
 
     def is_readable(self) -> bool:
         """Whether the file holds all that its header promises, in segments of a bounded size."""
         ends = (each.offset + each.size for each in self._segments.values())
         end = max(ends) if self._raw is None else self._raw.end
-        return self._bytes <= _KEPT_STRIP_BYTES and end <= self._path.stat().st_size
+        return self._bytes <= KEPT_BYTES and end <= self._path.stat().st_size
 
     def read(self, rows: slice, columns: slice, threads: int) -> Array:
         if self._raw is not None:

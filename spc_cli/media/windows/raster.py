@@ -2,13 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import BinaryIO, Protocol
 
+from spc_cli.core.boxes import box_of, tiles
 from spc_cli.core.types import Array, Box
 from spc_cli.media.faults import blamed_on
 from spc_cli.media.model import Media
 
+KEPT_BYTES = 160 << 20
+"""The most that a reader keeps of what it decoded, and so the largest block that it takes."""
 _SWEEP_VALUES = 2**20  # per window of a pass over the file: more takes memory, less takes time
 
 
@@ -36,7 +40,7 @@ class Raster(ABC):
             data, voids = self.read(box)
         return replace(self.media, data=data, voids=voids, placement=None)
 
-    def sweep_steps(self) -> tuple[int, ...]:
+    def sweep(self) -> Iterator[Box]:
         """The windows of a pass that decodes nothing twice: whole blocks, with all channels."""
         shape, steps = self.media.data.shape, list(self.block)
         if "c" in self.media.layout:
@@ -48,7 +52,7 @@ class Raster(ABC):
             if steps[longest] == 1:
                 break
             steps[longest] = -(-steps[longest] // 2)
-        return tuple(steps)
+        return tiles(box_of(shape), steps)
 
     @abstractmethod
     def read(self, box: Box) -> tuple[Array, Array | None]:

@@ -1,0 +1,47 @@
+"""One variable of a NetCDF file, by windows."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+from spc_cli.core.types import Array, Box
+from spc_cli.media.arrays.netcdf_dataset import LIBRARY, opened, written
+from spc_cli.media.arrays.netcdf_variable import Variable
+from spc_cli.media.model import Source
+from spc_cli.media.windows.raster import KEPT_BYTES, Changes, Raster
+
+
+def open_raster(
+    path: Path, variable: str | None, least_values: int, stack: ExitStack
+) -> Raster | None:
+    dataset = stack.enter_context(opened(Source(path)))
+    chosen = Variable(dataset, variable)
+    if math.prod(chosen.shape) < max(least_values, 2):
+        return None
+    if chosen.chunks is not None:
+        with LIBRARY:
+            stored = dataset[chosen.name]
+            if math.prod(chosen.chunks) * stored.dtype.itemsize > KEPT_BYTES:
+                return None
+            stored.set_var_chunk_cache(size=KEPT_BYTES)
+    return _NetCdf(Source(path), chosen)
+
+
+class _NetCdf(Raster):
+    def __init__(self, source: Source, variable: Variable) -> None:
+        self._source, self._variable = source, variable
+        self.media = variable.describe()
+        self.block = variable.chunks or (*[1] * (len(variable.shape) - 1), variable.shape[-1])
+
+    def read(self, box: Box) -> tuple[Array, Array | None]:
+        return self._variable.read(box)
+
+    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
+        notes: dict[str, None] = {}
+        with written(file, self._source) as dataset:
+            copy = Variable(dataset, self._variable.name)
+            for box in filter(changes.touches, self.sweep()):
+                part = changes.window(box)
+                notes |= dict.fromkeys(copy.replace(box, part.data, part.filled))
+        return list(notes)
