@@ -1,6 +1,8 @@
 """The formats: their names, extensions, signatures, and what each can hold."""
 
 import re
+import zlib
+from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
@@ -104,10 +106,14 @@ FORMATS = (
     Format("NumPy archive", (".npz",), "arrays.npz", rb"PK(\x03\x04|\x05\x06)"),
     Format("MATLAB", (".mat",), "arrays.matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
     Format("MATLAB v7.3", (), "arrays.matlab73", rb".{124}(\0\x02IM|\x02\0MI)"),
-    Format("NetCDF", (".nc", ".nc4"), "arrays.netcdf", rb"CDF[\x01\x02\x05]|\x89HDF\r\n"),
-    Format("FITS", (".fits", ".fit", ".fts"), "arrays.fits", rb"SIMPLE  ="),
+    Format("NetCDF", (".nc", ".nc4"), "arrays.netcdf", rb"CDF[\x01\x02\x05]|\x89HDF\r\n",
+           holds=frozenset({"nodata"})),
+    Format("FITS", (".fits", ".fit", ".fts", ".fits.fz", ".fz"), "arrays.fits", rb"SIMPLE  =",
+           holds=frozenset({"nodata"})),
     Format("NIfTI", (".nii",), "arrays.nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
     Format("compressed NIfTI", (".nii.gz",), "arrays.nifti", rb"\x1f\x8b"),
+    Format("compressed FITS", (".fits.gz", ".fit.gz", ".fts.gz"), "arrays.fits", rb"\x1f\x8b",
+           holds=frozenset({"nodata"})),
     _video("QuickTime", (".mov",), rb"....(ftypqt|moov|mdat|wide)", writable=True),
     _video("MP4", (".mp4", ".m4v"), rb"....ftyp", writable=True),
     _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
@@ -142,14 +148,18 @@ OUTPUT_EXTENSIONS = frozenset(key for key, format in BY_EXTENSION.items() if for
 
 def split_name(name: str) -> tuple[str, str]:
     """Split a file name into stem and extension, as spelled; ".nii.gz" counts as one."""
-    if name.lower().endswith(".nii.gz"):
-        return name[:-7], name[-7:]
+    for double in EXTENSIONS:
+        if double.count(".") > 1 and name.lower().endswith(double):
+            return name[: -len(double)], name[-len(double) :]
     stem, dot, extension = name.rpartition(".")
     return (stem, dot + extension) if stem else (name, "")
 
 
 def identify(head: bytes) -> Format:
     """The format of the file that starts with `head`."""
+    with suppress(zlib.error):
+        if zlib.decompressobj(wbits=31).decompress(head, 9) == b"SIMPLE  =":  # inside gzip
+            return BY_NAME["compressed FITS"]
     for format in FORMATS:
         if format.signature and re.match(format.signature, head, re.DOTALL):
             return format

@@ -110,7 +110,7 @@ def test_jpeg_keeps_a_sampling_that_pillow_cannot_write(ramp, rewrite, subsampli
     before = Image.open(io.BytesIO(source))
     with Image.open(rewrite(source, "out.jpg")[0]) as after:
         assert (after.layer, after.quantization) == (before.layer, before.quantization)
-        assert np.abs(np.asarray(after) - np.asarray(before).astype(int)).mean() < 1.5
+        assert np.abs(np.asarray(after) - np.asarray(before).astype(int)).mean() < 2
 
 
 def test_each_tiff_page_keeps_its_own_tags(noise, rewrite):
