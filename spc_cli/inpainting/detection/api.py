@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from spc_cli.core.axes import CHANNEL, MOST_COLOUR_CHANNELS, SMOOTH, check_axes
 from spc_cli.core.cores import available_cores
@@ -53,7 +54,7 @@ def find_damage(
         return examine(picture, seen, marks, bayer, each)
 
     threads = threads or available_cores()
-    with ThreadPoolExecutor(threads) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         if len(indices) >= threads:
             counts = list(pool.map(one, indices))
         else:

@@ -24,7 +24,7 @@ _INK_RADIUS, _LEAST_INK, _GROUND = 6, 2, 0.5
 _INK = 0.3
 
 
-def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array) -> Array:
+def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array, bayer: bool) -> Array:
     """Stars, highlights and scanned dots spill both across and down. A faulty pixel does not.
 
     Only pixels an even number of steps apart are compared: in a colour mosaic they are alike.
@@ -38,11 +38,12 @@ def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array) -> Arra
     own = at(0, 0) - np.where(np.isnan(ground[2]), ground[0], (ground[1] + ground[2]) / 2)
     own, unevenness = np.nan_to_num([own, np.fmax.reduce(ground) - ground[0]])
     least = np.maximum(_SPILL * abs(own), _ABOVE_GROUND * unevenness)
-    light = np.ones(own.shape, bool)
-    for down, across in (ACROSS, DOWN):
-        spills = [at(n * down, n * across) - at(3 * n * down, 3 * n * across) for n in (1, -1)]
-        sides = np.sign(own) * np.nan_to_num(spills)
-        light &= (sides.sum(0) > least) & (sides.min(0) > -least / 2)
+    steps = [[(n * down, n * across) for n in (1, -1)] for down, across in (ACROSS, DOWN)]
+    spills = np.nan_to_num([[at(i, j) - at(3 * i, 3 * j) for i, j in axis] for axis in steps])
+    sides = np.sign(own) * spills
+    light = ((sides.sum(1) > least) & (sides.min(1) > -least / 2)).all(0)
+    if bayer:  # one colour has every second pixel, and in it even a star's flank looks like a fault
+        light |= abs(spills.sum((0, 1))) > 2 * _SPILL * abs(own)
     strongest = np.take_along_axis(own, abs(own).argmax(0)[None], axis=0)
     light &= own * strongest > 0
     return (light | (abs(own) < _FAINT * abs(strongest))).all(0)

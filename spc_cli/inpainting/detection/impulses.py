@@ -6,12 +6,13 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.kin import kinship
+from spc_cli.inpainting.detection.kriging import krige
 from spc_cli.inpainting.detection.levels import Levels
-from spc_cli.inpainting.detection.neighbours import blurred
+from spc_cli.inpainting.detection.neighbours import blurred, channel_mean
 from spc_cli.inpainting.detection.odds import Odds
-from spc_cli.inpainting.detection.prediction import predict
+from spc_cli.inpainting.detection.prediction import Prediction, predict
 from spc_cli.inpainting.detection.screening import suspects
-from spc_cli.inpainting.detection.survey import SPARSE, Rates
+from spc_cli.inpainting.detection.survey import RARE, SPARSE, Rates
 
 # Denser damage takes longer to settle.
 _LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
@@ -19,9 +20,15 @@ _LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
 _SETTLED = 0.01
 # The share of each verdict that is taken up at once. At 1, neighbours accuse each other in turns.
 _PACE = 0.7
+# Random values can be nearly right, and are worth some rounds with a finer and slower prediction.
+_FINE_ROUNDS, _FINE_PACE = 6, 0.75
+# Those rounds pass over the pixels that are trusted more than this.
+_BEYOND_DOUBT = 0.998
+# More shuts doubtful values out of their neighbours' predictions sooner.
+_DOUBT_AS_NOISE = 0.6
 # Filling a sound value costs as much as keeping a damaged one, so the least expected error puts
 # the cut at a half. It is a little higher because the final fill is better than the one used here.
-_SOUND_ENOUGH = 0.55
+_SOUND_ENOUGH = 0.6
 # The first fill is from the nearest trusted pixels, and from further ones only where none are.
 _NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
 
@@ -42,7 +49,31 @@ def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
         if abs(change).mean() < _SETTLED * sum(rates):
             break
         trust += _PACE * change
+    if rates.random > RARE:
+        for turn in range(_FINE_ROUNDS):
+            guess = _refined(odds, fill, trust, guess, levels.step, turn)
+            sound, fill, whole_share = odds.weigh(guess, whole_share)
+            trust += _FINE_PACE * (sound - trust)
+        sound = trust
     return odds.usable & (sound < _SOUND_ENOUGH)
+
+
+def _refined(
+    odds: Odds, fill: Array, trust: Array, last: Prediction, step: float, turn: int
+) -> Prediction:
+    """The plain prediction, with a kriged brightness wherever there is doubt."""
+    errors = odds.values - fill
+    picture = fill + trust * errors
+    guess = predict(picture, trust, step)
+    # One sound channel tells the brightness. A value in doubt counts as a noisy one.
+    known = trust.max(0)
+    doubt = (1 - known) * (known * channel_mean(errors) ** 2 + last.brightness_error**2)
+    noise = _DOUBT_AS_NOISE * doubt / (known + 1e-3)
+    wanted = ((trust < _BEYOND_DOUBT) & odds.usable).any(0)
+    values, scales = krige(channel_mean(picture), noise, wanted, step, turn)
+    shift = np.nan_to_num(values - channel_mean(guess.values))
+    scales = np.where(np.isnan(scales), guess.brightness_error, scales)
+    return Prediction(guess.values + shift, scales, guess.colour_error)
 
 
 def _first_fill(values: Array, trust: Array) -> Array:

@@ -41,11 +41,10 @@ def _stuck(lines: Array, share: float) -> Array:
         return found
     # What lies under the faults that run the other way says nothing of the picture.
     crossing = (lines == _medians(lines.T)).mean(0) >= _PLAIN
-    lines = lines[:, ~crossing]
     edges = []
     bands = np.flatnonzero(np.diff(constant, prepend=False, append=False)).reshape(-1, 2)
     for start, stop in bands:
-        flanks = [lines[index] for index in (start - 1, stop) if 0 <= index < len(lines)]
+        flanks = [lines[index, ~crossing] for index in (start - 1, stop) if 0 <= index < len(lines)]
         if stop - start > _WIDEST or not all(_is_lively(flank, share) for flank in flanks):
             continue
         vicinity = np.s_[max(start - _VICINITY, 0) : stop + _VICINITY]

@@ -75,7 +75,8 @@ def _without_details(
     picture: Array, usable: Array, corner: tuple[int, int], stride: int, rate: float, entries: Array
 ) -> Array:
     """`entries` count in steps of `stride` from `corner`. Starlight is sought in all colours."""
-    for is_detail, most in ((is_point_of_light, SPARSE), (is_print, RARE)):
+    is_light = partial(is_point_of_light, bayer=stride > 1)
+    for is_detail, most in ((is_light, SPARSE), (is_print, RARE)):
         if rate <= most:
             entries = entries[~is_detail(picture, usable, *(corner + stride * entries[:, 1:]).T)]
     return entries

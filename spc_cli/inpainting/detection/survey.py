@@ -44,7 +44,7 @@ _RADII = (0, 1, 2, 4)
 _ENOUGH = 50
 # Where most adjacent pixels differ by this share of the span, about this share of them is random.
 _SWAMPED, _SWAMPED_RATE = 0.18, 0.65
-_SURELY = 5  # standard deviations
+_PLAINLY, _SURELY = 1.2, 5  # standard deviations
 
 
 class Rates(NamedTuple):
@@ -95,11 +95,13 @@ def _rates(sample: Array, levels: Levels) -> Array:
             rates[kind] = share
     for wild, chances in (count for r in _RADII for count in _count_wild(sample, levels, paper, r)):
         expected = rates * chances
-        believed = np.isnan(rates) | (wild < expected / 2 - np.sqrt(expected))
+        # The channels of a pixel tend to fail together, and then are one observation.
+        deviation = np.sqrt(len(sample) * expected)
+        believed = np.isnan(rates) | (wild < expected / 2 - _PLAINLY * deviation)
         rates = np.where(believed & (chances >= _ENOUGH), wild / np.maximum(chances, 1), rates)
         if (rates <= _RAREST).all():
             break
-    if np.nansum(rates) < SPARSE and _is_swamped(np.where(stuck[0] | stuck[1], np.nan, sample)):
+    if np.nansum(rates) < SPARSE and not any(paper) and _is_swamped(sample):
         rates[2] = _SWAMPED_RATE
     # What cannot be seen of salt is taken to be as common as pepper, and the reverse.
     rates[:2] = np.where(np.isnan(rates[:2]), rates[1::-1], rates[:2])
