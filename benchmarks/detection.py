@@ -17,10 +17,10 @@ from benchmarks.images import SAMPLES, centre, image_paths, load, mosaic
 from benchmarks.process import RunFailedError, measure
 from benchmarks.tables import Row, markdown
 from benchmarks.trial import PRESETS
-from spc_cli import inpaint, psnr
+from spc_cli import detect, inpaint, psnr
 from spc_cli.core.types import Array
 from spc_cli.inpainting.api import Preset
-from spc_cli.inpainting.detection.api import detect
+
 
 _DAMAGE = (
     ("random", 0.002),

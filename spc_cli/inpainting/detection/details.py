@@ -43,7 +43,7 @@ def is_point_of_light(picture: Array, usable: Array, y: Array, x: Array, bayer: 
     sides = np.sign(own) * spills
     light = ((sides.sum(1) > least) & (sides.min(1) > -least / 2)).all(0)
     if bayer:  # one colour has every second pixel, and in it even a star's flank looks like a fault
-        light |= abs(spills.sum((0, 1))) > 2 * _SPILL * abs(own)
+        light |= (abs(spills).sum(1) > _SPILL * abs(own)).all(0)
     strongest = np.take_along_axis(own, abs(own).argmax(0)[None], axis=0)
     light &= own * strongest > 0
     return (light | (abs(own) < _FAINT * abs(strongest))).all(0)

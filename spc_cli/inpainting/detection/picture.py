@@ -18,6 +18,9 @@ from spc_cli.inpainting.detection.windows import Windows, batches
 
 Map = Callable[..., Iterator[Any]]
 
+# Up to this share of damage, the ink around a dot is unlikely to be more damage.
+_INK_IS_PRINT = 1.5e-3
+
 
 class Counts(NamedTuple):
     pixels: int
@@ -76,7 +79,7 @@ def _without_details(
 ) -> Array:
     """`entries` count in steps of `stride` from `corner`. Starlight is sought in all colours."""
     is_light = partial(is_point_of_light, bayer=stride > 1)
-    for is_detail, most in ((is_light, SPARSE), (is_print, RARE)):
+    for is_detail, most in ((is_light, SPARSE), (is_print, _INK_IS_PRINT)):
         if rate <= most:
             entries = entries[~is_detail(picture, usable, *(corner + stride * entries[:, 1:]).T)]
     return entries
