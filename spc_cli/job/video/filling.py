@@ -21,6 +21,14 @@ from spc_cli.job.video.stretches import STRETCHES_PER_CHAIN, Stretch
 _MOST_WAITING_BYTES = 2_000_000_000  # of windows that are read ahead to keep a cluster busy
 
 
+class Dab(NamedTuple):
+    """A part of one frame of a patch."""
+
+    box: Box
+    pixels: Array
+    missing: Array
+
+
 class Patch(NamedTuple):
     """A filled window. The arrays have frames, rows, columns and channels."""
 
@@ -33,6 +41,22 @@ class Patch(NamedTuple):
 
     def covers(self, number: int) -> bool:
         return 0 <= number - self.start < len(self.pixels)
+
+    def dab(self, number: int, margin: int) -> Dab | None:
+        """What there is to paint in that frame, with no more than `margin` around it."""
+        if not self.covers(number) or not (missing := self.missing[number - self.start]).any():
+            return None
+        inner, outer = [], []
+        for axis, side in enumerate(self.box):
+            holed = np.flatnonzero(missing.any(axis=(1 - axis, 2)))
+            first, stop = (
+                max(holed[0] - margin, 0),
+                min(holed[-1] + 1 + margin, missing.shape[axis]),
+            )
+            origin, step = side.start or 0, side.step or 1
+            inner.append(slice(first, stop))
+            outer.append(slice(origin + first * step, origin + stop * step, step))
+        return Dab(tuple(outer), self.pixels[number - self.start][*inner], missing[*inner])
 
 
 class Filled(NamedTuple):

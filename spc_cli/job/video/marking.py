@@ -12,7 +12,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.video import companions
-from spc_cli.masks import Frames, Mask, MaskOptions, Sources, conclude, marked_by
+from spc_cli.masks import Frames, MaskOptions, Sources, conclude, marked_by
 from spc_cli.masks.files import marks_of_file
 from spc_cli.masks.labels import with_indices
 from spc_cli.masks.nodata import declares_nodata
@@ -60,6 +60,10 @@ class Marking:
             conclude(clip.first, options, 0)
         self._drawn = self._drawing(options, job.mask)
         self._left_out = self._drawing(options.for_ignore(), job.ignore)
+        self._varies = self._reads_values or bool(options.ratio)
+        self._varies |= self._drawn.varies or self._left_out.varies
+        self.fixed = None if self._varies else self._holes(clip.first, 0, applies=True)
+        """The holes of every frame that has any, if they are known from the start."""
 
     @property
     def fraction(self) -> float:
@@ -71,29 +75,29 @@ class Marking:
 
     def frames(self) -> Generator[tuple[Frame, Holes], None, None]:
         """Frames with the same holes get the very same `Holes`."""
-        options, settled = self._options, dict[bool, Holes]()
-        varies = self._reads_values or options.ratio or self._drawn.varies or self._left_out.varies
+        settled = {} if self.fixed is None else {True: self.fixed}
         with closing(self._clip.frames()) as frames:
             for number, frame in enumerate(frames):
                 applies = self._spans is None or self._spans.holds(
                     number, frame.time, frame.duration
                 )
                 picture = self._picture(frame)
-                if varies or applies not in settled:
-                    mask = self._sources.mask(
-                        picture,
-                        drawn=self._drawn.at(number),
-                        ignored=self._left_out.at(number),
-                        applies=applies,
-                        frame=number,
-                    )
-                    self._notes[:] = dict.fromkeys([*self._notes, *mask.notes])
-                    settled[applies] = _holes(mask)
+                if self._varies or applies not in settled:
+                    settled[applies] = self._holes(picture, number, applies=applies)
                 holes = settled[applies]
                 self.count += 1
                 self._missing += holes.fraction
                 self._ignored += 0 if holes.ignored is None else share(holes.ignored)
                 yield frame, holes
+
+    def _holes(self, picture: Media, number: int, *, applies: bool) -> Holes:
+        drawn, left_out = self._drawn.at(number), self._left_out.at(number)
+        mask = self._sources.mask(
+            picture, drawn=drawn, ignored=left_out, applies=applies, frame=number
+        )
+        self._notes[:] = dict.fromkeys([*self._notes, *mask.notes])
+        ignored = None if mask.ignored is None else _compact(mask.ignored)
+        return Holes(_compact(mask.missing), ignored, mask.opaque, mask.fraction)
 
     def _picture(self, frame: Frame) -> Media:
         """Converting a film's frame is dear, so the first stands in if no source looks at it."""
@@ -138,10 +142,6 @@ class Marking:
         return _Drawing(marks, varies=True)
 
 
-def _holes(mask: Mask) -> Holes:
-    def compact(marked: Array) -> Array:
-        marked = np.atleast_3d(marked)
-        return marked[..., :1] if marked.strides[2] == 0 else marked
-
-    ignored = None if mask.ignored is None else compact(mask.ignored)
-    return Holes(compact(mask.missing), ignored, mask.opaque, mask.fraction)
+def _compact(marked: Array) -> Array:
+    marked = np.atleast_3d(marked)
+    return marked[..., :1] if marked.strides[2] == 0 else marked

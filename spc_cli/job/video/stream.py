@@ -13,14 +13,16 @@ from spc_cli.job.description import PIPE, Job, Means
 from spc_cli.job.pieces import Crew
 from spc_cli.job.solving import solve, solving_options, with_result
 from spc_cli.job.video.background import Gauge, one_ahead
-from spc_cli.job.video.filling import Filled, Patch, fill, patch_of
+from spc_cli.job.video.filling import Dab, Filled, fill, patch_of
 from spc_cli.job.video.marking import Holes, Marking
 from spc_cli.job.video.scores import Scorer
 from spc_cli.job.video.stretches import Cutter
+from spc_cli.job.video.windows import Windows
 from spc_cli.job.video.writers import Writers, main_target
 from spc_cli.masks import keep_off_markers, with_voids_filled
 from spc_cli.media.video.clips import Clip, Frame, Still, is_film, open_clip
 from spc_cli.reports.record import Record
+from spc_cli.reports.tally import HALO
 from spc_cli.solver.result import Result
 
 
@@ -40,7 +42,7 @@ def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Itera
         marking, scorer = Marking(job, clip, means.threads, stack), Scorer(job, clip, stack)
         writers, gauge = Writers(job, clip, stack), Gauge(means.callback, clip.count)
         filler = _Filler(job, clip, axes, means._replace(callback=gauge.hear))
-        fills = filler.fills(gauge.watch(marking.frames()))
+        fills = filler.fills(gauge.watch(marking.frames()), marking.fixed)
         fills = one_ahead(fills, gauge) if means.threads > 1 else fills
         with closing(fills):
             _repaint(clip, fills, scorer, writers, gauge)
@@ -75,22 +77,24 @@ class _Filler:
         return self._whole_result or self._crew.merged.result()
 
     def fills(
-        self, marked: Generator[tuple[Frame, Holes], None, None]
+        self, marked: Generator[tuple[Frame, Holes], None, None], fixed: Holes | None
     ) -> Generator[Filled, None, None]:
         clip, means, masking = self._clip, self._means, self._settings.masking
         options = solving_options(clip.first, self._settings)
         wrap = options["wrap"] or ""
         is_scattered = masking.ratio is not None or masking.detect
-        cutter = Cutter(clip, self._axes, wrap, holes_are_solid=not is_scattered)
+        cutter = Cutter(Windows(clip, self._axes, (1, 1) if is_scattered else clip.block), wrap)
         # One model, a loop in time, or axes that are not those of a video: no part stands alone.
         is_divisible = self._axes[0] in "tn" and self._axes[1:] == clip.first.layout
         with closing(marked):
             if is_divisible and options["preset"] != "paper" and "t" not in wrap:
                 lanes = 1 if means.executor is None else means.threads
                 size, blend = clip.first.data.shape[:2], options.get("blend", True)
-                yield from fill(cutter.stretches(marked), self._crew, size, lanes, blend=blend)
+                yield from fill(
+                    cutter.stretches(marked, fixed), self._crew, size, lanes, blend=blend
+                )
                 return
-            [stretch] = cutter.whole(marked)
+            stretch = cutter.whole(marked)
         patches = []
         for piece in stretch.pieces:
             self._whole_result = solve(piece.media, piece.mask, self._settings, means)
@@ -109,34 +113,32 @@ def _repaint(
                     raise InpaintError(
                         f"{clip.first.name}: it changed while it was read; run again"
                     )
-                patches = [patch for patch in filled.patches if patch.covers(number)]
-                patches = [each for each in patches if each.missing[number - each.start].any()]
-                before = scorer.before(frame, holes, [patch.box for patch in patches])
+                found = (patch.dab(number, 2 * HALO) for patch in filled.patches)
+                dabs = [dab for dab in found if dab is not None]
+                before = scorer.before(frame, holes, [dab.box for dab in dabs])
                 if writers.mask is not None:
                     writers.mask(frame, holes)
                 if writers.damaged is not None:
-                    _blank(frame, number, patches)
+                    _blank(frame, dabs)
                     writers.damaged(frame)
-                _paint(frame, number, patches)
+                _paint(frame, dabs)
                 scorer.after(number, frame, before)
                 writers.filled(frame)
                 gauge.count_frame()
 
 
-def _blank(frame: Frame, number: int, patches: list[Patch]) -> None:
-    for patch in patches:
-        missing = patch.missing[number - patch.start]
-        frame.paint(patch.box, np.where(missing, 0, frame.pixels(patch.box)), missing)
+def _blank(frame: Frame, dabs: list[Dab]) -> None:
+    for box, _, missing in dabs:
+        frame.paint(box, np.where(missing, 0, frame.pixels(box)), missing)
 
 
-def _paint(frame: Frame, number: int, patches: list[Patch]) -> None:
-    for patch in patches:
-        index = number - patch.start
-        frame.paint(patch.box, patch.pixels[index], patch.missing[index], headroom=True)
-    if patches and isinstance(frame, Still):
+def _paint(frame: Frame, dabs: list[Dab]) -> None:
+    for dab in dabs:
+        frame.paint(*dab, headroom=True)
+    if dabs and isinstance(frame, Still):  # its own file has to know which cells now hold a value
         missing = np.zeros(frame.pixels().shape, bool)
-        for patch in patches:
-            missing[patch.box] = patch.missing[number - patch.start]
+        for dab in dabs:
+            missing[dab.box] = dab.missing
         missing = missing.reshape(frame.media.data.shape)
         data = keep_off_markers(frame.media, missing, frame.media.data)
         frame.media = with_voids_filled(replace(frame.media, data=data), missing)

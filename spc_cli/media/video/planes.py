@@ -81,30 +81,38 @@ class Planes:
             pixels = frame.to_ndarray().copy() if frame is self.frame else frame.to_ndarray()
             return upright(np.atleast_3d(pixels), self._orientation)
         samples = [
-            plane[box] if grid is None else plane[grid[0][box[0]]][:, grid[1][box[1]]]
+            plane[box] if grid is None else plane[grid[0][box[0]]].take(grid[1][box[1]], 1)
             for plane, grid in self._planes()
         ]
-        matrix, offset = self._to_pixels(headroom)
-        values = np.stack(samples, axis=-1, dtype=np.float32) @ matrix.T + offset
-        return np.rint(values).clip(0, np.iinfo(self._dtype).max).astype(self._dtype)
+        samples = [plane.astype(np.float32) for plane in samples]
+        pixels = np.empty((*samples[0].shape, len(samples)), self._dtype)
+        # Plane by plane is several times as fast as one product with so small a matrix.
+        for channel, (weights, offset) in enumerate(zip(*self._to_pixels(headroom), strict=True)):
+            terms = (
+                weight * plane for weight, plane in zip(weights, samples, strict=True) if weight
+            )
+            values = sum(terms, offset + 0.5)
+            pixels[..., channel] = values.clip(0, np.iinfo(self._dtype).max)
+        return pixels
 
     def paint(self, box: Box, pixels: Array, where: Array, *, headroom: bool = False) -> None:
         self.frame.make_writable()  # the decoder may still predict from it
         planes = self._planes()
         matrix, offset = self._to_pixels(headroom)
-        where = np.broadcast_to(where, pixels.shape)
-        top = 2 ** depth(self.frame.format) - 1
-        for (plane, grid), weights in zip(planes, np.linalg.inv(matrix), strict=True):
-            rows, columns = np.nonzero(np.logical_or.reduce(where[..., weights != 0], axis=-1))
-            samples = (pixels[rows, columns] - offset) @ weights
-            rows = (box[0].start or 0) + rows * (box[0].step or 1)
-            columns = (box[1].start or 0) + columns * (box[1].step or 1)
-            if grid is not None:
-                places = grid[0][rows] * plane.shape[1] + grid[1][columns]
-                places, owner, count = np.unique(places, return_inverse=True, return_counts=True)
-                samples = np.bincount(owner, samples) / count
-                rows, columns = np.divmod(places, plane.shape[1])
-            plane[rows, columns] = np.rint(samples).clip(0, top)
+        top, inverse = 2 ** depth(self.frame.format) - 1, np.linalg.inv(matrix)
+        for (plane, grid), weights in zip(planes, inverse, strict=True):
+            marked = where[..., 0] if where.shape[2] == 1 else where[..., weights != 0].any(axis=2)
+            terms = (weight * pixels[..., index][marked] for index, weight in enumerate(weights))
+            samples = sum(terms, -offset @ weights)
+            if grid is None:
+                plane[box][marked] = np.rint(samples).clip(0, top)
+            elif samples.size:
+                places = (grid[0][box[0], None] * plane.shape[1] + grid[1][box[1]])[marked]
+                first = places.min()
+                sums, counts = np.bincount(places - first, samples), np.bincount(places - first)
+                hit = np.flatnonzero(counts)
+                means = np.rint(sums[hit] / counts[hit]).clip(0, top)
+                plane[np.divmod(first + hit, plane.shape[1])] = means
 
     def glimpse(self) -> Array:
         return self._planes()[0][0]

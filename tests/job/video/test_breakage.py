@@ -19,7 +19,7 @@ def test_a_file_that_breaks_half_way(films, files, spc):
     content = bytearray(Path("in.mkv").read_bytes())
     content[at + 4 : at + 800] = bytes(796)
     Path("in.mkv").write_bytes(content)
-    outcome = spc("in.mkv --box 1,1,2,2 --frames 0 --preset fast --jobs 2 -o out.mkv")
+    outcome = spc("in.mkv --missing-value 1,2,3 --jobs 2 -o out.mkv")
     assert outcome.status == 1
     assert outcome.err.startswith("spc-inpaint: error: in.mkv: cannot read this Matroska file")
     assert outcome.err.count("\n") == 1
@@ -28,14 +28,15 @@ def test_a_file_that_breaks_half_way(films, files, spc):
 
 def test_a_full_disk(films, files, launch):
     films.write("in.mkv", noise(40))
+    files.mask("none.png", side=0, shape=(64, 64))
     process = launch(
-        "in.mkv --box 1,1,2,2 --frames 0 --preset fast --jobs 2 -o out.mkv",
+        "in.mkv -m none.png --jobs 2 -o out.mkv",
         "sys.dont_write_bytecode = True",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000,) * 2),
     )
     [line] = process.communicate()[1].splitlines()
     assert line.endswith("out.mkv: cannot write: File too large")
-    assert list(files.under()) == ["in.mkv"]
+    assert list(files.under()) == ["in.mkv", "none.png"]
 
 
 def test_ctrl_c_stops_the_solver_and_the_encoder(films, files, launch, eventually):

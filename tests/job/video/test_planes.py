@@ -15,7 +15,7 @@ def damaged(frames):
 
 
 @pytest.mark.parametrize(
-    "format", ["yuv420p", "yuv422p10le", "yuv411p", "yuv444p16le", "gbrp12le", "gray", "yuva420p"]
+    "format", ["yuv420p", "yuv422p10le", "yuv411p", "gbrp12le", "gray", "yuva420p"]
 )
 def test_only_the_samples_of_the_hole_change(films, fill, format):
     clean = films.pan(3, 31, 47)

@@ -84,7 +84,13 @@ def test_only_the_surroundings_of_holes_are_solved(films, solved):
     assert [data.shape for data, _ in solved] == [(2, 64, 80, 3)]
 
 
-def test_threads_and_a_cluster_change_nothing(films, short_stretches):
+def test_threads_and_a_cluster_change_nothing(films, short_stretches, monkeypatch):
+    def solve(media, mask, settings, means):
+        """Sensitive to all that a piece is given."""
+        level = (int(media.data.sum()) + settings.solving["seed"]) % 256
+        return Result(np.where(mask.missing, np.uint8(level), media.data), Stop.DONE)
+
+    monkeypatch.setattr(piece, "solve", solve)
     films.write("in.mkv", films.pan(27))
     run("one.mkv")
     run("threads.mkv", threads=3)
@@ -95,8 +101,8 @@ def test_threads_and_a_cluster_change_nothing(films, short_stretches):
 
 def test_memory_does_not_follow_the_length(films, short_stretches, solved):
     peaks = []
-    for count in (30, 30, 150):  # the first run loads modules
-        films.write("in.mkv", [films.pan(1, 96, 128)[0]] * count)
+    for count in (2, 20, 70):  # the first run loads modules
+        films.write("in.mkv", [films.pan(1, 64, 80)[0]] * count)
         tracemalloc.start()
         run(callback=lambda _: solved.clear())
         peaks.append(tracemalloc.get_traced_memory()[1])

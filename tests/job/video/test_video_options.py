@@ -90,7 +90,8 @@ def test_the_papers_model_spans_all_frames(spc, clean):
     assert (12, 4) in {np.shape(factor) for factor in np.load("m.npz").values()}
 
 
-def test_estimate_and_time_limit(fill, clean):
+def test_estimate_and_time_limit(films, fill):
+    films.write("clean.mkv", films.pan(2))
     assert fill(f"clean.mkv {BOX} --estimate -o out.mkv")["estimated_psnr_missing"] > 20
     assert fill(f"clean.mkv {BOX} --time-limit 1e-6 -o out.mkv")["stop"] == "time_limit"
 

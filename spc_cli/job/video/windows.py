@@ -1,0 +1,112 @@
+"""From the same box in a run of frames to a piece for the solver."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from spc_cli.core.types import Array, Box
+from spc_cli.inpainting.motion.cuts import thumbnail
+from spc_cli.job.pieces import Piece
+from spc_cli.job.video.boxes import cells, in_any_channel
+from spc_cli.job.video.marking import Holes
+from spc_cli.masks import Mask
+from spc_cli.media.video.clips import Clip, Frame
+
+# Rounding holes up to whole colour samples may cost this share of the known pixels. Under
+# scattered loss it would cost most of them.
+_MOST_GIVEN_UP = 0.25
+
+
+class Seen(NamedTuple):
+    """What the first pass keeps of a frame."""
+
+    number: int
+    pixels: Callable[[Box], Array]
+    holes: Holes
+    cells: Array
+    thumbnail: Array
+
+
+class Window(NamedTuple):
+    """Where a piece lies in its frames. It starts at the frame `Piece.place[0]`."""
+
+    box: Box
+    missing: Array
+    """What is to be painted. The piece's own mask may hide more."""
+
+
+def look_at(marked: Iterator[tuple[Frame, Holes]], boxes: list[Box] | None) -> Iterator[Seen]:
+    """If the `boxes` are known, they are cut out at once and the frames are let go."""
+    last = None
+    for number, (frame, holes) in enumerate(marked):
+        if holes is not last:
+            last, coarse = holes, cells(holes.missing)
+            hidden = holes.missing if holes.ignored is None else holes.missing | holes.ignored
+            hidden = in_any_channel(hidden)
+        pixels: Callable[[Box], Array] = partial(frame.pixels, headroom=True)
+        if boxes is not None:
+            pixels = partial(_cut_out, boxes, [pixels(box).copy() for box in boxes])
+        yield Seen(number, pixels, holes, coarse, thumbnail(frame.glimpse(), hidden))
+
+
+def _cut_out(boxes: list[Box], windows: list[Array], box: Box) -> Array:
+    return windows[boxes.index(box)]
+
+
+class Windows(NamedTuple):
+    clip: Clip
+    axes: str
+    block: tuple[int, int]
+    """The colour of a solid hole has leaked into the pixels that share a sample with it."""
+
+    def fields(self, box: Box) -> list[Box]:
+        """The fields of interlaced video show different moments, so each is filled by itself."""
+        if (axis := self.clip.field_axis) is None:
+            return [box]
+        halves = (slice(box[axis].start + parity, box[axis].stop, 2) for parity in (0, 1))
+        return [(half, box[1]) if axis == 0 else (box[0], half) for half in halves]
+
+    def piece(self, frames: Sequence[Seen], box: Box, span: slice, share: float) -> Piece:
+        """Holes outside the `span` of its frames are ignored."""
+        values = np.stack([seen.pixels(box) for seen in frames])
+        holes = [seen.holes for seen in frames]
+        missing = np.stack(np.broadcast_arrays(*(each.missing[box] for each in holes)))
+        nowhere = np.zeros_like(missing[0])
+        left_out = [nowhere if each.ignored is None else each.ignored[box] for each in holes]
+        ignored = np.stack(np.broadcast_arrays(*left_out))
+        hidden = _whole_blocks(missing, self.block) & ~ignored
+        wanted = np.zeros_like(hidden)
+        wanted[span] = hidden[span]
+        opaque = None
+        if holes[0].opaque is not None:
+            opaque = np.stack([each.opaque[box] for each in holes if each.opaque is not None])
+            opaque &= wanted[..., -1]
+        ignored = ignored | (hidden & ~wanted)
+        np.copyto(values, 0, where=hidden)
+
+        def shaped(array: Array) -> Array:
+            full = np.broadcast_to(array, values.shape)
+            return full if "c" in self.clip.first.layout else full[..., 0]
+
+        media = replace(self.clip.outline(), data=shaped(values), axes=self.axes)
+        others = shaped(ignored) if ignored.any() else None
+        mask = Mask(shaped(wanted), np.count_nonzero(wanted) / wanted.size, (), opaque, others)
+        place = (frames[0].number, box[0].start or 0, box[1].start or 0)
+        return Piece(media, mask, place, share, Window(box, missing & wanted))
+
+
+def _whole_blocks(missing: Array, block: tuple[int, int]) -> Array:
+    """With every pixel that shares a colour sample with a missing one."""
+    grown = missing.copy()
+    for axis, side in enumerate(block, 1):
+        lines = np.moveaxis(grown, axis, 0)
+        members = [lines[offset::side] for offset in range(1, side)]
+        for member in members:
+            lines[::side][: len(member)] |= member
+        for member in members:
+            member |= lines[::side][: len(member)]
+    before, after = np.count_nonzero(missing), np.count_nonzero(grown)
+    return grown if after - before <= _MOST_GIVEN_UP * (missing.size - before) else missing
