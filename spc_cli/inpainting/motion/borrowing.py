@@ -1,4 +1,7 @@
-"""One frame's holes from other frames, each weighed by how well it predicts the known rim."""
+"""One frame's holes from other frames, each weighed by how well it predicts the known rim.
+
+Errors and detail are mean squares, in standard scores.
+"""
 
 from typing import NamedTuple
 
@@ -12,134 +15,103 @@ from spc_cli.inpainting.motion.planes import (
     bridge,
     channel_mean,
     mix,
-    positions,
     sample,
     shaped,
     surroundings,
     to_cells,
     to_pixels,
 )
-from spc_cli.inpainting.motion.tracking import CAMERA, FLOW, optical_flow
+from spc_cli.inpainting.motion.tracking import CAMERA, FLOW
 
-P = dict(
-    floor=1e-4,
-    mu=0.03,
-    p=2.5,
-    dp=1,
-    meet=1,
-    dis=4,
-    det=1,
-    own=2,
-    firm=3,
-    interp=cv2.INTER_CUBIC,
-    q=2,
-    side=9,
-    seam=1,
-)
-_INVENTED = 0.1
+# Weights fall as this power of the error. Less averages more noise away, and lets in more ghosts.
+_STRICTNESS = 2.5
+_LEAST_ERROR = 1e-4
+# The shares that count as error: of a corrected change of light, and of a source's mismatch for
+# each step of the first few.
+_LIGHT_DOUBT = 0.1
+_MISMATCH_DOUBT = 0.1
+_MISMATCH_STEPS = 8
+# Invented pixels rank as if they had this much more error, so that real ones displace them.
+_INVENTED_DOUBT = 0.1
+# Borrowed pixels are half trusted where their error is this many times the detail around them.
+# More keeps texture, less blurs mistakes away.
+_TOLERANCE = 2.0
+_LEAST_DETAIL = 5e-4
+# The flow is not tried where the camera leaves an error of less than this share of the detail.
+_GOOD_ENOUGH = 0.05
+_TINY = 1e-30
 
 
-class Estimate(NamedTuple):
+class _Estimate(NamedTuple):
     values: Array
     weight: Array
     error: Array
-    """The mean squared error to expect."""
 
 
 def borrow(footage: Footage, frame: int) -> tuple[Array, Array]:
     """The frame with its holes filled, and how far each pixel is to be trusted, from 0 to 1."""
     values, trust = footage.values[frame].copy(), np.ones(footage.holes.shape[1:], np.float32)
     for box, own in surroundings(footage.wanted[frame]):
-        filled, trusted = _borrow(footage, frame, box)
+        filled, trusted = _borrow_box(footage, frame, box)
         np.copyto(values[box], filled, where=own[..., None])
         np.copyto(trust[box], trusted, where=own)
     return values, trust
 
 
-def _borrow(footage: Footage, frame: int, box: Box) -> tuple[Array, Array]:
+def _borrow_box(footage: Footage, frame: int, box: Box) -> tuple[Array, Array]:
     values, holes = np.ascontiguousarray(footage.values[frame][box]), footage.holes[frame][box]
     known = (~holes).astype(np.float32)
-    sides = []
-    for way in (1, -1):
-        side = Estimate(values, np.zeros_like(known), np.zeros_like(known))
-        for motion in (CAMERA, FLOW):
+    detail = _spanned(to_cells(_squared(values - blur(values, 9)) * known)[..., None], known)
+    detail = to_pixels(detail, known.shape) + _LEAST_DETAIL
+    sides = dict.fromkeys((1, -1), _Estimate(values, np.zeros_like(known), np.zeros_like(known)))
+    for motion in (CAMERA, FLOW):
+        for way in sides:
             for source in footage.sources(frame, box, motion, way):
-                side = _merge(
-                    side, _warp(footage, source, abs(source.frame - frame), values, known, box)
-                )
-        sides.append(side)
-    if LOG is not None:
-        LOG.append((frame, box, sides, values, known))
-    return finish(sides, values, known)
-
-
-LOG = None
-
-
-def finish(sides, values, known):
-    sides = _meet(*sides, values, known) if P["meet"] else sides
-    both = _merge(*sides)
-    share = sides[1].weight / (both.weight + 1e-30)
-    error = both.error + P["dis"] * share * (1 - share) * blur(
-        _squared(sides[0].values - sides[1].values), 7
-    )
+                sides[way] = _merge(sides[way], _warp(footage, source, box, values, known))
+        both = _merge(*sides.values())
+        if np.mean(np.where(both.weight > 0, both.error / detail, 1)[holes]) < _GOOD_ENOUGH:
+            break
+    later, earlier = sides.values()
+    share = later.weight / (both.weight + _TINY)
+    error = both.error + 2 * share * (1 - share) * blur(_squared(later.values - earlier.values), 7)
     filled = mix(both.values, values, known)
-    counts = to_cells(known)
-    around = to_cells(_squared(values - blur(values, P["side"])) * known) / np.maximum(counts, 1e-3)
-    detail = (
-        P["det"] * to_pixels(bridge(around[..., None], counts), known.shape)
-        + P["own"] * blur(_squared(filled - blur(filled, 3)), 7)
-        + 1e-3
-    )
-    trust = np.maximum((both.weight > 0) / (1 + (error / detail) ** P["q"]), known)
-    return bridge(filled, trust, P["firm"]), trust
+    detail += blur(_squared(filled - blur(filled, 3)), 7)
+    trust = np.maximum((both.weight > 0) / (1 + np.square(error / (_TOLERANCE * detail))), known)
+    return (filled if trust.min() > 0.99 else bridge(filled, trust)), trust
+
+
+def _warp(footage: Footage, source: Source, box: Box, values: Array, known: Array) -> _Estimate:
+    """What the source shows, in this frame's light. Both light and error spread from the rim."""
+    where, shown = footage.locate(source, box)
+    rim = known * shown
+    if not rim.any():
+        return _Estimate(values, rim, rim)
+    warped = shaped(sample(footage.values[source.frame], where, cv2.INTER_CUBIC))
+    residual = mix(np.zeros_like(values), values - warped, rim)
+    moments = _spanned(np.dstack([to_cells(residual), to_cells(_squared(residual))]), rim)
+    light = np.ascontiguousarray(moments[..., :-1])
+    error = np.maximum(moments[..., -1] - (1 - _LIGHT_DOUBT) * _squared(light), 0) + _LEAST_ERROR
+    error += _MISMATCH_DOUBT * min(source.distance, _MISMATCH_STEPS) * blur(source.mismatch, 3)
+    ranked = error
+    if source.frame in footage.invented:
+        ranked = error + _INVENTED_DOUBT * to_cells(sample(footage.invented[source.frame], where))
+    weight = to_pixels(ranked**-_STRICTNESS / source.distance, known.shape) * shown
+    warped += shaped(to_pixels(light, known.shape))
+    return _Estimate(warped, weight, to_pixels(error, known.shape))
+
+
+def _merge(first: _Estimate, second: _Estimate) -> _Estimate:
+    weight = first.weight + second.weight
+    share = second.weight / (weight + _TINY)
+    error = first.error + share * (second.error - first.error)
+    return _Estimate(mix(first.values, second.values, share), weight, error)
+
+
+def _spanned(cells: Array, counted: Array) -> Array:
+    """From means over whole cells to means over the `counted` pixels, bridged where none are."""
+    shares = to_cells(counted)
+    return bridge(cells / np.maximum(shares, 1e-3)[..., None], np.minimum(2 * shares, 1))
 
 
 def _squared(image: Array) -> Array:
     return channel_mean(image * image)
-
-
-def _merge(first: Estimate, second: Estimate) -> Estimate:
-    weight = first.weight + second.weight
-    share = second.weight / (weight + 1e-30)
-    error = first.error + share * (second.error - first.error)
-    return Estimate(mix(first.values, second.values, share), weight, error)
-
-
-def _warp(
-    footage: Footage, source: Source, distance: int, values: Array, known: Array, box: Box
-) -> Estimate:
-    where, shown = footage.locate(source, box)
-    warped = shaped(sample(footage.values[source.frame], where, P["interp"]))
-    rim = known * shown
-    counts = to_cells(rim)
-    if not counts.any():
-        return Estimate(values, rim, rim)
-    residual = mix(np.zeros_like(values), values - warped, rim)
-    moments = np.dstack([to_cells(residual), to_cells(_squared(residual))])
-    moments = bridge(moments / np.maximum(counts, 1e-3)[..., None], np.minimum(2 * counts, 1))
-    light = np.ascontiguousarray(moments[..., :-1])
-    error = np.maximum(moments[..., -1] - (1 - P["mu"]) * _squared(light), 0) + P["floor"]
-    ranked = error
-    if source.frame in footage.invented:
-        ranked = error + _INVENTED * to_cells(sample(footage.invented[source.frame], where))
-    weight = ranked ** -P["p"] / distance ** P["dp"]
-    warped += shaped(to_pixels(light, known.shape))
-    return Estimate(warped, to_pixels(weight, known.shape) * shown, to_pixels(error, known.shape))
-
-
-def _meet(later: Estimate, earlier: Estimate, values: Array, known: Array) -> list[Estimate]:
-    """Move what the two sides show towards each other, so that their errors of motion cancel."""
-    if not ((later.weight > 0) & (earlier.weight > 0) & (known == 0)).any():
-        return [later, earlier]
-    first = mix(earlier.values, later.values, (later.weight > 0).astype(np.float32))
-    second = mix(later.values, earlier.values, (earlier.weight > 0).astype(np.float32))
-    first, second = mix(first, values, known), mix(second, values, known)
-    flow = optical_flow(channel_mean(first), channel_mean(second))
-    share = blur(earlier.weight / (earlier.weight + later.weight + 1e-30), 5)[..., None]
-    pixels = positions(*map(np.arange, known.shape))
-    moved = [
-        shaped(sample(first, pixels - share * flow, cv2.INTER_CUBIC)),
-        shaped(sample(second, pixels + (1 - share) * flow, cv2.INTER_CUBIC)),
-    ]
-    return [later._replace(values=moved[0]), earlier._replace(values=moved[1])]

@@ -1,9 +1,10 @@
 """Where one shot ends and the next begins. Needs only a thumbnail of each frame, and NumPy."""
 
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from spc_cli.core.types import Array
 
@@ -11,7 +12,7 @@ CUT_CONTEXT = 3
 """Whether a frame starts a shot depends on this many frames before it, and one fewer after."""
 
 _CELLS = 24
-_SAMPLES_PER_CELL = 8
+_SAMPLES_PER_CELL = 4
 _LEAST_CELLS = 16
 # A pan of up to this many cells a frame is no change.
 _SHIFT = 2
@@ -38,31 +39,27 @@ def thumbnail(frame: Array, hidden: Array | None = None) -> Array:
 
 def find_cuts(thumbnails: Sequence[Array]) -> list[int]:
     """The frames that start a new shot."""
-    changes = np.array([_change(*pair, 0) for pair in pairwise(thumbnails)])
+    changes = np.array([_change(*pair) for pair in pairwise(thumbnails)])
     cuts = []
     for index in np.flatnonzero(changes > _LEAST_CHANGE).tolist():
-        around = range(max(index - CUT_CONTEXT + 1, 0), min(index + CUT_CONTEXT, len(changes)))
-        near = {at: _change(thumbnails[at], thumbnails[at + 1], _SHIFT) for at in around}
-        change = near.pop(index)
-        others = [each for each in near.values() if not np.isnan(each)]
-        usual = float(np.median(others)) if others else 0
-        if change > max(_LEAST_CHANGE, _SUDDENNESS * usual):
+        before = changes[max(index - CUT_CONTEXT + 1, 0) : index]
+        others = np.append(before, changes[index + 1 : index + CUT_CONTEXT])
+        others = others[~np.isnan(others)]
+        if not len(others) or changes[index] > _SUDDENNESS * np.median(others):
             cuts.append(index + 1)
     return cuts
 
 
-def _change(first: Array, second: Array, reach: int) -> float:
+def _change(first: Array, second: Array) -> float:
     """The least mean difference under a shift, over the contrast. NaN if too little is shown."""
     shown = ~np.isnan(first + second)[..., 0]
     if shown.sum() < _LEAST_CELLS:
         return np.nan
     both = np.concatenate([first[shown], second[shown]])
     contrast = float(abs(both - both.mean(0)).mean())
-    least = float(abs(first[shown] - second[shown]).mean())
-    padded = np.pad(second, [(reach, reach), (reach, reach), (0, 0)], constant_values=np.nan)
-    for y, x in product(range(2 * reach + 1), repeat=2):
-        steps = abs(first - padded[y : y + first.shape[0], x : x + first.shape[1]])
-        steps = steps[~np.isnan(steps)]
-        if 2 * steps.size >= first[shown].size:
-            least = min(least, float(steps.mean()))
-    return least / contrast if contrast else 0.0
+    padded = np.pad(second, [(_SHIFT, _SHIFT), (_SHIFT, _SHIFT), (0, 0)], constant_values=np.nan)
+    steps = abs(sliding_window_view(padded, first.shape) - first).reshape(-1, first.size)
+    counts = np.count_nonzero(steps >= 0, axis=1)
+    overlap = 2 * counts >= counts.max()
+    least = (np.fmax(steps, 0).sum(1)[overlap] / counts[overlap]).min()
+    return float(least / contrast) if contrast else 0.0

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spc_cli.core.progress import Monitor
+from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.motion.borrowing import borrow
 from spc_cli.inpainting.motion.footage import Footage
@@ -28,14 +29,14 @@ def add_key_frames(
     least = _LEAST_UNSEEN * footage.wanted.sum() / len(damaged)
     for number in range(_MOST_KEYS):
         unseen = np.array([_unseen(footage, frame).sum() for frame in tried])
-        if unseen.max() <= least:
+        if unseen.max() <= least or monitor.should_stop():
             return
         frame = tried[np.argmax(unseen >= 0.9 * unseen.max())]
         with monitor.part(1 - 0.5**number, 1 - 0.5 ** (number + 1)):
             _complete(footage, frame, fill_picture)
 
 
-def _unseen(footage: Footage, frame: int):
+def _unseen(footage: Footage, frame: int) -> Array:
     """The wanted pixels that the camera shows in no other frame."""
     unseen = footage.wanted[frame].copy()
     for box, _ in surroundings(unseen):

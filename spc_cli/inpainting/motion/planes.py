@@ -9,6 +9,8 @@ CELL = 4
 """Motion and evidence are kept for squares of this side."""
 
 _RIM = 12
+# Weights count this many times as much at each halving. Less spans gaps more smoothly.
+_FIRMNESS = 3
 _TINY = 1e-12
 
 
@@ -62,16 +64,16 @@ def positions(rows: Array, columns: Array) -> Array:
     return crossings
 
 
-def bridge(values: Array, weights: Array, firmness: float = 4) -> Array:
+def bridge(values: Array, weights: Array) -> Array:
     """Keep values as far as they have weight, up to 1, and span the rest smoothly.
 
-    This is pull-push interpolation. At each halving, weights count `firmness` times as much.
+    This is pull-push interpolation.
     """
     if weights.size == 1:
         return values * (weights > 0)
     wider = cv2.pyrDown(weights, borderType=cv2.BORDER_REPLICATE)
     sums = shaped(cv2.pyrDown(values * weights[..., None], borderType=cv2.BORDER_REPLICATE))
-    coarse = bridge(sums / (wider + _TINY)[..., None], np.minimum(firmness * wider, 1), firmness)
+    coarse = bridge(sums / (wider + _TINY)[..., None], np.minimum(_FIRMNESS * wider, 1))
     return mix(cv2.pyrUp(coarse, dstsize=weights.shape[::-1]), values, weights)
 
 

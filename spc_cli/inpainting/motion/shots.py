@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -19,12 +20,25 @@ from spc_cli.inpainting.motion.tracking import track
 _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
+# The volume solver is asked too if this share of the pixels is less than half trusted.
+_DOUBTFUL = 0.1
+# It keeps the pixels trusted above this, and the others are at least this much the borrowed fill.
+_SURE = 0.9
+_LEAST_BORROWED = 0.3
+# Under a still camera it has as good a view as we do, so trust is raised to this power.
+_STILL_CAMERA_POWER = 200
 
 
-def fill_along_motion(shot: Canvas, fill_picture: Callable[[Canvas], object], run: Run) -> bool:
-    """False, with nothing changed, if the shot is better filled as a volume."""
-    count = len(shot.values)
-    with _opencv_on_one_thread():
+@dataclass(frozen=True)
+class Follower:
+    solve: Callable[[Canvas], object]
+    """Fills a picture or a volume in place."""
+    affordable: float
+    """The most missing pixels a frame for which a region may also be solved as a volume."""
+    run: Run
+
+    def fill(self, shot: Canvas) -> None:
+        count = len(shot.values)
         for start in range(0, count, _STRETCH):
             stop = min(start + _STRETCH, count)
             frames = slice(max(start - 1, 0), stop + _LOOK_AHEAD)
@@ -35,35 +49,50 @@ def fill_along_motion(shot: Canvas, fill_picture: Callable[[Canvas], object], ru
                 holes[0] &= ~wanted[0]
                 wanted[0] = False
             regions = surroundings(wanted.any(0), _MARGIN)
-            for number, (box, inside) in enumerate(regions):
-                done = start + (stop - start) * np.array([number, number + 1]) / len(regions)
+            shares = np.linspace(start, stop, len(regions) + 1) / count
+            for number, (box, own) in enumerate(regions):
                 crop = (slice(None), *box)
-                values, own = shot.values[frames][crop], wanted[crop] & inside
-                with run.monitor.part(*done / count):
-                    _fill_region(values, holes[crop].copy(), own, fill_picture, run)
-    return True
+                values = shot.values[frames][crop]
+                with _opencv_on_one_thread(), self.run.monitor.part(*shares[number : number + 2]):
+                    self._fill_region(values, holes[crop], wanted[crop] & own, shot.stiffness)
 
+    def _fill_region(self, output: Array, holes: Array, wanted: Array, stiffness: Array) -> None:
+        monitor, values = self.run.monitor, output.copy()
+        for picture, hidden in zip(values, holes, strict=True):
+            for box, _ in surroundings(hidden):
+                picture[box] = bridge(picture[box], (~hidden[box]).astype(np.float32))
+        with monitor.part(0, 0.2):
+            footage = Footage(values, holes.copy(), wanted.copy(), track(values, holes, self.run))
+        with monitor.part(0.2, 0.4):
+            add_key_frames(footage, self.solve, monitor)
 
-def _fill_region(
-    output: Array, holes: Array, wanted: Array, fill_picture: Callable[[Canvas], object], run: Run
-) -> None:
-    values = output.copy()
-    for frame, hidden in zip(values, holes, strict=True):
-        for box, _ in surroundings(hidden):
-            frame[box] = bridge(frame[box], (~hidden[box]).astype(np.float32))
-    with run.monitor.part(0, 0.3):
-        footage = Footage(values, holes, wanted.copy(), track(values, holes, run))
-    with run.monitor.part(0.3, 0.5):
-        add_key_frames(footage, fill_picture, run.monitor)
+        def fill(frame: int) -> Array:
+            filled, trust = values[frame], np.ones(values.shape[1:3], np.float32)
+            if not monitor.should_stop():
+                filled, trust = borrow(footage, frame)
+            np.copyto(output[frame], filled, where=wanted[frame, ..., None])
+            return trust[wanted[frame]]
 
-    def fill(frame: int) -> Array:
-        filled = values[frame] if run.monitor.should_stop() else borrow(footage, frame)[0]
-        return filled[wanted[frame]]
+        frames = np.flatnonzero(wanted.any((1, 2))).tolist()
+        with monitor.part(0.4, 0.8):
+            trust = np.concatenate(list(self.run.map(fill, frames, "borrowing")))
+        affordable = len(trust) <= self.affordable * len(frames) and not monitor.should_stop()
+        if affordable and np.mean(trust < 0.5) > _DOUBTFUL:
+            trust **= _STILL_CAMERA_POWER if footage.motions.camera_is_still else 1
+            with monitor.part(0.8, 1):
+                self._solve_doubtful(output, holes, wanted, trust, stiffness)
 
-    frames = np.flatnonzero(wanted.any((1, 2))).tolist()
-    with run.monitor.part(0.5, 1):
-        for pixels, frame in zip(run.map(fill, frames, "borrowing"), frames, strict=True):
-            output[frame][wanted[frame]] = pixels
+    def _solve_doubtful(
+        self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array
+    ) -> None:
+        """Give the volume solver the trusted pixels, and blend in its fill of the rest."""
+        known = ~holes
+        known[wanted] = trust > _SURE
+        volume = Canvas(output * known[..., None], known[..., None], stiffness, wanted)
+        self.solve(volume)
+        if not self.run.monitor.should_stop():
+            share = (1 - _LEAST_BORROWED) * (1 - trust[:, None])
+            output[wanted] += share * (volume.values[wanted] - output[wanted])
 
 
 @contextmanager

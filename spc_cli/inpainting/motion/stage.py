@@ -31,6 +31,9 @@ class Motion:
 
     stages_for: Callable[[Canvas], Sequence[Stage]]
     """For a volume or for a picture, as the canvas is."""
+    affordable: float = 4000
+    """Up to this many missing pixels a frame, doubtful motion is backed by the volume's stages,
+    which take some twenty times as long."""
 
     def cost(self, canvas: Canvas) -> float:
         return 1
@@ -66,22 +69,23 @@ class Motion:
         return history
 
     def _fill_shot(self, shot: Canvas, context: Context) -> list[Step]:
-        def fill_picture(picture: Canvas) -> list[Step]:
-            rho = [context.rho[0], *np.divide(context.rho[2:], shot.stiffness[1:]).tolist()]
-            return self._solve(picture, replace(context, rho=rho, axes=context.axes[1:]))
+        rho = [context.rho[0], *np.divide(context.rho[2:], shot.stiffness[1:]).tolist()]
+        pictorial = replace(context, rho=rho, axes=context.axes[1:])
+
+        def solve(canvas: Canvas) -> list[Step]:
+            return self._solve(canvas, context if len(canvas.space) == 3 else pictorial)
 
         if len(shot.values) == 1:
-            flat = np.ones(2, np.float32)
-            return fill_picture(Canvas(shot.values[0], shot.known[0], flat, shot.wanted[0]))
-        if _can_be_tracked(shot):
-            try:
-                from spc_cli.inpainting.motion.shots import fill_along_motion
-            except ImportError:
-                context.run.notes.append(_NO_OPENCV)
-            else:
-                if fill_along_motion(shot, fill_picture, context.run):
-                    return []
-        return self._solve(shot, context)
+            return solve(Canvas(shot.values[0], shot.known[0], np.ones(2, "f4"), shot.wanted[0]))
+        if not _can_be_tracked(shot):
+            return solve(shot)
+        try:
+            from spc_cli.inpainting.motion.shots import Follower
+        except ImportError:
+            context.run.notes.append(_NO_OPENCV)
+            return solve(shot)
+        Follower(solve, self.affordable, context.run).fill(shot)
+        return []
 
     def _solve(self, canvas: Canvas, context: Context) -> list[Step]:
         return run_stages(self.stages_for(canvas), canvas, context)

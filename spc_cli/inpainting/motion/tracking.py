@@ -4,6 +4,8 @@ Inside a hole either is a guess. The camera's is right for the background whatev
 of it; the flow also follows objects and parallax, but whatever moves past a hole drags it along.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -11,6 +13,7 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.motion.planes import (
     CELL,
+    blur,
     bridge,
     channel_mean,
     grow,
@@ -32,39 +35,69 @@ _CORNER_WINDOW = (13, 13)
 _STRAY = 0.7
 _STILL = 0.06
 # Larger frames have their flow measured at a coarser level, to bound the time.
-_FLOW_PIXELS = 40_000
+_FLOW_PIXELS = 26_000
 _LEAST_FLOW_SIDE = 32
 # What a step still counts for in the next frame, if a hole hides it there.
-_MEMORY = 0.7
-_RECALL = 0.1
+_MEMORY = 0.85
+# A squared slope well below this shows no motion.
+_LEAST_EDGE = 3e-3
+# The flow is not measured while the camera leaves no more than a shift of this many pixels would,
+# and this many times the noise.
+_SETTLED = 0.3
+_NOISE_PEAK = 5
 
 
-def track(frames: Array, holes: Array, run: Run) -> Array:
-    """Steps (x, y) as (pair of frames, forward or backward, CAMERA or FLOW, rows, columns, 2)."""
+class Motions(NamedTuple):
+    """Each is indexed by [pair of frames, forward or backward, CAMERA or FLOW, row, column]."""
 
-    def measure(first: int) -> Array:
-        pair = slice(first, first + 2)
-        return _measure(frames[pair], holes[pair], run.monitor.should_stop())
+    steps: Array
+    """As (x, y)."""
+    mismatch: Array
+    """The mean squared difference of the known pixels that a step pairs."""
 
-    measured = np.array(list(run.map(measure, range(len(frames) - 1), "following the motion")))
-    camera, beyond, sure = measured[..., :2], measured[..., 2:4], measured[..., 4:]
+    @property
+    def camera_is_still(self) -> bool:
+        return bool(np.median(abs(self.steps[:, 0, CAMERA]).max((1, 2, 3))) < _STRAY / 2)
+
+
+def track(frames: Array, holes: Array, run: Run) -> Motions:
+    centres = positions(*((np.arange(-(-n // CELL)) + 0.5) * CELL - 0.5 for n in holes.shape[1:]))
+    steps = np.zeros((len(frames) - 1, 2, 2, *centres.shape), np.float32)
+    mismatch = np.zeros(steps.shape[:-1], np.float32)
+    beyond, sure = np.zeros((2, len(steps), *centres.shape), np.float32)
+
+    def measure(pair: int) -> None:
+        if run.monitor.should_stop():
+            return
+        grey, hidden = (
+            np.stack([*map(channel_mean, frames[pair : pair + 2])]),
+            holes[pair : pair + 2],
+        )
+        camera = _camera(grey, hidden)
+        for way, matrix in enumerate([camera, np.linalg.inv(camera)]):
+            steps[pair, way, CAMERA] = cv2.perspectiveTransform(centres, matrix) - centres
+        beyond[pair], sure[pair], mismatch[pair, 0] = _residual_flow(
+            *_aligned(grey, hidden, camera)
+        )
+
+    for _ in run.map(measure, range(len(steps)), "following the motion"):
+        pass
     # A hole that moves leaves the flow behind it in view in other frames.
-    sums, weights = _over_time(beyond * sure), _over_time(sure)
-    recalled = (1 - sure) * np.minimum(_RECALL * weights, 1)
-    beyond = (sure * beyond + recalled * sums / (weights + 1e-9)) / (sure + recalled + 1e-9)
-    for field in np.ndindex(measured.shape[:2]):
-        beyond[field] = bridge(beyond[field], (sure[field] + recalled[field])[..., 0])
-    return np.stack([camera, camera + beyond], 2)
-
-
-def optical_flow(first: Array, second: Array) -> Array:
-    """Between grey pictures in standard scores, by dense inverse search (Kroeger et al. 2016)."""
-    if min(first.shape) < _LEAST_FLOW_SIDE:
-        return np.zeros((*first.shape, 2), np.float32)
-    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    search.setFinestScale(max(int(np.ceil(np.log2(first.size / _FLOW_PIXELS) / 2)), 0))
-    search.setVariationalRefinementIterations(3)
-    return search.calc(*_bytes(np.stack([first, second])), None)
+    weights = _over_time(sure)
+    recalled = _over_time(beyond * sure) / (weights + 1e-9)
+    doubt = (1 - sure) * np.minimum(weights / 2, 1)
+    beyond = (sure * beyond + doubt * recalled) / (sure + doubt + 1e-9)
+    cells = positions(*map(np.arange, centres.shape[:2]))
+    for pair, (forward, backward) in enumerate(steps):
+        weights = sure[pair] + doubt[pair]
+        flow = np.dstack(
+            [bridge(beyond[pair, ..., k, None].copy(), weights[..., k]) for k in (0, 1)]
+        )
+        forward[FLOW] = forward[CAMERA] + flow
+        origins = cells + backward[CAMERA] / CELL
+        backward[FLOW] = backward[CAMERA] - sample(flow, origins - sample(flow, origins) / CELL)
+        mismatch[pair, 1] = [sample(each, origins) for each in mismatch[pair, 0]]
+    return Motions(steps, mismatch)
 
 
 def _over_time(values: Array) -> Array:
@@ -76,24 +109,25 @@ def _over_time(values: Array) -> Array:
     return earlier + later - values
 
 
-def _measure(frames: Array, holes: Array, hurried: bool) -> Array:
-    """For each way and cell: the camera's step, the flow beyond that, and how sure the flow is."""
-    centres = positions(*((np.arange(-(-n // CELL)) + 0.5) * CELL - 0.5 for n in holes.shape[1:]))
-    fields = np.zeros((2, *centres.shape[:2], 5), np.float32)
-    if hurried:
-        return fields
-    grey = np.stack([channel_mean(frame) for frame in frames])
-    camera = _camera(grey, holes)
-    for way, matrix in enumerate([camera, np.linalg.inv(camera)]):
-        first, second, unseen = _aligned(grey[:: 1 - 2 * way], holes[:: 1 - 2 * way], matrix)
-        fields[way, ..., :2] = cv2.perspectiveTransform(centres, matrix) - centres
-        fields[way, ..., 2:4] = to_cells(optical_flow(first, second))
-        fields[way, ..., 4] = to_cells(1 - grow(unseen, _CLEARANCE).astype(np.float32)) ** 2
-    for field, opposite in zip(fields, fields[::-1], strict=True):
-        there = (centres + field[..., :2] + field[..., 2:4] + 0.5) / CELL - 0.5
-        round_trip = field[..., 2:4] + sample(opposite[..., 2:4], there)
-        field[..., 4] /= (1 + np.square(round_trip).sum(-1)) ** 2
-    return fields
+def _residual_flow(first: Array, second: Array, unseen: Array) -> tuple[Array, Array, list[Array]]:
+    """In cells: the flow, how sure its x and y are, and the mismatch without it and with it."""
+    slopes = [cv2.Sobel(first, -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1))]
+    edges = blur(np.dstack([to_cells(slope * slope) for slope in slopes]), 3)
+    before = after = to_cells(np.square(first - second))
+    flow = np.zeros_like(edges)
+    noise = _NOISE_PEAK * np.median(before[to_cells(unseen.view(np.uint8)) == 0].tolist() or 0)
+    unsettled = before > _SETTLED**2 * (edges.sum(-1) + _LEAST_EDGE) + min(noise, _LEAST_EDGE * 4)
+    if unsettled.any() and min(first.shape) >= _LEAST_FLOW_SIDE:
+        search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+        search.setFinestScale(max(int(np.ceil(np.log2(first.size / _FLOW_PIXELS) / 2)), 0))
+        search.setVariationalRefinementIterations(3)
+        dense = search.calc(*_bytes(np.stack([first, second])), None)
+        followed = sample(second, positions(*map(np.arange, first.shape)) + dense)
+        flow, after = to_cells(dense), to_cells(np.square(first - followed))
+    clear = to_cells(1 - grow(unseen, _CLEARANCE).astype(np.float32)) ** 2
+    # Only an edge shows motion, and only across itself.
+    sure = clear[..., None] * edges / (edges + _LEAST_EDGE + blur(after, 3)[..., None])
+    return flow, sure, [before, after]
 
 
 def _bytes(grey: Array) -> Array:
