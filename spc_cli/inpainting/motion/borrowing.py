@@ -38,7 +38,7 @@ _INVENTED_DOUBT = 0.1
 _TOLERANCE = 2.0
 _LEAST_DETAIL = 5e-4
 # The flow is not tried where the camera leaves an error of less than this share of the detail.
-_GOOD_ENOUGH = 0.05
+_GOOD_ENOUGH = 0.1
 _TINY = 1e-30
 
 
@@ -63,26 +63,28 @@ def _borrow_box(footage: Footage, frame: int, box: Box) -> tuple[Array, Array]:
     known = (~holes).astype(np.float32)
     detail = _spanned(to_cells(_squared(values - blur(values, 9)) * known)[..., None], known)
     detail = to_pixels(detail, known.shape) + _LEAST_DETAIL
-    sides = dict.fromkeys((1, -1), _Estimate(values, np.zeros_like(known), np.zeros_like(known)))
+    later, earlier = (_Estimate(values.copy(), 0 * known, 0 * known) for _ in range(2))
     for motion in (CAMERA, FLOW):
-        for way in sides:
+        for way, side in ((1, later), (-1, earlier)):
             for source in footage.sources(frame, box, motion, way):
-                sides[way] = _merge(sides[way], _warp(footage, source, box, values, known))
-        both = _merge(*sides.values())
+                part = _Estimate(*(each[source.part] for each in side))
+                merged = _merge(part, _warp(footage, source, values, known))
+                for old, new in zip(part, merged, strict=True):
+                    old[:] = new
+        both = _merge(later, earlier)
         if np.mean(np.where(both.weight > 0, both.error / detail, 1)[holes]) < _GOOD_ENOUGH:
             break
-    later, earlier = sides.values()
     share = later.weight / (both.weight + _TINY)
     error = both.error + 2 * share * (1 - share) * blur(_squared(later.values - earlier.values), 7)
     filled = mix(both.values, values, known)
-    detail += blur(_squared(filled - blur(filled, 3)), 7)
     trust = np.maximum((both.weight > 0) / (1 + np.square(error / (_TOLERANCE * detail))), known)
     return (filled if trust.min() > 0.99 else bridge(filled, trust)), trust
 
 
-def _warp(footage: Footage, source: Source, box: Box, values: Array, known: Array) -> _Estimate:
+def _warp(footage: Footage, source: Source, values: Array, known: Array) -> _Estimate:
     """What the source shows, in this frame's light. Both light and error spread from the rim."""
-    where, shown = footage.locate(source, box)
+    values, known = values[source.part], known[source.part]
+    where, shown = source.where, source.shown
     rim = known * shown
     if not rim.any():
         return _Estimate(values, rim, rim)

@@ -29,10 +29,10 @@ def thumbnail(frame: Array, hidden: Array | None = None) -> Array:
     sampled = np.s_[:: steps[0], :: steps[1]]
     values = np.atleast_3d(frame[sampled]).astype(np.float32)
     shown = np.ones(values.shape[:2], bool) if hidden is None else ~hidden[sampled]
-    values[~shown] = 0
+    values = np.where(shown[..., None], values, 0)
     counts = shown[..., None].astype(np.float32)
     for axis, length in enumerate(shown.shape):
-        starts = np.unique(np.arange(_CELLS) * length // _CELLS)
+        starts = np.arange(count := min(_CELLS, length)) * length // count
         values, counts = (np.add.reduceat(each, starts, axis) for each in (values, counts))
     return values / np.where(counts > 0, counts, np.nan)
 

@@ -40,7 +40,9 @@ def _unseen(footage: Footage, frame: int) -> Array:
     """The wanted pixels that the camera shows in no other frame."""
     unseen = footage.wanted[frame].copy()
     for box, _ in surroundings(unseen):
-        unseen[box] &= ~footage.shown_elsewhere(frame, box, CAMERA)
+        for way in (1, -1):
+            for source in footage.sources(frame, box, CAMERA, way):
+                unseen[box][source.part] &= ~source.shown
     return unseen
 
 

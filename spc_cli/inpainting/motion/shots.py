@@ -13,7 +13,7 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.motion.borrowing import borrow
 from spc_cli.inpainting.motion.footage import Footage
 from spc_cli.inpainting.motion.keys import add_key_frames
-from spc_cli.inpainting.motion.planes import bridge, surroundings
+from spc_cli.inpainting.motion.planes import bridge, grow, surroundings
 from spc_cli.inpainting.motion.tracking import track
 
 # Longer stretches see further, and cost more for each frame.
@@ -21,12 +21,14 @@ _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
 # The volume solver is asked too if this share of the pixels is less than half trusted.
-_DOUBTFUL = 0.1
-# It keeps the pixels trusted above this, and the others are at least this much the borrowed fill.
-_SURE = 0.9
-_LEAST_BORROWED = 0.3
-# Under a still camera it has as good a view as we do, so trust is raised to this power.
-_STILL_CAMERA_POWER = 200
+_DOUBTFUL = 0.15
+# It keeps the pixels trusted above this, and the others stay at least this much the borrowed fill.
+_SURE = 0.95
+_LEAST_BORROWED = 0.25
+# A hole that passes before a still camera is what that solver does best. There each doubt counts
+# this many times in asking it, and trust is raised to this power.
+_PASSING_DOUBT = 4
+_PASSING_POWER = 400
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,12 @@ class Follower:
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
         with monitor.part(0.4, 0.8):
             trust = np.concatenate(list(self.run.map(fill, frames, "borrowing")))
-        affordable = len(trust) <= self.affordable * len(frames) and not monitor.should_stop()
-        if affordable and np.mean(trust < 0.5) > _DOUBTFUL:
-            trust **= _STILL_CAMERA_POWER if footage.motions.camera_is_still else 1
+        if len(trust) > self.affordable * len(frames) or monitor.should_stop():
+            return
+        passing = (holes.mean(0) < 2 / 3) & footage.motions.camera_is_still
+        passing = np.broadcast_to(passing, holes.shape)[wanted]
+        if np.mean((trust < 0.5) * np.where(passing, _PASSING_DOUBT, 1)) > _DOUBTFUL:
+            trust[passing] **= _PASSING_POWER
             with monitor.part(0.8, 1):
                 self._solve_doubtful(output, holes, wanted, trust, stiffness)
 
@@ -86,8 +91,10 @@ class Follower:
         self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array
     ) -> None:
         """Give the volume solver the trusted pixels, and blend in its fill of the rest."""
-        known = ~holes
-        known[wanted] = trust > _SURE
+        doubtful = np.zeros_like(holes)
+        doubtful[wanted] = trust < _SURE
+        # A speck of trust amid doubt is more likely a ghost.
+        known = ~holes | wanted & ~np.stack([grow(each, 2) for each in doubtful])
         volume = Canvas(output * known[..., None], known[..., None], stiffness, wanted)
         self.solve(volume)
         if not self.run.monitor.should_stop():
