@@ -10,7 +10,14 @@ from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.estimate import predict_rmse
 from spc_cli.solver.result import Result
 
-STAGES = ["interpolating", "fitting tiles", "finding stripes", "refining", "adding texture"]
+STAGES = [
+    "interpolating",
+    "fitting tiles",
+    "finding stripes",
+    "refining",
+    "laying out",
+    "rebuilding",
+]
 
 
 @pytest.fixture

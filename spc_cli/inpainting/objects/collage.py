@@ -8,14 +8,13 @@ from scipy import ndimage
 from spc_cli.core.types import Array
 from spc_cli.inpainting.objects.catalogue import LEAST_DISTANCE
 from spc_cli.inpainting.objects.level import Level
+from spc_cli.inpainting.objects.pasting import Blending, Matches, paste
 from spc_cli.inpainting.objects.patches import (
     TURNS,
-    Matches,
     Stencil,
     gather,
     lattice,
     mirror,
-    paste,
 )
 
 Choice = tuple[Array, Array]
@@ -27,10 +26,7 @@ _COHERENCE = 0.15
 # The handicap of a source that is unusable all over.
 _CAUTION = 8
 # The share of a difference in mean colour that is forgiven, since pasting levels it.
-_FORGIVEN = 0.7
-_LEVELLING = 0.3
-# Higher powers of the window blend overlapping patches over a narrower seam.
-_SHARPNESS = 3
+_FORGIVEN = 0.5
 # A patch is compared at no more places per side than this.
 _SAMPLES = 11
 
@@ -93,17 +89,11 @@ class Collage:
             votes = self._votes()
             consider(*votes[neighbour], votes)
 
-    def paste(
-        self,
-        fill: Array,
-        weights: Array,
-        sharpness: float = _SHARPNESS,
-        levelling: float = _LEVELLING,
-    ) -> Array:
+    def paste(self, fill: Array, weights: Array, blending: Blending) -> Array:
         shares = np.ones((len(self.centres), 1), np.float32)
         matches = Matches(self.centres, self.sources[:, None], self.turns[:, None], shares)
         stencil = Stencil(self.level, self._radius)
-        return paste(stencil, matches, fill, weights, sharpness, levelling)
+        return paste(stencil, matches, fill, weights, blending)
 
     def _votes(self) -> list[Choice]:
         continued = (self._continued(each, self.centres) for each in self._neighbours)

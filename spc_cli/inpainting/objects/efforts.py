@@ -75,7 +75,7 @@ _CONTINUING = Draft(
     caution=3,
     levelling=0.85,
     joining=1.1,
-    favour=0.35,
+    favour=0.45,
 )
 _BRIEF = replace(_REPEATING, rounds=[(2.2, 0.05), (2.2, 0.2), (1.4, 0.3), (1.4, 0.6)], reach=3.5)
 _WHOLE = replace(_REPEATING, rounds=[(3.6, 0.01), (3.6, 0.1), *_REPEATING.rounds[1:]])

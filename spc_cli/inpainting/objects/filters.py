@@ -10,6 +10,7 @@ from spc_cli.inpainting.canvas.resample import double, halve
 _SIGMAS_KEPT = 2.5
 # A wider blur is made at half the size.
 _WIDEST_DIRECT_BLUR = 4.0
+# A film over no more pixels per side than this is taken as flat.
 _FLAT_FILM = 3
 
 
@@ -28,6 +29,13 @@ def blur(picture: Array, sigma: float) -> Array:
     if sigma > _WIDEST_DIRECT_BLUR:
         return double(blur(halve(picture) / 4, sigma / 2), picture.shape[:2])
     return ndimage.gaussian_filter(picture, sigma, truncate=_SIGMAS_KEPT, axes=(0, 1))
+
+
+def blur_matrix(length: int, sigma: float) -> Array:
+    """Multiplying by it blurs along one axis, which suits many small patches."""
+    line = np.arange(length, dtype=np.float32)
+    weights = np.exp(-0.5 * np.square((line - line[:, None]) / sigma))
+    return weights / weights.sum(1, keepdims=True)
 
 
 def membrane(values: Array, held: Array, sweeps: int = 4) -> Array:

@@ -63,14 +63,14 @@ class Level:
     def smooth_fill(self) -> Array:
         return membrane(self.observed, self.certainty[..., None], sweeps=8)
 
-    def joined(self, fill: Array, share: float) -> Array:
+    def joined(self, fill: Array, share: float, sweeps: int = 4) -> Array:
         """The fill between the known pixels. This share of its error on the rim spreads inwards."""
         skip = self.margin - _RIM
         inner = np.s_[skip:-skip, skip:-skip]
         hole, known, fill = self.hole[inner], self.certainty[inner][..., None], fill[inner]
         rim = ndimage.maximum_filter(hole, 2 * _RIM + 1)[..., None] * known
         result = self.observed.copy()
-        fill = fill + np.float32(share) * membrane(result[inner] - fill, rim)
+        fill = fill + np.float32(share) * membrane(result[inner] - fill, rim, sweeps)
         result[inner] += (fill - result[inner]) * ((1 - known) * hole[..., None])
         return result
 

@@ -3,6 +3,8 @@
 A smooth first guess drops a mast or a wire, and patches would then settle on its background.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -23,11 +25,29 @@ _STEADINESS = (1.5, 4.0)
 _EMPHASIS = 1.5
 
 
-def crossing_lines(level: Level, film: Array, depth: float) -> Array:
-    """What to add to the smooth fill `film`."""
+class Lines(NamedTuple):
+    """Each is shaped like a fill."""
+
+    contrast: Array
+    """How their colours stand out from a blur, and zero elsewhere."""
+    textures: Array
+    certainty: Array
+
+    def drawn_on(self, fill: Array) -> Array:
+        """The fill with as much of the lines as it lacks."""
+        colours, textures = np.split(fill, [self.contrast.shape[-1]], -1)
+        present = np.vecdot(colours - blur(colours, _WIDTH), self.contrast)[..., None]
+        wanted = np.vecdot(self.contrast, self.contrast)[..., None]
+        lacking = 1 - blur(present, _WIDTH) / (blur(wanted, _WIDTH) + np.float32(1e-9))
+        colours = colours + self.contrast * np.clip(lacking, 0, 1)
+        return np.concatenate([colours, textures + self.certainty * (self.textures - textures)], -1)
+
+
+def crossing_lines(level: Level, depth: float) -> Lines:
     known = level.certainty > 0.99
     weights = known[..., None].astype(np.float32)
-    detail = (film - blur(film * weights, _WIDTH) / (blur(weights, _WIDTH) + 1e-6)) * weights
+    colours, textures = np.split(level.observed * weights, [level.colours], -1)
+    detail = (colours - blur(colours, _WIDTH) / (blur(weights, _WIDTH) + 1e-6)) * weights
     height, width = known.shape
     detail = double(detail, (2 * height, 2 * width))
     clearance = ndimage.distance_transform_edt(~known).astype(np.float32)
@@ -46,14 +66,16 @@ def crossing_lines(level: Level, film: Array, depth: float) -> Array:
     for _ in range(_JUMPS):
         reach += clearance.take(index(reach, 1))
     steps = np.linspace(0.5, depth, _SAMPLES, dtype=np.float32)[:, None, None, None]
-    places = index(reach + steps, 2)
-    samples = gather(detail[..., : level.colours].copy(), places)
+    samples = gather(detail, index(reach + steps, 2))
     means = samples.mean((0, 3))
     energies = np.vecdot(means, means)
     variances = np.einsum("snabc,snabc->na", samples, samples) / (2 * _SAMPLES) - energies
     strengths = np.interp(energies / (variances + 1e-6), _STEADINESS, (0, 1))
     rows, best = np.arange(len(y)), (strengths * energies).argmax(1)
-    lines = np.zeros_like(film)
-    found = gather(detail, places[:, rows, best]).mean((0, 2))
-    lines[level.hole] = found * (_EMPHASIS * strengths[rows, best, None])
+    lines = Lines(np.zeros_like(colours), np.zeros_like(textures), np.zeros_like(weights))
+    lines.certainty[level.hole] = strengths[rows, best, None]
+    lines.contrast[level.hole] = _EMPHASIS * strengths[rows, best, None] * means[rows, best]
+    along = index(reach + steps[1:], 1)[:, rows, best]
+    seen = gather(weights, along).sum((0, 2)) + 1e-6
+    lines.textures[level.hole] = gather(np.ascontiguousarray(textures), along).sum((0, 2)) / seen
     return lines

@@ -1,10 +1,7 @@
-"""Square patches: the ways in which they are turned, and reading and pasting many at once."""
-
-from typing import NamedTuple
+"""Square patches: the ways in which they are turned, and reading many at once."""
 
 import numpy as np
 from scipy import ndimage
-from scipy.sparse import csc_array
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.objects.appearance import DIAGONALS
@@ -30,24 +27,7 @@ TURNS = np.array([_STEPS[turn] for turn in Turn])
 """From a step in a patch to the step in its source."""
 _MIRRORS = np.linalg.det(TURNS) < 0
 
-# An unusable pixel in a source still counts this much, so that every pixel gets some value.
-_LAST_RESORT = 0.02
-# How much more a step between patches shows than contrast of the same size within them.
-_VISIBILITY = 1.0
 _VALUES_AT_ONCE = 1 << 20
-
-
-class Matches(NamedTuple):
-    """For each of N patches of a fill, K sources."""
-
-    centres: Array
-    """(N, 2)"""
-    sources: Array
-    """(N, K, 2)"""
-    turns: Array
-    """(N, K)"""
-    shares: Array
-    """(N, K): the weight of each."""
 
 
 class Stencil:
@@ -99,53 +79,3 @@ def lattice(level: Level, radius: int, stride: int, shift: Array | int = 0) -> t
     first = np.broadcast_to(shift, 2)
     near = ndimage.maximum_filter(level.hole, 2 * max(radius * 2 // 3, stride // 2) + 1)
     return near[first[0] :: stride, first[1] :: stride], level.corner + first
-
-
-def paste(
-    stencil: Stencil,
-    matches: Matches,
-    fill: Array,
-    weights: Array,
-    sharpness: float,
-    levelling: float,
-) -> Array:
-    """The mean of the matches where they overlap, each fading by `sharpness` towards its edge.
-
-    Each first moves by the share `levelling` towards the mean colour of its place in `fill`, under
-    `weights`. On a gradient no source has that colour.
-    """
-    level, taper = stencil.level, stencil.taper(sharpness)
-    sums, totals = np.zeros_like(fill), np.zeros(fill.shape[:2], np.float32)
-    flat_sums, flat_totals = sums.reshape(-1, fill.shape[-1]), totals.reshape(-1)
-    for batch in stencil.batches(*matches.turns.shape):
-        targets = stencil.targets(matches.centres[batch])
-        sources = stencil.sources(matches.sources[batch], matches.turns[batch])
-        patches = gather(level.pixels, sources)
-        mirror(patches, matches.turns[batch], level)
-        shares = (level.usable.take(sources) + np.float32(_LAST_RESORT)) * matches.shares[
-            batch, :, None
-        ]
-        cover = shares.sum(1)
-        if shares.shape[1] > 1:
-            patches = np.einsum("nkp,nkpc->npc", shares / cover[:, None], patches)
-        patches, cover = patches.reshape(*targets.shape, -1), cover * taper
-        care = weights.take(targets) * cover + np.float32(1e-20)
-        patches += _shifts(patches, gather(fill, targets), care, levelling)
-        low, high = targets.min(), targets.max() + 1
-        scatter = csc_array(
-            (cover.ravel(), (targets - low).ravel(), np.arange(targets.size + 1)),
-            shape=(high - low, targets.size),
-        )
-        flat_sums[low:high] += scatter @ patches.reshape(targets.size, -1)
-        flat_totals[low:high] += scatter @ np.ones(targets.size, np.float32)
-    return np.divide(sums, totals[..., None], out=fill.copy(), where=totals[..., None] > 0)
-
-
-def _shifts(patches: Array, places: Array, care: Array, levelling: float) -> Array:
-    """A gap in colour that the patch's own contrast would not hide is closed all the further."""
-    care = (care / care.sum(1, keepdims=True))[:, None]
-    means = care @ patches
-    gaps = care @ places - means
-    contrast = np.maximum((care @ np.square(patches) - np.square(means)).sum(-1), 0)
-    excess = np.vecdot(gaps, gaps) * _VISIBILITY
-    return gaps * (levelling + (1 - levelling) * excess / (excess + contrast + 1e-9))[..., None]

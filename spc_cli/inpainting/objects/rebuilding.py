@@ -12,9 +12,9 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.objects.appearance import colour_mixing, textures
 from spc_cli.inpainting.objects.collage import Collage
 from spc_cli.inpainting.objects.efforts import Effort
-from spc_cli.inpainting.objects.filters import blur
 from spc_cli.inpainting.objects.layout import JOINING, Layout, Sketch, lay_out
 from spc_cli.inpainting.objects.level import Level, Scene
+from spc_cli.inpainting.objects.pasting import Blending
 
 # Textures are measured, and the smallest patches chosen, where the hole is at most this deep.
 # On finer levels those patches are only aligned.
@@ -25,10 +25,10 @@ _RADIUS, _STRIDE = 5, 4
 _BELIEF = 0.5
 # How far sources jump at random: widely while that is cheap, then only to align.
 _WIDE_JUMPS, _SMALL_JUMPS = (1, 16, 6, 2, 1), (1, 1, 2, 1)
-# Overlapping patches blend widely in what is coarser than this many pixels, and narrowly in the
-# rest, which averaging would blur.
-_SEAM_SCALE, _SEAM_SHARPNESS = 1.5, 8
-_SHARPEST = 24
+_BLENDING = Blending(sharpness=3, levelling=0.3, seamless=True)
+# In the end, what is finer than this many pixels is blended over a narrow seam.
+_DETAIL_SCALE, _DETAIL_SHARPNESS = 1.5, 10
+_LAST_SWEEPS = 12
 # The share of the time that the layout takes.
 _LAYOUT_TIME = 0.4
 
@@ -86,9 +86,9 @@ def _refine(
     searches = 1 if run.monitor.should_stop() or zoom > 2 else searches + cheap
     for number in range(1, searches + 1):
         collage.search(fill, weights, offers, _WIDE_JUMPS if cheap else _SMALL_JUMPS, run.rng)
-        offers, pasted = [], collage.paste(fill, weights)
+        offers, blending = [], _BLENDING
         if last := level.scale == 1 and number == searches:
-            sharp = collage.paste(pasted, weights, min(_SEAM_SHARPNESS * zoom, _SHARPEST), 1)
-            pasted = sharp + blur(pasted - sharp, _SEAM_SCALE * zoom**0.5)
-        fill = level.joined(layout.pull(pasted, level, guide), 1 if last else JOINING)
+            blending = blending._replace(detail=(_DETAIL_SCALE * zoom, _DETAIL_SHARPNESS))
+        pasted = layout.pull(collage.paste(fill, weights, blending), level, guide)
+        fill = level.joined(pasted, 1, _LAST_SWEEPS) if last else level.joined(pasted, JOINING)
     return fill
