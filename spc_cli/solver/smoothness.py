@@ -15,6 +15,9 @@ Method = Literal["qv", "tv"]
 
 # TV is reweighted by 1 / |step|. Steps of a unit vector below this count as this.
 _SMALLEST_STEP = 3e-3
+# A random start is damped by this much per unit of roughness, or else raised by this level. More
+# of either survives the first update better, and makes the components more alike.
+_START_SMOOTHING, _START_LEVEL = 20, 2
 
 
 class Roughness(NamedTuple):
@@ -111,7 +114,11 @@ class Smoothness:
         for rho, differences in zip(self.rho, self.differences, strict=True):
             eigenvalues = differences.eigenvalues[:, None]
             noise = rng.standard_normal((batch, len(eigenvalues), rank), np.float32)
-            factor = differences.from_spectrum(noise / (1 + 20 * eigenvalues)) if rho else 2 + noise
+            factor = (
+                differences.from_spectrum(noise / (1 + _START_SMOOTHING * eigenvalues))
+                if rho
+                else _START_LEVEL + noise
+            )
             factors.append(factor / np.sqrt(column_dots(factor, factor))[:, None])
         return factors
 

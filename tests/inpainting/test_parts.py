@@ -7,12 +7,15 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import distance_transform_cdt
 
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
-from spc_cli.inpainting.canvas.chunks import split
+from spc_cli.inpainting.canvas.chunks import split, taper
 from spc_cli.inpainting.canvas.holes import MAX_DEPTH, hole_depth, lattice, window_sums
 from spc_cli.inpainting.canvas.resample import double, sample_doubled
 from spc_cli.inpainting.canvas.stiffness import measure_stiffness
+from spc_cli.inpainting.stages.frequencies import weak_frequencies
 from spc_cli.inpainting.stages.matching import similar_patches
-from spc_cli.inpainting.stages.shrinkage import noise_filters
+from spc_cli.inpainting.stages.repetition import detail_rank
+from spc_cli.inpainting.stages.scatter import Scatter
+from spc_cli.inpainting.stages.shrinkage import damped_inverse, noise_filters
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 from spc_cli.inpainting.validation.trial import best_share
 
@@ -48,12 +51,51 @@ def test_sampling_agrees_with_doubling(rng):
     assert_allclose(sample_doubled(coarse, where), double(coarse, (7, 10))[where], atol=1e-6)
 
 
-def test_matching_finds_the_nearest_patches(rng):
-    image = rng.random((1, 20, 20), np.float32)
-    [group] = similar_patches(image, np.array([[9, 4]]), (4, 4), radius=20, count=6, nearness=0)
-    patches = sliding_window_view(image[0], (4, 4))
-    distances = ((patches - patches[9, 4]) ** 2).sum((2, 3))
-    assert_allclose(distances[tuple(group.T)], np.sort(distances, None)[:6], rtol=1e-3)
+@pytest.mark.parametrize(
+    ("shape", "size"), [((1, 90), (7,)), ((2, 20, 23), (4, 5)), ((2, 4, 11, 12), (4, 3, 2))]
+)
+def test_matching_finds_the_nearest_patches_within_reach(shape, size, rng):
+    image = rng.random(shape, np.float32)
+    patches = sliding_window_view(image, (len(image), *size))[0]
+    places = np.argwhere(np.ones(patches.shape[: len(size)]))
+    patches, own = patches.reshape(len(places), -1), [0, len(places) // 3, len(places) - 1]
+    groups = similar_patches(image, places[own], size, radius=6, count=6, nearness=0.1)
+    for index, group in zip(own, groups, strict=True):
+        offsets = places - places[index]
+        distances = ((patches - patches[index]) ** 2).sum(1)
+        distances *= 1 + 0.1 * np.linalg.norm(offsets, axis=1)
+        distances[abs(offsets).max(1) > 6] = np.inf
+        assert np.array_equal(group, places[distances.argsort()[:6]])
+
+
+@pytest.mark.parametrize("scale", [0, 0.01, 1, 30])
+def test_the_iterated_inverse_is_within_its_tolerance(scale, rng):
+    stacks = (scale * rng.standard_normal((5, 12, 8))).astype(np.float32)
+    grams = stacks @ stacks.mT
+    products = damped_inverse(grams, 0.05) @ (np.eye(12) + grams)
+    assert np.abs(np.linalg.eigvals(products) - 1).max() < 0.06
+
+
+@pytest.mark.parametrize("channels", [1, 3, 9])
+def test_scattering_sums_the_weighted_pixels_of_each_target(channels, rng):
+    targets = rng.choice([-1, 2, 3, 5], 50)
+    weights, pixels = rng.random(50, np.float32), rng.random((50, channels), np.float32)
+    totals = np.ones((7, channels), np.float32)
+    Scatter(targets, weights, channels).add(pixels, totals)
+    assert_allclose(totals, 1 + (np.arange(7)[:, None] == targets) * weights @ pixels, rtol=1e-5)
+
+
+def test_weak_frequencies_agree_with_an_fft(rng):
+    image, window = rng.standard_normal((16, 16), np.float32), taper((16, 16), 1.4)
+    spectrum = np.fft.fft2(image * window, norm="ortho")
+    expected = np.fft.ifft2(spectrum / (1 + abs(spectrum / 0.5) ** 2) ** 2, norm="ortho").real
+    assert_allclose(weak_frequencies(image[:, None], 0.5)[:, 0], expected * window, atol=1e-5)
+
+
+def test_the_rank_of_detail_tells_a_plaid_from_a_photograph(rng, photograph):
+    plaid = np.outer(*rng.random((2, 200)))[..., None]
+    assert detail_rank(plaid) == pytest.approx(1)
+    assert detail_rank(photograph(side=200)) > 20
 
 
 def test_the_group_filter_takes_noise_and_leaves_structure(rng):

@@ -52,7 +52,7 @@ def test_holes_of_any_shape_follow_a_colour_gradient(hole):
     image = np.dstack([30 + 2 * x, 220 - 2 * y, 40 + x + y]).astype(np.uint8)
     missing = np.zeros((96, 96), bool)
     missing[hole] = True
-    filled = inpaint(image, missing).data.astype(float)
+    filled = inpaint(image, missing, texture=False).data.astype(float)
     # At the border a slope is levelled off, not continued.
     enclosed = not (missing[0].all() or missing[-1].all() or missing[0, 0])
     assert np.abs(filled - image)[missing].mean() < (3 if enclosed else 13)
@@ -78,21 +78,23 @@ def test_a_repeating_pattern_is_continued_across_a_wide_hole(hole_psnr):
     missing = np.zeros((128, 128), bool)
     missing[40:80, 50:90] = True
     ours, paper, local = (
-        hole_psnr(plaid, inpaint(plaid, missing, preset=preset).data, missing)
+        hole_psnr(
+            plaid, inpaint(plaid, missing, preset=preset, texture=preset == "paper").data, missing
+        )
         for preset in ("balanced", "paper", "fast")
     )
     assert ours > max(paper - 0.5, local + 10)
 
 
-def test_a_very_wide_hole_gets_texture_unless_it_is_declined():
-    grain = gaussian_filter(np.random.default_rng(0).standard_normal((200, 200)), 1.2)
-    missing = np.zeros((200, 200), bool)
-    missing[52:148, 52:148] = True
-    textured, smooth = (inpaint(grain, missing, texture=wanted).data for wanted in (True, False))
-    truth, textured, smooth = (
-        np.diff(each[80:120, 80:120]).std() for each in (grain, textured, smooth)
+@pytest.mark.parametrize("shape", [(60, 75), (60, 75, 3)])
+def test_stripes_finer_than_the_gaps_are_not_aliased(shape, scattered, hole_psnr):
+    y, x = np.indices(shape)[:2]
+    image, missing = (
+        (128 + 70 * np.sin(1.9 * x + 0.8 * y + y * y / 600)).astype(np.uint8),
+        scattered(shape[:2], 0.85),
     )
-    assert smooth < truth / 4 < truth / 2 < textured < truth * 1.5
+    assert hole_psnr(image, inpaint(image, missing, preset="fast").data, missing) < 20
+    assert hole_psnr(image, inpaint(image, missing).data, missing) > 30
 
 
 def test_a_volume_is_filled_along_its_depth(scattered):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from spc_cli.inpainting.stages.repetition import IfRepetitive, WideModels
 from spc_cli.inpainting.stages.sequence import Stage
 from spc_cli.inpainting.stages.tiles import Tiles, Tiling
 
+# By the number of axes. Larger tiles and patches span wider holes, and follow detail less closely.
 _TILES = {
     1: Tiling(side=64, stride=48, rank=4, sweeps=30),
     2: Tiling(side=32, stride=24, rank=24, sweeps=30),
@@ -32,9 +34,9 @@ _PATCHES = {
         Patches(side=48, stride=8, radius=512, count=16, nearness=0.001, noise=2, doubt=2),
     ),
     2: (
-        Patches(side=6, stride=6, radius=13, count=24, nearness=0.1),
+        Patches(side=6, stride=6, radius=13, count=28, nearness=0.1),
         Patches(side=12, stride=12, radius=22, count=36, nearness=0.04, noise=1.3),
-        Patches(side=24, stride=14, radius=48, count=32, nearness=0.01, noise=2.3, doubt=2),
+        Patches(side=18, stride=13, radius=30, count=40, nearness=0.02, noise=1.9, doubt=1),
     ),
     3: (
         Patches(side=4, stride=4, radius=4, count=24, nearness=0.1),
@@ -47,13 +49,16 @@ _PATCHES = {
         Patches(side=8, stride=8, radius=4, count=16, nearness=0.01, noise=2.3, doubt=2),
     ),
 }
-# How patches search in a picture that repeats.
+# In a picture that repeats, patches search farther, which leaves time for two thirds of the rounds.
 _FAR_RADIUS, _FAR_NEARNESS = 48, 0.002
 # The noise of the first and the last round. Frequencies leave less to remove than tiles do.
-_PICTURE_NOISE, _NOISE = (0.17, 0.075), (0.22, 0.085)
+_PICTURE_NOISE, _NOISE = (0.145, 0.065), (0.22, 0.085)
 _PASSES = 8
-# The rounds before the last third shrink only a colour picture's brightness, in half the time.
-_LAST_PART = 3
+# Thoroughness goes mostly to a wider search, which costs less than more patches do.
+_STRIDE_POWER, _RADIUS_POWER = 0.6, 1.5
+# How many mixes of a colour picture's channels are shrunk in each third of the rounds. The later
+# mixes hold little detail, and brightness alone takes half the time of all three.
+_MIXES = (1, 2, None)
 
 
 @dataclass(frozen=True)
@@ -122,8 +127,10 @@ def _refinements(effort: _Effort, canvas: Canvas) -> list[Refinement]:
     picture = _is_picture(canvas)
     noises = np.geomspace(*(_PICTURE_NOISE if picture else _NOISE), effort.rounds).tolist()
     colour = picture and canvas.whole_pixels and canvas.channels <= MOST_COLOUR_CHANNELS
-    early = colour * (effort.rounds - effort.rounds // _LAST_PART)
-    rounds = [Round(noise, _PASSES, 1 if n < early else None) for n, noise in enumerate(noises)]
+    rounds = [
+        Round(noise, _PASSES, _MIXES[number * len(_MIXES) // len(noises)] if colour else None)
+        for number, noise in enumerate(noises)
+    ]
     sizes = _PATCHES[len(canvas.space)]
     return [
         Refinement([_scaled(each, scale, effort.thoroughness) for each in sizes], rounds)
@@ -135,9 +142,9 @@ def _scaled(patches: Patches, scale: float, thoroughness: float) -> Patches:
     return replace(
         patches,
         side=round(patches.side * scale),
-        stride=round(patches.stride * scale / thoroughness**0.6),
-        radius=round(patches.radius * thoroughness**1.5),
-        count=round(patches.count * thoroughness * scale**0.5),
+        stride=round(patches.stride * scale / thoroughness**_STRIDE_POWER),
+        radius=round(patches.radius * thoroughness**_RADIUS_POWER),
+        count=round(patches.count * thoroughness * sqrt(scale)),
     )
 
 
@@ -145,7 +152,7 @@ def _wide_models(refinements: Sequence[Refinement]) -> WideModels:
     far = [
         Refinement(
             [replace(size, radius=_FAR_RADIUS, nearness=_FAR_NEARNESS) for size in each.sizes],
-            each.rounds[len(each.rounds) // _LAST_PART :],
+            each.rounds[len(each.rounds) // len(_MIXES) :],
         )
         for each in refinements
     ]

@@ -39,7 +39,7 @@ def similar_patches(
     shifts = (2 * reach + 1).tolist()
     offsets = np.indices(shifts).reshape(len(size), -1).T - reach
     remoteness = (1 + nearness * np.linalg.norm(offsets, axis=1)).astype(np.float32)
-    samples = [range((step - 1) // 2, side, step) for side in size for step in [_step(side)]]
+    samples = [_samples(side) for side in size]
 
     def around(image: Array, shape: Sequence[int], outside: float) -> Array:
         """A view of what lies within reach of each corner."""
@@ -66,8 +66,9 @@ def similar_patches(
     return corners[:, None] + offsets.take(np.concatenate(chosen), 0)
 
 
-def _step(side: int) -> int:
-    return -(-side // _SAMPLES_PER_SIDE)
+def _samples(side: int) -> range:
+    step = -(-side // _SAMPLES_PER_SIDE)
+    return range((step - 1) // 2, side, step)
 
 
 def _energies(features: Array, samples: Sequence[range], positions: Array) -> Array:
@@ -87,23 +88,23 @@ def _cross_terms(regions: Array, samples: Sequence[range], reach: Array) -> Arra
     those that wrap around a row are worked out too, and then passed over.
     """
     batch, item, strides = len(regions), regions.itemsize, np.array(regions.strides[2:])
-    counts, cut = [len(taps) for taps in samples], (len(samples) + 1) // 2
     sampled = regions[(..., *(slice(taps.start, None, taps.step) for taps in samples))]
+    counts, cut = [len(taps) for taps in samples], (len(samples) + 1) // 2
+    shifts = [
+        int(np.dot(taps, sampled.strides[2 + cut :])) // item for taps in np.ndindex(*counts[cut:])
+    ]
     length = 2 * int(reach @ strides) // item + 1
-    overhang = sum(
-        (n - 1) * s for n, s in zip(counts[cut:], sampled.strides[2 + cut :], strict=True)
-    )
-    own = as_strided(sampled, (*regions.shape[:2], *counts, length), (*sampled.strides, item))
-    own = (-2 * own[..., length // 2]).reshape(batch, -1, prod(counts[cut:]))
-    shifted = as_strided(
-        sampled,
-        (*regions.shape[:2], *counts[:cut], length + overhang // item),
-        (*sampled.strides[: 2 + cut], item),
-    )
-    partial = own.mT @ np.ascontiguousarray(shifted).reshape(batch, own.shape[1], -1)
+
+    def shifted(axes: int, length: int) -> Array:
+        """The flattened region from each sample along its first `axes` onwards."""
+        shape = (*regions.shape[:2], *counts[:axes], length)
+        return as_strided(sampled, shape, (*sampled.strides[: 2 + axes], item))
+
+    own = -2 * shifted(len(counts), length)[..., length // 2].reshape(batch, -1, len(shifts))
+    others = np.ascontiguousarray(shifted(cut, length + shifts[-1]))
+    partial = own.mT @ others.reshape(batch, own.shape[1], -1)
     sums = np.zeros((batch, length), np.float32)
-    for row, taps in enumerate(np.ndindex(*counts[cut:])):
-        shift = sum(n * s for n, s in zip(taps, sampled.strides[2 + cut :], strict=True)) // item
+    for row, shift in enumerate(shifts):
         sums += partial[:, row, shift : shift + length]
     return as_strided(sums, (batch, *(2 * reach + 1)), (sums.strides[0], *strides))
 

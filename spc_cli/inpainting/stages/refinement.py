@@ -15,6 +15,7 @@ from spc_cli.inpainting.canvas.holes import corners, lattice, window_sums
 from spc_cli.inpainting.stages.groups import Patches, Round, shrink_groups
 from spc_cli.inpainting.stages.sequence import Context
 
+# Chunks do not see each other within a round, so larger ones converge sooner, in more memory.
 _VALUES_PER_CHUNK = 1 << 21
 _PIXELS_PER_CHUNK = 1 << 17
 # Depth is averaged over at least this many pixels each way, so that chance does not pick the size.

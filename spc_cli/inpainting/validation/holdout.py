@@ -9,8 +9,13 @@ from spc_cli.inpainting.canvas.holes import along
 _SHARE_OF_KNOWN = 0.08
 # Above this correlation between neighbours, the mask has solid holes.
 _SOLID = 0.3
-_SHIFTS_TRIED = 8
+# A short move keeps the holes on similar content; a long one may be needed to get clear. Moves
+# are tried at these multiples of a short one, which is this part of each axis.
+_MOVES, _SHORT_MOVE = (1, 1, 1, 1, 4, 4, 4, 4), 8
+# Too many moved holes are dropped in cells of 2^this pixels a side, which keeps most of them whole.
 _CELL_DOUBLINGS = 5
+# A tiny input holds back a larger share, to expect this many values.
+_LEAST_HELD = 4
 
 
 def hold_back(missing: Array, rng: np.random.Generator) -> Array:
@@ -24,7 +29,7 @@ def hold_back(missing: Array, rng: np.random.Generator) -> Array:
     if _is_solid(pattern):
         held = _shifted_holes(pattern, known, rng)
     else:
-        share = min(max(_SHARE_OF_KNOWN, 4 / known), (pattern.size - known) / known, 0.5)
+        share = min(max(_SHARE_OF_KNOWN, _LEAST_HELD / known), (pattern.size - known) / known, 0.5)
         held = ~pattern & (rng.random(pattern.shape, np.float32) < share)
     space = tuple(range(missing.ndim - 1))
     return np.broadcast_to(held & (~pattern & ~held).any(space, keepdims=True), missing.shape)
@@ -58,12 +63,10 @@ def _is_solid(missing: Array) -> bool:
 def _shifted_holes(missing: Array, known: int, rng: np.random.Generator) -> Array:
     """The real holes, moved to where they overlap themselves least, then thinned in cells."""
     space = tuple(range(missing.ndim - 1))
-    # A short move keeps them on similar content; a long one may be needed to get clear.
-    reach = np.array(missing.shape[:-1]) // 8 + 1
+    reach = np.array(missing.shape[:-1]) // _SHORT_MOVE + 1
     copies = (
-        np.roll(missing, rng.integers(-reach * (1 + trial), reach * (1 + trial) + 1), space)
-        & ~missing
-        for trial in np.arange(_SHIFTS_TRIED) // 4 * 3
+        np.roll(missing, rng.integers(-reach * move, reach * move + 1), space) & ~missing
+        for move in _MOVES
     )
     held = max(copies, key=np.count_nonzero)
     share = 2 * _SHARE_OF_KNOWN * known / max(int(held.sum()), 1)

@@ -9,6 +9,8 @@ from spc_cli.inpainting.validation.holdout import hold_back
 
 # Fewer held-back values than this decide nothing.
 _LEAST_EVIDENCE = 64
+# Only holes under this depth count as damage, so that the window keeps known values to test on.
+_SHALLOW = 4
 
 
 class Trial:
@@ -20,7 +22,7 @@ class Trial:
             lattice(length, side, max(side // 2, 1))
             for length, side in zip(canvas.space, size, strict=True)
         ]
-        damage = window_sums(canvas.wanted & (canvas.depth < 4), starts, size)
+        damage = window_sums(canvas.wanted & (canvas.depth < _SHALLOW), starts, size)
         chosen = np.unravel_index(damage.argmax(), damage.shape)
         self.box = box = tuple(
             slice(first[at], first[at] + side)
