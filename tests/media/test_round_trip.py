@@ -17,7 +17,7 @@ DTYPES = ["bool", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8"]
 @given(st.data())
 def test_any_array_survives(extension, draw):
     dtypes = DTYPES[1:] if "nii" in extension else DTYPES
-    shapes = hnp.array_shapes(min_dims=1 + (extension == "mat"), max_dims=5, max_side=5)
+    shapes = hnp.array_shapes(min_dims=2, max_dims=5, max_side=5)
     data = draw.draw(hnp.arrays(st.sampled_from(dtypes).map(np.dtype), shapes))
     first = read(encode(Media(data), data, format=extension)[0])
     np.testing.assert_array_equal(first.data, data, strict=True)

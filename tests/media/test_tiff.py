@@ -152,3 +152,10 @@ def test_stack_that_lost_its_last_pages_is_refused(noise):
         cut = whole.pages[2].offset
     with pytest.raises(InpaintError, match="damaged or cut short"):
         read(content[:cut])
+
+
+def test_array_of_one_axis_survives(noise, rewrite):
+    data = noise(9).astype("f4")
+    path, _ = rewrite(tiff(data), "out.tif", 2, 0.5)
+    data[2] = 0.5
+    assert np.array_equal(tifffile.imread(path), data)

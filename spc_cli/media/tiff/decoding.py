@@ -158,6 +158,9 @@ def _stored(series: Any, file: BinaryIO) -> NDArray[Any]:
         return series.asarray(maxworkers=1)
     if len(series.parent.pages) > 1:
         raise InpaintError("stacks in the colour space YCbCr are not supported; save it as RGB")
+    if page.compression == COMPRESSION.NONE and series.axes == "YXS" and not page.is_subsampled:
+        # Older versions of Pillow take these for truncated.
+        return pictures.to_array(pictures.to_image(series.asarray(), "YCbCr"))
     # tifffile leaves these unconverted; Pillow converts them, and also turns them upright.
     image = pictures.to_array(pictures.open_image(file, ["TIFF"]))
     stored = orientation.stored(image, orientation.valid(page.tags.valueof(ORIENTATION)))

@@ -66,6 +66,8 @@ def read(source: Source) -> Media:
 
 
 def obstacle(media: Media, format: Format) -> str | None:
+    if media.data.dtype == bool and media.data.ndim == 1:
+        return "one axis of booleans"
     return f"{media.data.dtype.name} values" if media.data.itemsize > 8 else None
 
 
