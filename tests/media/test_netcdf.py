@@ -157,7 +157,7 @@ def test_a_mask_that_is_stored_north_up_is_turned_and_a_picture_is_not(spc, file
     grid("m.nc", HOLE[::-1].astype("i1"), name="cloud", lat=LAT[::-1])
     files.save("m.png", HOLE)
     for mask in ("m.nc --save-mask saved.nc", "m.png", "saved.nc"):
-        assert spc(f"a.nc -o o.nc --mask {mask}").status == 0
+        assert "row 0 is its southern edge" in spc(f"a.nc -o o.nc --mask {mask}").err
         assert abs(raw("o.nc") - FIELD).max() < 0.3
         Path("o.nc").unlink()
 
@@ -173,6 +173,8 @@ def test_a_mask_that_is_stored_north_up_is_turned_and_a_picture_is_not(spc, file
         ("time station", "tn"),
         ("time scan pixel", "tyx"),
         ("crop lat lon", "nyx"),
+        ("bands lines samples", "cyx"),
+        ("sample height width", "nyx"),
         ("a b d", "zyx"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ _NAMES = {
     "n": r"(ens(emble)?_?)?(members?|mem)(_id)?|ens(emble)?|reali[sz]ation|number|(n_?)?stations?"
     r"|sites?|samples?|obs|models?|scenario|runs?|trajectory|profile|n?cells?|n?nodes?|expver",
     "x": _LONGITUDE + r"|[nr]?x(\d+|c|t|h|dim|_\w+)?|n?i|n?col(umn)?s?|west_east\w*|xi_\w+|easting"
-    r"|width|projection_x_\w+",
+    r"|projection_x_\w+",
     "y": r"(\w+_)?(r|n|y)?lat(itude)?s?(_\w+|\d+)?|[nr]?y(\d+|c|t|h|dim|_\w+)?|n?j|n?rows?|lines?"
     r"|south_north\w*|eta_\w+|northing|projection_y_\w+",
     "t": r"t|(\w+_)?times?(_\w+|\d+)?|dates?|days?|months?|years?|steps?|frames?",
@@ -26,6 +27,7 @@ _NAMES = {
     r"|isobaric\w*|layers?|bottom_top\w*|s_rho|sigma",
     "c": r"c|bands?|channels?|rgba?|colou?rs?",
 }
+_PLANES = {("line", "sample"), ("height", "width")}  # names that mean other things alone
 _UNITS = {"x": r"degrees?[ _]?e(ast)?", "y": r"degrees?[ _]?n(orth)?", "t": r"\w+ since .*"}
 
 
@@ -43,6 +45,9 @@ class Dimension(NamedTuple):
 def axes_of(dimensions: Sequence[Dimension]) -> str:
     """A dimension that nothing explains is unordered, unless the grid still lacks its y or x."""
     letters = [_letter(dimension) for dimension in dimensions]
+    for axis, pair in enumerate(pairwise(each.name.lower().rstrip("s") for each in dimensions)):
+        if pair in _PLANES:
+            letters[axis : axis + 2] = "yx"
     if not any(letters):
         return guess_axes(tuple(dimension.length for dimension in dimensions))
     for axis, letter in enumerate(letters):

@@ -44,6 +44,9 @@ class Variable:
         coding, axes = self.coding, cf_axes.axes_of(self.dimensions)
         names = (f"{each.name} as {axis}" for each, axis in zip(self.dimensions, axes, strict=True))
         notes = [f"filling '{self.name}', with {', '.join(names)}"]
+        placement = cf_axes.placement_of(self.dimensions, axes)
+        if placement and placement.affine[1, 0] > 0:  # map viewers show it the other way up
+            notes[0] += "; row 0 is its southern edge"
         if stored is None:
             data = np.broadcast_to(np.zeros((), coding.value_dtype), self.shape)
             voids = np.broadcast_to(False, self.shape) if coding.has_range else None
@@ -60,7 +63,7 @@ class Variable:
             axes,
             nodata=coding.nodata,
             voids=voids,
-            placement=cf_axes.placement_of(self.dimensions, axes),
+            placement=placement,
             wrap=cf_axes.wrap_of(self.dimensions, axes),
             variable=self.name,
             companions="the file's coordinates, attributes and other variables",
