@@ -21,6 +21,7 @@ lint: .venv-test/ready
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.compare $(ARGS)
+	.venv-bench/bin/python -m benchmarks.detection
 
 reproduce: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.reproduce $(ARGS)
