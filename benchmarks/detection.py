@@ -21,7 +21,6 @@ from spc_cli import detect, inpaint, psnr
 from spc_cli.core.types import Array
 from spc_cli.inpainting.api import Preset
 
-
 _DAMAGE = (
     ("random", 0.002),
     ("random", 0.2),

@@ -8,7 +8,6 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import InpaintError, detect
-
 from spc_cli.inpainting.detection.kriging import krige
 from spc_cli.inpainting.detection.prediction import predict
 from spc_cli.masks.detected import detected
