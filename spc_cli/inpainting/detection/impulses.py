@@ -21,14 +21,14 @@ _SETTLED = 0.01
 # The share of each verdict that is taken up at once. At 1, neighbours accuse each other in turns.
 _PACE = 0.7
 # Random values can be nearly right, and are worth some rounds with a finer and slower prediction.
-_FINE_ROUNDS, _FINE_PACE = 6, 0.75
+_FINE_ROUNDS, _FINE_PACE = 4, 0.9
 # Those rounds pass over the pixels that are trusted more than this.
 _BEYOND_DOUBT = 0.998
 # More shuts doubtful values out of their neighbours' predictions sooner.
 _DOUBT_AS_NOISE = 0.6
 # Filling a sound value costs as much as keeping a damaged one, so the least expected error puts
 # the cut at a half. It is a little higher because the final fill is better than the one used here.
-_SOUND_ENOUGH = 0.6
+_SOUND_ENOUGH = 0.55
 # The first fill is from the nearest trusted pixels, and from further ones only where none are.
 _NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
 

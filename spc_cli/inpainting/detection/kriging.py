@@ -19,7 +19,7 @@ _RIDGE, _ROUNDING = 1e-3, 0.1
 # The covariance's own scale counts as this many pixels, against what the window shows.
 _PRIOR_PIXELS = 2
 # The scale of the errors, as a share of the predicted deviation.
-_GAIN = 0.72
+_GAIN = 0.82
 # A patch weighs its variance to minus this power. At 0, one strong edge sets a block's covariance.
 _EVENING = 0.3
 
