@@ -26,7 +26,7 @@ def write_mask(media: Media, missing: NDArray[np.bool_], destination: str | Path
 
 def _as_media(media: Media, missing: NDArray[np.bool_], destination: str | Path) -> Media:
     format = BY_EXTENSION.get(split_name(Path(destination).name)[1].lower())
-    if format is not None and format.module == "arrays.nifti":
+    if format is not None and format.module in ("arrays.nifti", "arrays.netcdf"):
         mask = np.ascontiguousarray(missing)
         return Media(mask, media.axes, format=media.format, details=media.details)
     if format is not None and format.bits is None and format.name != "TIFF":

@@ -10,11 +10,12 @@ from scipy import ndimage
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.holes import dilate
 from spc_cli.inpainting.objects.catalogue import Catalogue
 from spc_cli.inpainting.objects.collage import Collage
 from spc_cli.inpainting.objects.drafts import draw, radius_for, stride_for, winner
 from spc_cli.inpainting.objects.efforts import Draft, Effort
-from spc_cli.inpainting.objects.filters import blur, membrane
+from spc_cli.inpainting.objects.filters import blur
 from spc_cli.inpainting.objects.level import Level, Scene
 from spc_cli.inpainting.objects.lines import crossing_lines
 from spc_cli.inpainting.objects.pasting import Blending
@@ -30,11 +31,15 @@ _SIDE, _REACH, _NEARNESS, _CAUTION, _BELIEF = 1.5, 5.5, 0.1, 6.0, 0.8
 _PULLS = (0.7, 0.8)
 # It holds above these scales, with no freedom and with all.
 _PULL_SCALES = (1 / 30, 1 / 6)
-# A layout may depart from the sketch by this many times the rim's bends over this span.
-_DEPARTURE_PER_BEND, _BEND_SPAN = 1.5, 0.3
-_COPYING = Blending(sharpness=4, levelling=0.3)
+# The rim's bends are measured over this span, after this blur, so that grain does not count.
+_BEND_SPAN, _BEND_BLUR = 0.3, 0.1
+# A layout loses its freedom between these ratios of the sketch's spread to those bends.
+_CALM = (2.5, 5.0)
+_COPYING = Blending(sharpness=4, levelling=0.3, detail=(2.0, 12))
 # Detail hides a change in colour of this many times its own strength.
 _HIDDEN = 2.5
+# What is finer than this many pixels keeps the collage's full contrast.
+_HEDGED_SCALE = 2.0
 JOINING = 0.6
 """How much of a collage's error on the rim is spread into the hole, until the last step."""
 
@@ -90,13 +95,10 @@ def lay_out(
         collage.sources, collage.turns = catalogue.centres[best], catalogue.turns[best]
         catalogue.narrow(distances)
         fill = _hedged(level.joined(collage.paste(fill, weights, _COPYING), JOINING), chosen, level)
-    freedom = _freedom(level, fill - start, own_depth)
-    fill[colours] = (start + freedom * (fill - start))[colours]
-    return (
-        Layout(level, fill, depth, float(freedom[level.hole].mean())),
-        collage,
-        lines.drawn_on(fill),
-    )
+    freedom = _freedom(level, start[colours], own_depth)
+    departure = (fill - start)[colours] * level.hole[..., None]
+    fill[colours] -= (1 - freedom) * departure
+    return Layout(level, fill, depth, freedom), collage, lines.drawn_on(fill)
 
 
 def _hedged(copied: Array, chosen: Array, level: Level) -> Array:
@@ -104,7 +106,7 @@ def _hedged(copied: Array, chosen: Array, level: Level) -> Array:
 
     The drafts are means of many patches. They err less, but in a clear sky they show as a haze.
     """
-    colours, gaps = copied[..., : level.colours], blur(chosen - copied, 1)
+    colours, gaps = copied[..., : level.colours], blur(chosen - copied, _HEDGED_SCALE)
     detail = colours - blur(colours, 1)
     hidden = _HIDDEN**2 * blur(np.vecdot(detail, detail)[..., None], 1)
     hidden = ndimage.minimum_filter(hidden, 3)
@@ -113,22 +115,22 @@ def _hedged(copied: Array, chosen: Array, level: Level) -> Array:
     return copied + gaps * level.hole[..., None]
 
 
-def _freedom(level: Level, departure: Array, depth: float) -> Array:
+def _freedom(level: Level, sketch: Array, depth: float) -> float:
     """How much of a layout's departure from the smooth sketch to keep, from 0 to 1.
 
-    Copies do not fit a calm gradient such as a clear sky, and would leave blotches in it.
+    Copies do not fit a calm gradient such as a clear sky, and would leave blotches in it. There
+    the sketch changes far more across the hole than the rim bends.
     """
-    step = max(1, round(_BEND_SPAN * depth))
-    colours, usable = level.observed[..., : level.colours], level.certainty > 0.99
-    bends, measured = -4 * colours, usable.copy()
+    step, known = max(1, round(_BEND_SPAN * depth)), level.certainty[..., None]
+    share = blur(known, _BEND_BLUR * depth)
+    colours = blur(level.observed[..., : level.colours] * known, _BEND_BLUR * depth)
+    colours /= share + np.float32(1e-6)
+    clear = share[..., 0] > 0.97
+    bends, rim = -4 * colours, clear & dilate(level.hole, 3 * step)
     for shift, axis in product((step, -step), (0, 1)):
         bends += np.roll(colours, shift, axis)
-        measured &= np.roll(usable, shift, axis)
-    measured &= ndimage.maximum_filter(level.hole, 2 * (level.margin - step) - 1)
-    if not measured.any():
-        return np.ones_like(departure[..., :1])
-    roughness = membrane(np.vecdot(bends, bends)[..., None], measured[..., None].astype(np.float32))
-    departure = departure[..., : level.colours]
-    actual = blur(np.vecdot(departure, departure)[..., None], _BEND_SPAN * depth)
-    allowed = blur(roughness, _BEND_SPAN * depth) * _DEPARTURE_PER_BEND**2
-    return np.sqrt(np.minimum(allowed / (actual + np.float32(1e-12)), 1))
+        rim &= np.roll(clear, shift, axis)
+    if not rim.any():
+        return 1.0
+    change = sketch[level.hole].var(0).sum() / (np.square(bends[rim]).sum(1).mean() + 1e-12)
+    return float(np.interp(np.sqrt(change), _CALM, (1, 0)))

@@ -22,11 +22,15 @@ _SIDE, _DEGREE = 12, 2
 _REACH = 3
 # They are drawn from between these quantiles of energy. Higher ones would bring in detail.
 _CALM = (0.05, 0.35)
-# Where all is busy, grain is limited to this many times the energy of the picture's calm tiles.
-_MOST = 2.0
+# Where all is busy, grain is limited to this many times the energy of the picture's calmest.
+_MOST = 1.6
+# Detail hides a lack of grain. None is added if the usual tile is this much busier.
+_BUSY = (2.5, 6.0)
 _TILES_SURVEYED = 1000
 # Grain fades in between these depths of a hole. In a thinner one its lack cannot be seen.
 _DEPTHS = (1.5, 3)
+# What the fill has counts this much more, so that a well-predicted texture is left alone.
+_CREDIT = 1.7
 _TILES_AT_ONCE = 1024
 
 
@@ -65,14 +69,15 @@ class _Donors:
         energies = self._energy(rng.permutation(np.argwhere(intact))[:_TILES_SURVEYED])
         # Clipped highlights and borders have no grain, and say nothing about the rest.
         grainy = np.sort(energies[energies > 1e-8])
-        self._most = _MOST * grainy[int(len(grainy) * np.mean(_CALM))] if len(grainy) else 0.0
+        self._most = _MOST * grainy[int(len(grainy) * _CALM[0])] if len(grainy) else 0.0
 
     def draw(self, places: Array) -> tuple[Array, Array]:
         """For tiles at these corners, grain of unit energy, and the energy that it should have."""
         steps = np.indices((2 * _REACH + 1,) * 2).reshape(2, -1).T - _REACH
         cells = np.clip(places[:, None] // _SIDE + steps, 0, np.array(self._energies.shape) - 1)
         energies, rows = self._energy(cells), np.arange(len(places))
-        ranks = np.isfinite(energies).sum(1) * self._rng.uniform(*_CALM, len(places))
+        counts = np.isfinite(energies).sum(1)
+        ranks = counts * self._rng.uniform(*_CALM, len(places))
         chosen = energies.argsort(1, kind="stable")[rows, ranks.astype(int)]
         energy = np.nan_to_num(energies[rows, chosen], posinf=0)
         grain = _detail(self._values, cells[rows, chosen] * _SIDE)
@@ -80,7 +85,10 @@ class _Donors:
         turned, inverted = self._rng.random((2, len(places))) < 0.5
         grain[turned] = grain[turned, :, ::-1]
         scales = np.where(inverted, -1, 1) / np.sqrt(energy + 1e-12)
-        return grain * scales[:, None, None], np.minimum(energy, self._most)
+        usual = np.nan_to_num(np.sort(energies, 1)[rows, counts // 2], posinf=0)
+        energy = np.minimum(energy, self._most)
+        energy *= np.interp(usual / (energy + 1e-12), _BUSY, (1, 0))
+        return grain * scales[:, None, None], energy
 
     def _energy(self, cells: Array) -> Array:
         index = cells[..., 0], cells[..., 1]
@@ -98,7 +106,9 @@ def _add(grain: Array, canvas: Canvas, places: Array, donors: _Donors) -> None:
     deep = depth > _DEPTHS[0]
     present = (np.square(_detail(canvas.values, inside)).mean(1) * deep).sum(1) / deep.sum(1)
     drawn, energy = donors.draw(inside)
-    strength = np.sqrt(np.maximum(energy - present, 0)) * np.interp(depth.max(1), _DEPTHS, (0, 1))
+    strength = np.sqrt(np.maximum(energy - _CREDIT * present, 0)) * np.interp(
+        depth.max(1), _DEPTHS, (0, 1)
+    )
     drawn *= strength[:, None, None] * taper((_SIDE, _SIDE), 1).ravel()
     pixels = places[:, None] + np.indices((_SIDE, _SIDE)).reshape(2, -1).T
     index = tuple(np.moveaxis(np.clip(pixels, 0, np.array(canvas.space) - 1), -1, 0))
