@@ -21,7 +21,6 @@ from spc_cli.inpainting.motion.planes import (
     to_cells,
     to_pixels,
 )
-from spc_cli.inpainting.motion.tracking import CAMERA, FLOW
 
 # Weights fall as this power of the error. Less averages more noise away, and lets in more ghosts.
 _STRICTNESS = 2.5
@@ -37,8 +36,6 @@ _INVENTED_DOUBT = 0.1
 # More keeps texture, less blurs mistakes away.
 _TOLERANCE = 2.0
 _LEAST_DETAIL = 5e-4
-# The flow is not tried where the camera leaves an error of less than this share of the detail.
-_GOOD_ENOUGH = 0.1
 _TINY = 1e-30
 
 
@@ -64,16 +61,14 @@ def _borrow_box(footage: Footage, frame: int, box: Box) -> tuple[Array, Array]:
     detail = _spanned(to_cells(_squared(values - blur(values, 9)) * known)[..., None], known)
     detail = to_pixels(detail, known.shape) + _LEAST_DETAIL
     later, earlier = (_Estimate(values.copy(), 0 * known, 0 * known) for _ in range(2))
-    for motion in (CAMERA, FLOW):
+    for motion in footage.worth_following(frame, box):
         for way, side in ((1, later), (-1, earlier)):
             for source in footage.sources(frame, box, motion, way):
                 part = _Estimate(*(each[source.part] for each in side))
                 merged = _merge(part, _warp(footage, source, values, known))
                 for old, new in zip(part, merged, strict=True):
                     old[:] = new
-        both = _merge(later, earlier)
-        if np.mean(np.where(both.weight > 0, both.error / detail, 1)[holes]) < _GOOD_ENOUGH:
-            break
+    both = _merge(later, earlier)
     share = later.weight / (both.weight + _TINY)
     error = both.error + 2 * share * (1 - share) * blur(_squared(later.values - earlier.values), 7)
     filled = mix(both.values, values, known)

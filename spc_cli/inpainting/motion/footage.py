@@ -10,16 +10,19 @@ import numpy as np
 
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.motion.planes import CELL, positions, sample, to_pixels
-from spc_cli.inpainting.motion.tracking import Motions
+from spc_cli.inpainting.motion.tracking import CAMERA, FLOW, Motions
 
 # Of 255: an interpolated pixel may draw this little on holes.
 _IN_VIEW = 240
 _PROBES = 200
 _GOLDEN_RATIO = 0.6180339887
-# A frame is worth a warp once it shows a share of a hole that nearer frames do not. A smaller
-# share takes each pixel from a nearer frame, and more warps, so it follows the area of the box.
-_NEWS = (0.1, 0.3)
-_AREAS = (5_000, 25_000)
+# Larger boxes are treated more thriftily: the pairs below hold at these two areas.
+_AREAS = (8_000, 25_000)
+# A frame is worth a warp once it shows this share of a hole that nearer frames do not.
+_NEWS = (0.1, 0.5)
+# The flow is worth following if it leaves less than this share of the camera's mismatch.
+_FLOW_GAIN = (1.0, 0.5)
+_NEAR = 4
 _SLIVER = 0.02
 # A frame is warped only this far around what it is the first to show.
 _REACH = 24
@@ -50,6 +53,13 @@ class Footage:
     invented: dict[int, Array] = field(default_factory=dict)
     """For each key frame, 1 at the pixels that were filled as a picture."""
 
+    def worth_following(self, frame: int, box: Box) -> list[int]:
+        """The camera, and the flow too if it explains more around this place and time."""
+        near = self.motions.mismatch[max(frame - _NEAR, 0) : frame + _NEAR, 0]
+        left = near[(..., *_cells_of(box))].sum((0, 2, 3))
+        gain = np.interp(self.holes[frame][box].size, _AREAS, _FLOW_GAIN)
+        return [CAMERA, FLOW] if left[FLOW] < gain * left[CAMERA] else [CAMERA]
+
     def sources(self, frame: int, box: Box, motion: int, way: int) -> Iterator[Source]:
         """The nearest few frames that show the holes: later ones if `way` is 1, else earlier."""
         pairs = np.s_[frame:, 0, motion] if way > 0 else np.s_[:frame, 1, motion]
@@ -62,7 +72,7 @@ class Footage:
         news = _worth_a_warp(in_view, float(np.interp(wanted.size, _AREAS, _NEWS)))
 
         pixels = positions(*(np.arange(side.start, side.stop) for side in box))
-        here = start = positions(*(np.arange(s.start // CELL, -(-s.stop // CELL)) for s in box))
+        here = start = positions(*(np.arange(side.start, side.stop) for side in _cells_of(box)))
         for distance, step in enumerate(steps[: max(news, default=0)], 1):
             before, here = here, _advance(here, step)
             if distance not in news:
@@ -95,6 +105,10 @@ def _advance(places: Array, step: Array) -> Array:
     return cv2.scaleAdd(sample(step, places), 1 / CELL, places)
 
 
+def _cells_of(box: Box) -> Box:
+    return tuple(slice(side.start // CELL, -(-side.stop // CELL)) for side in box)
+
+
 def _cells_around(probes: Array) -> Box:
     low, high = np.maximum(probes.min(0) - _REACH, 0) // CELL, (probes.max(0) + _REACH) // CELL + 1
     return slice(low[1], high[1]), slice(low[0], high[0])
@@ -105,11 +119,11 @@ def _worth_a_warp(in_view: Array, share: float) -> dict[int, Array]:
     chosen, lacking = {}, in_view.any(0)
     while lacking.any():
         news = np.count_nonzero(in_view & lacking, axis=1)
-        enough = news >= min(share * _PROBES, news.max())
+        enough = news >= min(share * _PROBES, 0.9 * news.max())
         enough[0] = news[0] > 0  # the neighbour is what keeps the fill steady
         index = int(enough.argmax())
         chosen[index + 1] = lacking & in_view[index]
         lacking = lacking & ~in_view[index]
-        if news.max() < _SLIVER * _PROBES:
+        if min(news.max(), lacking.sum()) < _SLIVER * _PROBES:
             break
     return chosen

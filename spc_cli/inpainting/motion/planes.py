@@ -11,6 +11,7 @@ CELL = 4
 _RIM = 12
 # Weights count this many times as much at each halving. Less spans gaps more smoothly.
 _FIRMNESS = 3
+_COARSEST = 16
 _TINY = 1e-12
 
 
@@ -69,8 +70,9 @@ def bridge(values: Array, weights: Array) -> Array:
 
     This is pull-push interpolation.
     """
-    if weights.size == 1:
-        return values * (weights > 0)
+    if weights.size <= _COARSEST:
+        mean = np.tensordot(weights, values) / (weights.sum() + _TINY)
+        return mean + weights[..., None] * (values - mean)
     wider = cv2.pyrDown(weights, borderType=cv2.BORDER_REPLICATE)
     sums = shaped(cv2.pyrDown(values * weights[..., None], borderType=cv2.BORDER_REPLICATE))
     coarse = bridge(sums / (wider + _TINY)[..., None], np.minimum(_FIRMNESS * wider, 1))

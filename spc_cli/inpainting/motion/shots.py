@@ -20,15 +20,14 @@ from spc_cli.inpainting.motion.tracking import track
 _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
-# The volume solver is asked too if this share of the pixels is less than half trusted.
+# The volume solver is asked too if this share of the pixels is less than half trusted. It assumes
+# no motion, so under a still camera it is asked sooner, and yields only to near certainty.
 _DOUBTFUL = 0.15
+_DOUBTFUL_IF_STILL = 0.03
+_POWER_IF_STILL = 400
 # It keeps the pixels trusted above this, and the others stay at least this much the borrowed fill.
 _SURE = 0.95
 _LEAST_BORROWED = 0.25
-# A hole that passes before a still camera is what that solver does best. There each doubt counts
-# this many times in asking it, and trust is raised to this power.
-_PASSING_DOUBT = 4
-_PASSING_POWER = 400
 
 
 @dataclass(frozen=True)
@@ -73,17 +72,18 @@ class Follower:
             if not monitor.should_stop():
                 filled, trust = borrow(footage, frame)
             np.copyto(output[frame], filled, where=wanted[frame, ..., None])
-            return trust[wanted[frame]]
+            # A key frame fits its own rim, which says nothing for it.
+            return (trust - footage.invented.get(frame, 0) / 2)[wanted[frame]]
 
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
         with monitor.part(0.4, 0.8):
             trust = np.concatenate(list(self.run.map(fill, frames, "borrowing")))
         if len(trust) > self.affordable * len(frames) or monitor.should_stop():
             return
-        passing = (holes.mean(0) < 2 / 3) & footage.motions.camera_is_still
-        passing = np.broadcast_to(passing, holes.shape)[wanted]
-        if np.mean((trust < 0.5) * np.where(passing, _PASSING_DOUBT, 1)) > _DOUBTFUL:
-            trust[passing] **= _PASSING_POWER
+        doubt, still = np.mean(trust < 0.5), footage.motions.camera_is_still
+        if doubt > (_DOUBTFUL_IF_STILL if still else _DOUBTFUL):
+            # Motion that often fails on the rim is also less likely to be right where it passes.
+            trust **= _POWER_IF_STILL if still else (doubt / _DOUBTFUL) ** 2
             with monitor.part(0.8, 1):
                 self._solve_doubtful(output, holes, wanted, trust, stiffness)
 

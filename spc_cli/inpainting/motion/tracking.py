@@ -11,6 +11,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.motion.estimators import camera_motion, optical_flow
 from spc_cli.inpainting.motion.planes import (
     CELL,
     blur,
@@ -24,19 +25,8 @@ from spc_cli.inpainting.motion.planes import (
 
 CAMERA, FLOW = 0, 1
 
-# Grey levels to a standard deviation. OpenCV's trackers take only bytes.
-_LEVELS = 45
 # Motion is not measured this near to a hole, where the matched windows hold made-up pixels.
 _CLEARANCE = 3
-_CORNERS = 120
-_LEAST_CORNERS = 8
-_CORNER_WINDOW = (13, 13)
-# In pixels: corners that stray further belong to something else; less motion is only noise.
-_STRAY = 0.7
-_STILL = 0.06
-# Larger frames have their flow measured at a coarser level, to bound the time.
-_FLOW_PIXELS = 26_000
-_LEAST_FLOW_SIDE = 32
 # What a step still counts for in the next frame, if a hole hides it there.
 _MEMORY = 0.85
 # A squared slope well below this shows no motion.
@@ -45,6 +35,7 @@ _LEAST_EDGE = 3e-3
 # and this many times the noise.
 _SETTLED = 0.3
 _NOISE_PEAK = 5
+_MOST_NOISE = 0.012
 
 
 class Motions(NamedTuple):
@@ -57,7 +48,7 @@ class Motions(NamedTuple):
 
     @property
     def camera_is_still(self) -> bool:
-        return bool(np.median(abs(self.steps[:, 0, CAMERA]).max((1, 2, 3))) < _STRAY / 2)
+        return bool(np.median(abs(self.steps[:, 0, CAMERA]).max((1, 2, 3))) < _SETTLED)
 
 
 def track(frames: Array, holes: Array, run: Run) -> Motions:
@@ -69,16 +60,12 @@ def track(frames: Array, holes: Array, run: Run) -> Motions:
     def measure(pair: int) -> None:
         if run.monitor.should_stop():
             return
-        grey, hidden = (
-            np.stack([*map(channel_mean, frames[pair : pair + 2])]),
-            holes[pair : pair + 2],
-        )
-        camera = _camera(grey, hidden)
+        grey = np.stack([*map(channel_mean, frames[pair : pair + 2])])
+        camera = camera_motion(grey, holes[pair : pair + 2])
         for way, matrix in enumerate([camera, np.linalg.inv(camera)]):
             steps[pair, way, CAMERA] = cv2.perspectiveTransform(centres, matrix) - centres
-        beyond[pair], sure[pair], mismatch[pair, 0] = _residual_flow(
-            *_aligned(grey, hidden, camera)
-        )
+        aligned = _aligned(grey, holes[pair : pair + 2], camera)
+        beyond[pair], sure[pair], mismatch[pair, 0] = _residual_flow(*aligned)
 
     for _ in run.map(measure, range(len(steps)), "following the motion"):
         pass
@@ -115,50 +102,16 @@ def _residual_flow(first: Array, second: Array, unseen: Array) -> tuple[Array, A
     edges = blur(np.dstack([to_cells(slope * slope) for slope in slopes]), 3)
     before = after = to_cells(np.square(first - second))
     flow = np.zeros_like(edges)
-    noise = _NOISE_PEAK * np.median(before[to_cells(unseen.view(np.uint8)) == 0].tolist() or 0)
-    unsettled = before > _SETTLED**2 * (edges.sum(-1) + _LEAST_EDGE) + min(noise, _LEAST_EDGE * 4)
-    if unsettled.any() and min(first.shape) >= _LEAST_FLOW_SIDE:
-        search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-        search.setFinestScale(max(int(np.ceil(np.log2(first.size / _FLOW_PIXELS) / 2)), 0))
-        search.setVariationalRefinementIterations(3)
-        dense = search.calc(*_bytes(np.stack([first, second])), None)
+    clear = to_cells(1 - grow(unseen, _CLEARANCE).astype(np.float32)) ** 2
+    usual = float(np.median(before[clear > 0])) if clear.any() else 0
+    noise = min(_NOISE_PEAK * usual, _MOST_NOISE)
+    if (before > _SETTLED**2 * (edges.sum(-1) + _LEAST_EDGE) + noise).any():
+        dense = optical_flow(first, second)
         followed = sample(second, positions(*map(np.arange, first.shape)) + dense)
         flow, after = to_cells(dense), to_cells(np.square(first - followed))
-    clear = to_cells(1 - grow(unseen, _CLEARANCE).astype(np.float32)) ** 2
     # Only an edge shows motion, and only across itself.
     sure = clear[..., None] * edges / (edges + _LEAST_EDGE + blur(after, 3)[..., None])
     return flow, sure, [before, after]
-
-
-def _bytes(grey: Array) -> Array:
-    return np.clip((grey - grey.mean()) * _LEVELS + 128, 0, 255).astype(np.uint8)
-
-
-def _camera(grey: Array, holes: Array) -> Array:
-    """The homography that most corners follow."""
-    first, second = _bytes(grey)
-    clear = ~grow(holes[0] | holes[1], _CORNER_WINDOW[0] // 2)
-    spacing = 0.7 * (np.count_nonzero(clear) / _CORNERS) ** 0.5
-    starts = cv2.goodFeaturesToTrack(first, 2 * _CORNERS, 0.001, spacing, None, clear.view("u1"), 5)
-    if starts is None:
-        return np.eye(3)
-    ends, found, _ = cv2.calcOpticalFlowPyrLK(
-        first, second, starts, None, None, None, _CORNER_WINDOW, 4
-    )
-    starts, ends = starts[found > 0], ends[found > 0]
-    if len(starts) < _LEAST_CORNERS or np.median(np.hypot(*(ends - starts).T)) < _STILL:
-        return np.eye(3)
-    matrix, _ = cv2.findHomography(starts, ends, cv2.RANSAC, _STRAY, maxIters=200)
-    return matrix if _plausible(matrix, first.shape) else np.eye(3)
-
-
-def _plausible(matrix: Array | None, shape: tuple[int, ...]) -> bool:
-    """No camera halves or doubles any part of the picture from one frame to the next."""
-    if matrix is None:
-        return False
-    depths = positions(*(np.array([0, length]) for length in shape)) @ matrix[2, :2] + matrix[2, 2]
-    areas = np.linalg.det(matrix) / np.maximum(depths, 1e-3) ** 3
-    return bool(areas.min() > 0.5 and areas.max() < 2)
 
 
 def _aligned(grey: Array, holes: Array, camera: Array) -> tuple[Array, Array, Array]:
@@ -169,5 +122,8 @@ def _aligned(grey: Array, holes: Array, camera: Array) -> tuple[Array, Array, Ar
     size, flags = holes.shape[:0:-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     second = cv2.warpPerspective(grey[1], camera, size, None, flags, cv2.BORDER_REPLICATE)
     lost = cv2.warpPerspective((~holes[1]).astype(np.float32), camera, size, None, flags) < 0.99
+    unseen = lost | holes[0]
+    if not unseen.all():
+        second += np.median((grey[0] - second)[~unseen][::7])  # a change of light is no motion
     second = np.where(lost, grey[0], second)
-    return np.where(holes[0], second, grey[0]), second, lost | holes[0]
+    return np.where(holes[0], second, grey[0]), second, unseen

@@ -1,0 +1,135 @@
+"""Footage is filled from what other frames show, and only where that fits."""
+
+import sys
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from spc_cli import inpaint
+from spc_cli.core.progress import Stop
+from spc_cli.inpainting.motion import shots
+from spc_cli.inpainting.motion.cuts import find_cuts, thumbnail
+
+HEIGHT, WIDTH = 56, 80
+LOGO = np.s_[:, 20:34, 30:48]
+
+
+def scenery(seed):
+    """Detail at several scales, which no interpolation predicts."""
+    noise = np.random.default_rng(seed).standard_normal((3, 160, 240, 3))
+    sizes = (1.2, 3, 9)
+    layers = [
+        size * ndimage.gaussian_filter(each, (size, size, 0.7))
+        for each, size in zip(noise, sizes, strict=True)
+    ]
+    return 120 + 35 * sum(layers) / sum(layers).std()
+
+
+def film(count=12, speed=0.0, zoom=1.0, seed=0):
+    scene, frames = scenery(seed), []
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    for time in range(count):
+        at = np.array([40 + y / zoom**time, 20 + x / zoom**time + speed * time])
+        frames.append(np.dstack([ndimage.map_coordinates(plane, at) for plane in scene.T.mT]))
+    return np.clip(frames, 0, 255).astype(np.uint8)
+
+
+def covering(frames, where=LOGO):
+    missing = np.zeros(frames.shape[:3], bool)
+    missing[where] = True
+    return missing
+
+
+def fill(frames, missing, **options):
+    options = {"axes": "tyxc", "preset": "fast", "threads": 1, **options}
+    return inpaint(np.where(missing[..., None], 0, frames), missing, **options)
+
+
+def error(frames, missing, **options):
+    filled = fill(frames, missing, **options).data
+    assert np.array_equal(filled[~missing], frames[~missing])
+    return np.sqrt(np.mean((filled[missing].astype(float) - frames[missing]) ** 2))
+
+
+@pytest.mark.parametrize("camera", [{"speed": 2.6}, {"speed": -1.7}, {"zoom": 1.04}])
+def test_a_moving_camera_shows_what_is_behind_a_logo(camera):
+    frames = film(14, **camera)
+    assert error(frames, covering(frames)) < 4  # a picture's fill is off by about 20
+
+
+def test_borrowed_pixels_take_the_light_of_their_frame():
+    frames = film(speed=3) + 25 * np.sin(np.arange(12))[:, None, None, None]
+    assert error(frames, covering(frames)) < 4
+
+
+def test_an_object_is_removed_before_a_still_camera():
+    frames = film()
+    missing = np.stack([np.roll(covering(frames)[0], 4 * time - 22, 1) for time in range(12)])
+    assert error(frames, missing) < 1
+
+
+def test_what_no_frame_shows_is_one_picture_through_every_stretch(monkeypatch):
+    monkeypatch.setattr(shots, "_STRETCH", 4)
+    monkeypatch.setattr(shots, "_LOOK_AHEAD", 2)
+    noise = np.random.default_rng(0).normal(0, 1.5, (12, HEIGHT, WIDTH, 3))
+    frames = film() + noise
+    filled = fill(frames, covering(frames)).data[LOGO]
+    assert np.sqrt(np.mean((filled - filled[0]) ** 2)) < 1.5
+
+
+@pytest.mark.parametrize("opencv", [True, False])
+def test_nothing_crosses_a_cut(opencv, monkeypatch):
+    if not opencv:
+        monkeypatch.setitem(sys.modules, shots.__name__, None)
+    first, second = film(4), film(4, seed=1)
+    frames = np.concatenate([first, second])
+    # Only the second shot shows this place, and the first must not take it from there.
+    result = fill(frames, covering(frames, (slice(4), *LOGO[1:])))
+    alone = fill(first, covering(first)).data
+    assert abs(result.data[:4][LOGO].astype(float) - alone[LOGO]).mean() < 8  # the shots: 40
+    assert any("OpenCV" in note for note in result.notes) != opencv
+
+
+def test_a_source_that_contradicts_the_rim_is_passed_over():
+    frames = film(5)
+    frames[1, 12:42, 22:56] = film(1, seed=2)[0, 12:42, 22:56]
+    assert error(frames, covering(frames, (2, *LOGO[1:]))) < 1
+
+
+def test_ignored_pixels_are_never_borrowed():
+    frames = film(5)
+    missing, ignored = (covering(frames, (time, *LOGO[1:])) for time in (2, [1, 3]))
+    frames[ignored] = 255
+    assert error(frames, missing, ignore=ignored) < 1
+
+
+def test_threads_and_the_order_of_axes_change_nothing():
+    frames = film(6, speed=4)[..., 0]
+    missing = covering(frames)
+    one = inpaint(frames, missing, axes="tyx", preset="fast", threads=1).data
+    many = inpaint(frames, missing, axes="tyx", preset="fast", threads=3).data
+    turned = [np.moveaxis(each, 0, -1) for each in (frames, missing)]
+    last = inpaint(*turned, axes="yxt", preset="fast").data
+    assert np.array_equal(one, many)
+    assert abs(np.moveaxis(last, -1, 0).astype(int) - one).max() <= 1
+
+
+def test_scattered_loss_is_left_to_the_volume_solver():
+    frames = film(4, speed=1)[:, :24, :24]
+    missing = np.random.default_rng(0).random(frames.shape[:3]) < 0.6
+    assert np.array_equal(fill(frames, missing).data, fill(frames, missing, axes="zyxc").data)
+
+
+def test_a_cancelled_run_still_fills_every_hole():
+    frames = film(6, speed=4)
+    result = fill(frames, covering(frames), callback=lambda progress: True)
+    assert result.stop == Stop.CANCELLED
+    assert abs(result.data[LOGO].astype(float) - frames[LOGO]).mean() < 25
+
+
+def test_cuts_are_told_from_pans_and_from_holes():
+    frames = np.concatenate([film(5, speed=6), film(4, seed=1), film(3, speed=1, seed=2)])
+    hidden = covering(frames, np.s_[2:7, 10:40, 10:60])
+    frames[hidden] = 255
+    assert find_cuts([*map(thumbnail, frames, hidden)]) == [5, 9]
