@@ -34,6 +34,12 @@ def marked_by(
         mask = replace(mask, data=np.atleast_1d(mask.data.squeeze()))
         if not fits(mask.data.shape, media) and mask.layout == "yxc":
             mask = replace(mask, axes="yxc", alpha=mask.channels == 4)
+    elif mask.axes and mask.measured and not fits(mask.data.shape, media):
+        # A land mask often has a time axis of one step.
+        sides = zip(mask.axes, mask.data.shape, strict=True)
+        kept = [(axis, length) for axis, length in sides if length > 1 or axis in "yxc"]
+        data = mask.data.reshape([length for _, length in kept])
+        mask = replace(mask, data=data, axes="".join(axis for axis, _ in kept), voids=None)
     if options.labels is not None:
         marked = labelled(mask, options.labels, None if options.partial else notes)
     else:
