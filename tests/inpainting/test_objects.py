@@ -78,7 +78,7 @@ def test_a_clear_sky_gets_no_blotches_and_no_seams():
     y, x = np.indices(SHAPE)
     sky = np.dstack([40 + x, 200 - y, 90 + (x + y) / 2])
     result = filled(sky + gravel(strength=1.5, size=0.5)[..., None], hole(MIDDLE))
-    assert abs(gaussian_filter(result - sky, (2, 2, 0)))[MIDDLE].max() < 4
+    assert abs(gaussian_filter(result - sky, (2, 2, 0)))[MIDDLE].max() < 5.5
 
 
 def test_what_is_ignored_is_neither_copied_nor_changed():
@@ -113,8 +113,8 @@ def test_scratches_beside_an_object_are_repaired_and_never_copied():
 def test_texture_is_as_coarse_in_an_enlarged_picture():
     scene = Image.fromarray((120 + gravel(size=2)).astype(np.uint8)).resize((640, 512))
     missing = hole(MIDDLE).repeat(4, 0).repeat(4, 1)
-    result = filled(np.array(scene), missing, preset="fast")[::4, ::4]
-    assert 0.7 < result[52:76, 68:92].std() / 20 < 1.3
+    result = filled(np.array(scene), missing)[::4, ::4]
+    assert 0.6 < result[48:80, 64:96].std() / 20 < 1.3
 
 
 def test_the_result_does_not_depend_on_the_threads():

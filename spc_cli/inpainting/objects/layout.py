@@ -28,18 +28,18 @@ _KNOWN = 0.25
 # The patches that judge the drafts, and then copy the winner. Lengths are in hole depths.
 _SIDE, _REACH, _NEARNESS, _CAUTION, _BELIEF = 1.5, 5.5, 0.1, 6.0, 0.8
 # How firmly a collage is held to the layout, in colour and in texture.
-_PULLS = (0.7, 0.8)
+_PULLS = (0.85, 0.8)
 # It holds above these scales, with no freedom and with all.
 _PULL_SCALES = (1 / 30, 1 / 6)
 # The rim's bends are measured over this span, after this blur, so that grain does not count.
 _BEND_SPAN, _BEND_BLUR = 0.3, 0.1
 # A layout loses its freedom between these ratios of the sketch's spread to those bends.
 _CALM = (2.5, 5.0)
-_COPYING = Blending(sharpness=4, levelling=0.3, detail=(2.0, 12))
+_COPYING = Blending(sharpness=4, levelling=0.6, detail=(2.0, 12))
 # Detail hides a change in colour of this many times its own strength.
-_HIDDEN = 2.5
+_HIDDEN = 3.0
 # What is finer than this many pixels keeps the collage's full contrast.
-_HEDGED_SCALE = 2.0
+_HEDGED_SCALE = 1.2
 JOINING = 0.6
 """How much of a collage's error on the rim is spread into the hole, until the last step."""
 

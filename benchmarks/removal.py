@@ -1,0 +1,117 @@
+"""Object removal beside PyPatchMatch: holes are cut in photographs, filled, and compared.
+
+PSNR rewards a blur, so the errors are those of the local strength of edges and of the blurred
+colours, in 8-bit levels. They are a guide only: look at the sheet too.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+
+from benchmarks.images import SAMPLES, image_paths, load
+from benchmarks.process import Cost, RunFailedError, measure
+from benchmarks.tables import markdown
+from benchmarks.trial import PRESETS
+from spc_cli.core.types import Array
+
+_PEER = (
+    "import sys; from PIL import Image; from patchmatch import patch_match as peer; "
+    "damaged, mask, output = sys.argv[1:]; "
+    "Image.fromarray(peer.inpaint(Image.open(damaged), Image.open(mask), patch_size=3)).save(output)"
+)
+# An upright ellipse, as a person makes, in shares of the picture's shorter side.
+_HALF_HEIGHT, _HALF_WIDTH = 0.19, 0.11
+_EDGE_SCALES, _POOLING = (1, 2, 4), 5
+
+
+def cases(folder: Path, each: int, seed: int) -> Iterator[tuple[Array, Array]]:
+    rng = np.random.default_rng(seed)
+    for path in image_paths(folder):
+        photograph = np.array(Image.fromarray(load(path)).convert("RGB"))
+        size = np.array(photograph.shape[:2])
+        radii = size.min() * np.array([_HALF_HEIGHT, _HALF_WIDTH])
+        for _ in range(each):
+            offsets = np.moveaxis(np.indices(size), 0, -1) - rng.uniform(radii, size - radii)
+            yield photograph, np.square(offsets / radii).sum(-1) < 1
+
+
+def errors(truth: Array, filled: Array, hole: Array) -> tuple[float, float]:
+    """Of texture and of colour."""
+    gaps = [abs(a - b)[hole].mean() for a, b in zip(_looks(truth), _looks(filled), strict=True)]
+    return gaps[0], gaps[1]
+
+
+def _looks(picture: Array) -> tuple[Array, Array]:
+    grey = picture.mean(-1)
+    slopes = [
+        abs(scale * gaussian_filter(grey, scale, order=order))
+        for scale in _EDGE_SCALES
+        for order in ((0, 1), (1, 0))
+    ]
+    maps = np.dstack(slopes), picture.astype(float)
+    texture, colour = (gaussian_filter(each, _POOLING, axes=(0, 1)) for each in maps)
+    return texture, colour
+
+
+def remove(method: str, truth: Array, hole: Array, scale: int) -> tuple[Array, Cost]:
+    """The picture is filled at `scale` times its size, and reduced again."""
+    size, resampling = hole.shape[::-1], Image.Resampling.LANCZOS
+    large = np.array(Image.fromarray(truth).resize((size[0] * scale, size[1] * scale), resampling))
+    marks = hole.repeat(scale, 0).repeat(scale, 1)
+    large[marks] = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        damaged, mask, output = (Path(scratch, f"{name}.png") for name in ("in", "mask", "out"))
+        Image.fromarray(large).save(damaged, compress_level=1)
+        Image.fromarray(marks * np.uint8(255)).save(mask)
+        words: list[str | Path] = ["-c", _PEER, damaged, mask, output]
+        if method in PRESETS:
+            words = ["-m", "spc_cli", damaged, "--mask", mask, "-o", output, "--preset", method]
+        cost = measure([sys.executable, *words])
+        return np.array(Image.fromarray(load(output)).resize(size, resampling)), cost
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.removal", description=__doc__)
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path, default=SAMPLES, help="default: sample_images/")
+    add("--presets", nargs="+", default=["fast", "balanced"], choices=PRESETS)
+    add("--each", type=int, default=2, help="holes in each photograph (2)")
+    add("--scale", type=int, default=1, help="enlarge the photographs this much (1)")
+    add("--seed", type=int, default=0)
+    add("--sheet", type=Path, default=Path("out/bench/removal.png"), help="the truth and the fills")
+    options = parser.parse_args()
+    figures: dict[str, list[tuple[float, ...]]] = {m: [] for m in (*options.presets, "patchmatch")}
+    strips = []
+    for truth, hole in cases(options.folder, options.each, options.seed):
+        pictures = [truth]
+        for method, rows in figures.items():
+            try:
+                filled, cost = remove(method, truth, hole, options.scale)
+            except RunFailedError as error:
+                sys.exit(f"{method} failed: {error}")
+            rows.append((*errors(truth, filled, hole), *cost))
+            pictures.append(filled)
+        strip = Image.fromarray(np.hstack(pictures))
+        strips.append(strip.resize((1200, round(1200 * strip.height / strip.width))))
+    if not strips:
+        parser.error(f"{options.folder} has no picture")
+    options.sheet.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(np.vstack(strips)).save(options.sheet)
+    means = {method: np.exp(np.log(rows).mean(0)) for method, rows in figures.items()}
+    table = [
+        (method, texture, colour, seconds / means["patchmatch"][2], round(megabytes))
+        for method, (texture, colour, seconds, megabytes) in means.items()
+    ]
+    header = ("Method", "Texture error", "Colour error", "Time over PyPatchMatch's", "Peak MB")
+    print(f"Geometric means over {len(strips)} holes. The fills are in {options.sheet}.\n")
+    print(markdown(header, table))
+
+
+if __name__ == "__main__":
+    main()
