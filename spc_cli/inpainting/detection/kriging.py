@@ -34,7 +34,7 @@ def krige(image: Array, noise: Array, wanted: Array, step: float, turn: int = 0)
     offset = turn * (_CELL + 1) % _BLOCK
     spare = [(offset, -(length + offset) % _BLOCK) for length in image.shape]
     wanted = np.pad(wanted, spare)
-    cells = wanted.reshape(-1, _CELL, wanted.shape[1] // _CELL, _CELL).any((1, 3))
+    cells = np.asarray(wanted.reshape(-1, _CELL, wanted.shape[1] // _CELL, _CELL).any((1, 3)))
     image = np.pad(image, np.add(spare, _RIM + _REACH), "symmetric")
     noise = np.pad(noise, np.add(spare, _RIM), constant_values=1)
     patches = sliding_window_view(image, (_SIDE, _SIDE))
