@@ -85,12 +85,12 @@ def _rates(sample: Array, levels: Levels) -> Array:
     usable = ~np.isnan(sample)
     stuck = [sample == extreme for extreme in levels.extremes]
     # The page under print is at an extreme, and hides specks of its own colour.
-    paper = [np.count_nonzero(each) > np.count_nonzero(usable) / 2 for each in stuck]
+    paper = [bool(each.sum() > usable.sum() / 2) for each in stuck]
     rates = np.full(len(Rates._fields), np.nan)
     for kind, each in enumerate(stuck):
         # Dense salt leaves few calm places, but shows its rate wherever there is no salt adjacent.
         apart = usable & ~around(each, 0, np.maximum)
-        share = np.count_nonzero(each & apart) / max(np.count_nonzero(apart), _ENOUGH)
+        share = np.count_nonzero(each & apart) / max(int(apart.sum()), _ENOUGH)
         if share > SPARSE and not paper[kind]:
             rates[kind] = share
     for wild, chances in (count for r in _RADII for count in _count_wild(sample, levels, paper, r)):
@@ -158,6 +158,6 @@ def _is_swamped(sample: Array) -> bool:
     """Whether there is so much random noise that no calm place is left to measure it in."""
     for direction in DIRECTIONS:
         gaps = abs(sample - shifted(sample, direction))
-        if np.count_nonzero(gaps > _SWAMPED) <= max(np.count_nonzero(gaps <= _SWAMPED), _ENOUGH):
+        if np.count_nonzero(gaps > _SWAMPED) <= max(int((gaps <= _SWAMPED).sum()), _ENOUGH):
             return False
     return True
