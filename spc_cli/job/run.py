@@ -1,5 +1,6 @@
 """One job, to a record whatever goes wrong."""
 
+import os
 import time
 from pathlib import Path
 
@@ -22,6 +23,7 @@ def run_job(job: Job, means: Means) -> Record:
         steps = video.steps if video.is_video(job, source) else rasters.steps
         for later in steps(job, source, record, means):
             record = later
+        record = record.telling(_stale_overviews(job))
         _require_psnr(record.psnr, job.settings.min_psnr)
     except BrokenPipeError:
         raise
@@ -47,6 +49,14 @@ def goes_in_pieces(job: Job) -> bool:
         return video.is_video(job, source) or rasters.goes_in_pieces(job, source)
     except (InpaintError, OSError):
         return False
+
+
+def _stale_overviews(job: Job) -> list[str]:
+    """GIS programs would show those of an older output whenever the map is zoomed out."""
+    beside = f"{job.output}.ovr"
+    if not os.path.isfile(job.locate(beside)):  # noqa: PTH113 (Path raises for long names)
+        return []
+    return [f"{beside} holds the overviews of an older file; delete it, or build it again"]
 
 
 def _require_psnr(psnr: float | None, least: float | None) -> None:

@@ -62,7 +62,10 @@ def _reached(here: Array, window: Box, grid: Grid, space: list[int]) -> Array:
                 np.moveaxis(seeds, axis, 0)[end] = np.moveaxis(holes, axis, 0)[end]
     if not seeds.any() or not has(here, states.MISSING).any():
         return seeds
-    areas, count = ndimage.label(holes, sides)
+    # Labelling goes line by line along the last axis, and is slow if that is a short one.
+    order = np.argsort(holes.shape, kind="stable")
+    areas, count = ndimage.label(holes.transpose(order).copy(), sides.transpose(order))
+    areas = areas.transpose(np.argsort(order))
     touches = np.zeros(count + 1, bool)
     touches[areas[seeds]] = True
     reached: Array = touches[areas]

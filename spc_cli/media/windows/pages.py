@@ -15,7 +15,8 @@ from spc_cli.media.tiff.segments import decode, segments
 from spc_cli.media.windows.raster import KEPT_BYTES
 from spc_cli.media.windows.raw import RawArray
 
-_KEPT_TILE_BYTES = 64 << 20  # neighbouring windows share all of their strips, but few tiles
+# Neighbouring windows share few tiles, but all of their strips.
+_KEPT_TILE_BYTES, _KEPT_ROWS = 64 << 20, 1280
 _BATCH_BYTES = 16 << 20
 
 
@@ -33,7 +34,9 @@ class Page:
             self._raw = RawArray(file, page.dataoffsets[0], (planes, height, width, samples), dtype)
             self.block = (1, width, samples)
         self._bytes = math.prod(self.block) * page.dtype.itemsize
-        self._room = (_KEPT_TILE_BYTES if page.is_tiled else KEPT_BYTES) // self._bytes
+        rows_bytes = _KEPT_ROWS * width * self._samples * page.dtype.itemsize
+        kept = _KEPT_TILE_BYTES if page.is_tiled else min(rows_bytes + self._bytes, KEPT_BYTES)
+        self._room = kept // self._bytes
         self._kept = OrderedDict[tuple[int, ...], Array]()
 
     def is_readable(self) -> bool:

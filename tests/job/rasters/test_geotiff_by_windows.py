@@ -1,5 +1,6 @@
 """Large GeoTIFFs, written and read back by GDAL."""
 
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -92,4 +93,31 @@ def test_a_damaged_tile_is_one_line_and_no_output(spc, hills):
     Path("in.tif").write_bytes(content)
     [line] = spc("in.tif --box 0,0,4,4 -o out.tif").errors
     assert "in.tif: cannot read this TIFF file" in line
+    assert [path.name for path in Path().iterdir()] == ["in.tif"]
+
+
+def test_overviews_beside_an_older_output_get_a_note(spc, hills):
+    write("in.tif", hills()[None])
+    Path("out.tif.ovr").touch()
+    assert "out.tif.ovr holds the overviews" in spc("in.tif --missing-value 0 -o out.tif").err
+
+
+def test_transparent_pixels_come_out_opaque(run, hills):
+    bands = np.stack([*[hills() / 6] * 3, np.full((150, 200), 255)]).astype(np.uint8)
+    holed = bands.copy()
+    holed[HOLE] = 0
+    write("in.tif", holed, photometric="RGB", alpha="YES", **TILES)
+    run("--mask-from-alpha --grow 1")
+    with rasterio.open("out.tif") as file:
+        assert (file.read(4) == 255).all()
+        assert abs(file.read().astype(int) - bands).max() <= 4
+
+
+def test_an_interrupt_while_writing_leaves_nothing(spc, hills, monkeypatch):
+    def interrupt(*_):
+        signal.raise_signal(signal.SIGTERM)
+
+    write("in.tif", hills()[None], **TILES)
+    monkeypatch.setattr("spc_cli.job.rasters.fills.Fills.window", interrupt)
+    assert spc("in.tif --box 0,0,2,2 --preset fast -o out.tif").status == 128 + signal.SIGTERM
     assert [path.name for path in Path().iterdir()] == ["in.tif"]
