@@ -69,7 +69,7 @@ def _refined(
     known = trust.max(0)
     doubt = (1 - known) * (known * channel_mean(errors) ** 2 + last.brightness_error**2)
     noise = _DOUBT_AS_NOISE * doubt / (known + 1e-3)
-    wanted = ((trust < _BEYOND_DOUBT) & odds.usable).any(0)
+    wanted = np.asarray(((trust < _BEYOND_DOUBT) & odds.usable).any(0))
     values, scales = krige(channel_mean(picture), noise, wanted, step, turn)
     shift = np.nan_to_num(values - channel_mean(guess.values))
     scales = np.where(np.isnan(scales), guess.brightness_error, scales)
