@@ -39,7 +39,7 @@ def fill_mosaic(fill: Fill, problem: Problem) -> Result:
     y, x, channel = map(problem.axes.index, "yx" + CHANNEL)
     dtype = problem.values.dtype
     places = np.indices(problem.values.shape, sparse=True)
-    site = (places[y] % 2 * 2 + places[x] % 2).astype(np.uint8)
+    site = np.asarray(places[y] % 2 * 2 + places[x] % 2, np.uint8)
     seen = np.concatenate([site == number for number in range(_SITES)], channel)
     missing = problem.missing & seen
     ignored = maximum_filter(problem.unknown, 2 * _REACH + 1, axes=(y, x)) & ~seen

@@ -102,3 +102,12 @@ def test_out_of_time_every_void_is_still_filled():
     result = inpaint(np.where(VOID, np.nan, ground), time_limit=1e-9)
     assert result.stop == "time_limit"
     assert abs(result.data - ground).max() < 100
+
+
+def test_a_warm_day_borrows_the_pattern_of_the_others_and_not_their_level():
+    pattern = gaussian_filter(np.random.default_rng(0).standard_normal((32, 32)), 1)
+    days = pattern + np.array([0, 3, -2, 5, 1, -3])[:, None, None]
+    cloud = np.zeros(days.shape, bool)
+    cloud[3, 10:22, 10:22] = True
+    filled = inpaint(days, cloud, axes="tyx").data
+    assert rms((filled - days)[cloud]) < 0.9 * pattern.std()

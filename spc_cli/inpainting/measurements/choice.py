@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.measurements.drift import drift
 from spc_cli.inpainting.measurements.rims import Rims, error_ratio, typical_error
 from spc_cli.inpainting.measurements.surfaces import Surface, smoothest
 from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages, total_cost
@@ -41,6 +43,8 @@ class Measured:
         return 2 * total_cost(self.stages, canvas)
 
     def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        if _other_bands_tell(canvas):
+            return self._run(canvas, context)
         run, monitor = context.run, context.run.monitor
         with monitor.part(0, 0.02):
             membrane = smoothest(Surface.MEMBRANE, canvas, canvas.wanted, run)
@@ -90,12 +94,24 @@ class Measured:
 
     def _run(self, canvas: Canvas, context: Context) -> list[Step]:
         """The stages ring at edges, so they are kept within the known range."""
-        history = run_stages(self.stages, canvas, context)
         space = tuple(range(len(canvas.space)))
         low = canvas.values.min(space, where=canvas.known, initial=np.inf)
         high = canvas.values.max(space, where=canvas.known, initial=-np.inf)
+        broad = drift(canvas, context.axes)
+        if broad is not None:
+            canvas.values -= broad * canvas.known
+        history = run_stages(self.stages, canvas, context)
+        if broad is not None:
+            canvas.values += broad
         np.clip(canvas.values, low, high, out=canvas.values)
         return history
+
+
+def _other_bands_tell(canvas: Canvas) -> bool:
+    """Whether this is a spectrum with gaps, where surfaces, band by band, cannot compete."""
+    if canvas.whole_pixels or canvas.channels <= MOST_COLOUR_CHANNELS:
+        return False
+    return bool(canvas.known[canvas.wanted].any(-1).mean() > 0.5)
 
 
 def _quietness(membrane: Array, error: Array) -> Array:

@@ -28,7 +28,7 @@ class Rims:
         """How far the wanted pixels are from known values, without a limit."""
         planes = [self._hold(known, rng) for known in np.moveaxis(canvas.known, -1, 0)]
         self.held = np.stack(planes, -1)
-        self.pixels = self.held.any(-1)
+        self.pixels = np.asarray(self.held.any(-1))
 
     def trial(self, where: Array | bool = True) -> Canvas:
         """A new canvas, on which the holes and their rims are wanted `where` it is asked."""
@@ -46,7 +46,7 @@ class Rims:
 
         holes, count = self._canvas.wanted & ~known, np.count_nonzero(known)
         held = dilate(holes) & known
-        share = _SHALLOW_SHARE * count / max(np.count_nonzero(held), 1)
+        share = _SHALLOW_SHARE * count / max(int(np.count_nonzero(held)), 1)
         held[held] = rng.random(np.count_nonzero(held)) < share
         depth = distance_transform_cdt(~known) * holes
         np.maximum(self.depth, depth, out=self.depth)

@@ -38,8 +38,9 @@ def smoothest(surface: Surface, canvas: Canvas, wanted: Array, run: Run) -> Arra
 
     def solve(task: tuple[Box, Array, int]) -> Array:
         box, own, channel = task
-        known = np.broadcast_to(canvas.known, canvas.values.shape)[(*box, [channel])]
-        values = canvas.values[(*box, [channel])]
+        plane = (*box, slice(channel, channel + 1))
+        values = canvas.values[plane]
+        known = np.broadcast_to(canvas.known, canvas.values.shape)[plane]
         return relax(surface, values, known, canvas.stiffness, run.monitor)[..., 0][own]
 
     tasks = [
@@ -49,7 +50,7 @@ def smoothest(surface: Surface, canvas: Canvas, wanted: Array, run: Run) -> Arra
     for (box, own, channel), values in zip(
         tasks, run.map(solve, tasks, "interpolating"), strict=True
     ):
-        filled[(*box, channel)][own] = values
+        filled[box][..., channel][own] = values
     return filled
 
 

@@ -110,11 +110,12 @@ def thin_plate(
 
 def laplacian(image: Array, stiffness: Array) -> Array:
     """Minus the weighted sum of second differences, with free ends."""
-    total = np.zeros_like(image)
+    total = image * (2 * float(stiffness.sum(dtype=np.float64)))
     for axis, weight in enumerate(stiffness):
+        scaled = image if weight == 1 else image * weight
         behind, ahead = along(axis, slice(None, -1)), along(axis, slice(1, None))
-        steps = image[ahead] - image[behind]
-        steps *= weight
-        total[ahead] += steps
-        total[behind] -= steps
+        total[ahead] -= scaled[behind]
+        total[behind] -= scaled[ahead]
+        for end in (along(axis, slice(1)), along(axis, slice(-1, None))):
+            total[end] -= scaled[end]
     return total

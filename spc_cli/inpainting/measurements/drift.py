@@ -1,0 +1,37 @@
+"""What changes broadly from one date to the next, such as a day's warming of the sea."""
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas
+
+# Dates count as far apart if time is this much slacker than the slackest axis of space.
+_SLACK = 0.5
+# A date is compared with those within about this many, so that slower change is left in the data.
+_DATES = 3.0
+# In pixels. Narrower drift takes up the features that the dates share.
+_WIDTH = 20.0
+# Where less than this share of a neighbourhood is known, the drift fades to the date's mean.
+_LEAST_COVER = 0.02
+_ROUNDS = 2
+
+
+def drift(canvas: Canvas, axes: str) -> Array | None:
+    """A smooth field per date, without which the dates look alike. None if they do already."""
+    from scipy.ndimage import gaussian_filter
+
+    time = axes.find("t")
+    space = tuple(axis for axis in range(len(axes)) if axis != time)
+    if time < 0 or not space or canvas.stiffness[time] > _SLACK * canvas.stiffness[[*space]].min():
+        return None
+    known = canvas.known.astype(np.float32)
+    dates = np.maximum(gaussian_filter(known, _DATES, axes=(time,)), 1e-6)
+    cover = gaussian_filter(known, _WIDTH, axes=space) + _LEAST_COVER
+    counts = np.maximum(known.sum(space, keepdims=True), 1)
+    total = np.zeros_like(canvas.values)
+    for _ in range(_ROUNDS):
+        rest = (canvas.values - total) * known
+        anomaly = rest - known * gaussian_filter(rest, _DATES, axes=(time,)) / dates
+        mean = anomaly.sum(space, keepdims=True) / counts
+        total += mean + gaussian_filter(anomaly - mean * known, _WIDTH, axes=space) / cover
+    return total
