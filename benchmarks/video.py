@@ -89,7 +89,7 @@ def compare(
         options = (
             f"--box {','.join(map(str, logo))} --grow 2 --preset {preset} --quality {_QUALITY}"
         )
-        commands = {
+        commands: dict[str, list[str | Path]] = {
             "delogo": _ffmpeg("-i", marked, "-vf", f"delogo={spare}", "-crf", str(_CRF), out),
             preset: [sys.executable, "-m", "spc_cli", marked, *options.split(), "-q", "-o", out],
         }

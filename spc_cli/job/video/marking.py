@@ -1,6 +1,7 @@
 """What is missing and what is ignored in each frame of a stream."""
 
-from collections.abc import Callable, Generator
+import re
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,8 @@ from spc_cli.masks.nodata import declares_nodata
 from spc_cli.masks.states import share
 from spc_cli.media import Media
 from spc_cli.media.video.clips import Clip, Frame, Still, film_format, open_clip
+
+_DETECTED = "--detect found"
 
 
 class Holes(NamedTuple):
@@ -44,6 +47,7 @@ class Marking:
     def __init__(self, job: Job, clip: Clip, threads: int, stack: ExitStack) -> None:
         self._clip, self._notes, self._stack = clip, list[str](), stack
         self.count, self._missing, self._ignored = 0, 0.0, 0.0
+        self._damaged_frames = 0
         mask, ignore = (
             None if path is None else job.source(path) for path in (job.mask, job.ignore)
         )
@@ -71,7 +75,9 @@ class Marking:
 
     def notes(self) -> list[str]:
         ignored = self._ignored / self.count
-        return [*self._notes, *conclude(self._clip.first, self._options, self.fraction, ignored)]
+        verdict = conclude(self._clip.first, self._options, self.fraction, ignored)
+        found = f"{_DETECTED} damage in {self._damaged_frames} of {self.count} frames"
+        return [*self._notes, *[found] * self._options.detect, *verdict]
 
     def frames(self) -> Generator[tuple[Frame, Holes], None, None]:
         """Frames with the same holes get the very same `Holes`."""
@@ -95,9 +101,19 @@ class Marking:
         mask = self._sources.mask(
             picture, drawn=drawn, ignored=left_out, applies=applies, frame=number
         )
-        self._notes[:] = dict.fromkeys([*self._notes, *mask.notes])
+        self._note(mask.notes)
         ignored = None if mask.ignored is None else _compact(mask.ignored)
         return Holes(_compact(mask.missing), ignored, mask.opaque, mask.fraction)
+
+    def _note(self, notes: Iterable[str]) -> None:
+        """Notes that differ only in their numbers are said once. Those of --detect are counted."""
+        kinds: dict[str, str] = {}
+        for note in (*self._notes, *notes):
+            if note.startswith(_DETECTED):
+                self._damaged_frames += any(map(str.isdigit, note))
+            else:
+                kinds.setdefault(re.sub(r"[\d.]+", "", note), note)
+        self._notes[:] = kinds.values()
 
     def _picture(self, frame: Frame) -> Media:
         """Converting a film's frame is dear, so the first stands in if no source looks at it."""

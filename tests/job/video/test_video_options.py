@@ -4,6 +4,7 @@ import io
 import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 
@@ -65,6 +66,26 @@ def test_frames_limits_the_sources(films, fill, clean, span):
     fill(f"in.mkv {BOX} --frames {span} -o out.mkv")
     changed = (films.read("out.mkv") != damaged).any(axis=(1, 2, 3))
     assert np.flatnonzero(changed).tolist() == [3, 4, 5]
+
+
+def test_detect_reports_once_for_all_frames(films, fill):
+    clean = films.pan(3)
+    damaged = clean.copy()
+    damaged[0, 5, 7] = damaged[2, 20, 30] = damaged[2, 9, 40] = 255
+    films.write("in.mkv", damaged)
+    assert fill("in.mkv --detect -o out.mkv")["notes"] == ["--detect found damage in 2 of 3 frames"]
+    assert np.abs(films.read("out.mkv") - clean.astype(int)).max() < 12
+
+
+def test_transparent_parts_are_filled_and_come_out_opaque(films, fill):
+    frames = np.pad(films.pan(2), [(0, 0)] * 3 + [(0, 1)], constant_values=255)
+    frames[HOLE] = 0
+    films.write("in.mkv", [av.VideoFrame.from_ndarray(each, "rgba") for each in frames], "bgra")
+    fill("in.mkv --mask-from-alpha -o out.mkv")
+    with av.open("out.mkv") as film:
+        out = np.stack([frame.to_ndarray(format="rgba") for frame in film.decode(video=0)])
+    assert out[..., 3].min() == 255
+    assert films.error(out[HOLE][..., :3], films.pan(2)[HOLE]) < 12
 
 
 def test_what_is_ignored_stays(films, files, fill, masks):
