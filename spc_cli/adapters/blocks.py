@@ -79,7 +79,7 @@ def fill_block(
 
 
 def _is_short_sighted(mask: Mask, plan: Plan, margins: list[tuple[int, int]], kept: Box) -> bool:
-    """Whether a missing value that blocks share has no known one within the depth of it."""
+    """Whether a value that blocks share lies in the middle of a hole wider than the depth."""
     shared = np.zeros(mask.missing.shape, bool)
     for axis, (before, after) in enumerate(margins):
         lines = np.moveaxis(shared, axis, 0)
@@ -91,7 +91,7 @@ def _is_short_sighted(mask: Mask, plan: Plan, margins: list[tuple[int, int]], ke
         if CHANNEL in plan.axes
         else mask.known
     )
-    near = ndimage.maximum_filter(known, [2 * cut.depth + 1 for cut in plan.cuts], mode="constant")
+    near = ndimage.maximum_filter(known, [cut.depth + 1 for cut in plan.cuts], mode="constant")
     return bool((shared & ~near[kept]).any())
 
 

@@ -39,9 +39,9 @@ def inpaint_dask(
 
     Each block is filled with `depth` values of its neighbours in view, and the fills fade into
     each other. `depth` is one number, or one per axis, as in {"t": 2}; by default 64 along y and
-    x and 4 along z and t. A hole across the edge of a block, with values further than that from
-    any known one, is filled from part of its rim, with a warning. A block that sees no known
-    value raises `InpaintError`. Both happen on computing.
+    x and 4 along z and t. A wider hole at the edge of a block is filled from the part of its rim
+    in view, with a warning. A block that sees no known value raises `InpaintError`. Both happen
+    on computing.
 
     `options` are those of `inpaint`, less `estimate`, `callback`, `time_limit` and `grid`.
     """

@@ -21,7 +21,7 @@ _CYLINDERS = r".*-(CAR|CEA|MER|CYP)"
 
 def cards_of(header: Any) -> dict[str, Any]:
     """Telescopes write cards that cannot be parsed. Those are only copied."""
-    cards = {}
+    cards: dict[str, Any] = {}
     for card in header.cards:
         try:
             if not isinstance(card.value, fits.Undefined):
