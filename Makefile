@@ -1,7 +1,7 @@
-# Each target sets up its own virtual environment. ARGS goes to pytest or to the benchmark.
+# Each target sets up its own virtual environment. ARGS goes to pytest or to the first benchmark.
 PYTHON ?= python3
 
-.PHONY: demo test test-oldest lint bench reproduce picture clean
+.PHONY: demo test test-oldest lint bench reproduce gallery clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/spc-inpaint sample_images/astronaut.png --mask sample_images/masks/astronaut.png \
@@ -21,15 +21,17 @@ lint: .venv-test/ready
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.compare $(ARGS)
+	.venv-bench/bin/python -m benchmarks.removal
 	.venv-bench/bin/python -m benchmarks.detection
+	.venv-bench/bin/python -m benchmarks.video
+	.venv-bench/bin/python -m benchmarks.rasters
 
 reproduce: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.reproduce $(ARGS)
 
 # The picture in the README.
-picture: .venv-demo/ready
-	.venv-demo/bin/spc-inpaint sample_images/cat.png --mask sample_images/masks/coffee.png \
-		--missing-ratio 0.7 -o out/cat.png --compare docs/before-and-after.png
+gallery: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.gallery
 
 clean:
 	rm -rf .venv-demo .venv-test .venv-oldest .venv-bench out

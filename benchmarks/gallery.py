@@ -7,21 +7,23 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy.ndimage import binary_dilation
 
 from benchmarks.images import SAMPLES, centre, load
 from spc_cli.core.types import Array
 
 _SIDE, _GAP, _CAPTION = 256, 6, 28
 _OUTPUT = SAMPLES.parent / "docs" / "gallery.png"
-# The photographer and his tripod in camera.png, with a margin.
+# The photographer and his tripod in camera.png.
 # fmt: off
 _PHOTOGRAPHER = (
-    (0, 106), (30, 70), (74, 47), (82, 29), (104, 27), (126, 46), (127, 64), (165, 64), (170, 92),
-    (166, 116), (155, 120), (155, 145), (173, 144), (173, 158), (163, 163), (208, 246), (196, 249),
-    (156, 181), (153, 256), (112, 256), (137, 158), (116, 160), (98, 153), (72, 186), (85, 256),
+    (0, 122), (10, 112), (34, 76), (72, 50), (82, 33), (108, 29), (132, 42), (135, 66), (165, 66), (170, 92),
+    (166, 116), (155, 120), (155, 145), (173, 144), (173, 158), (163, 163), (212, 252), (200, 255),
+    (156, 181), (153, 256), (112, 256), (137, 158), (116, 160), (102, 155), (76, 188), (85, 256),
     (0, 256),
 )
 # fmt: on
+_MARGIN = 4
 _LOGO = (150, 24, 84, 36)
 _FRAMES, _PAN = 40, 3
 
@@ -59,7 +61,7 @@ def scratches(folder: Path) -> tuple[Array, Array]:
 def an_object(folder: Path) -> tuple[Array, Array]:
     mask = Image.new("1", (_SIDE, _SIDE))
     ImageDraw.Draw(mask).polygon(_PHOTOGRAPHER, 1)
-    return _still(folder, _sample("camera"), np.array(mask))
+    return _still(folder, _sample("camera"), binary_dilation(mask, iterations=_MARGIN))
 
 
 def a_logo_in_video(folder: Path) -> tuple[Array, Array]:

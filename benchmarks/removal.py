@@ -23,7 +23,8 @@ from spc_cli.core.types import Array
 _PEER = (
     "import sys; from PIL import Image; from patchmatch import patch_match as peer; "
     "damaged, mask, output = sys.argv[1:]; "
-    "Image.fromarray(peer.inpaint(Image.open(damaged), Image.open(mask), patch_size=3)).save(output)"
+    "filled = peer.inpaint(Image.open(damaged), Image.open(mask), patch_size=3); "
+    "Image.fromarray(filled).save(output)"
 )
 # An upright ellipse, as a person makes, in shares of the picture's shorter side.
 _HALF_HEIGHT, _HALF_WIDTH = 0.19, 0.11

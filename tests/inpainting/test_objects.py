@@ -105,6 +105,15 @@ def test_holes_of_any_place_and_size_get_texture(boxes):
         assert abs(result[box].mean() - 120) < 12
 
 
+def test_the_thin_limbs_of_an_object_get_texture_too():
+    y, x = np.indices((200, 200))
+    scene = np.where(y < 60, 220, 110 + gravel(strength=9, size=0.5, shape=(200, 200)))
+    missing = hole(np.s_[:120, :90], np.s_[100:, 60:84], np.s_[100:112], shape=x.shape)
+    result = filled(scene, missing, preset="fast")
+    for limb in (np.s_[150:, 64:80], np.s_[102:110, 150:]):
+        assert busyness(result[limb]) > 0.6 * busyness(scene[120:])
+
+
 def test_scratches_beside_an_object_are_repaired_and_never_copied():
     missing = hole(MIDDLE, np.s_[20], np.s_[:, 30], np.s_[110:112])
     assert filled(160 + gravel(strength=10), missing, preset="fast").min() > 110
@@ -114,7 +123,8 @@ def test_texture_is_as_coarse_in_an_enlarged_picture():
     scene = Image.fromarray((120 + gravel(size=2)).astype(np.uint8)).resize((640, 512))
     missing = hole(MIDDLE).repeat(4, 0).repeat(4, 1)
     result = filled(np.array(scene), missing)[::4, ::4]
-    assert 0.6 < result[48:80, 64:96].std() / 20 < 1.3
+    coarse = [np.diff(each[50:78, 66:94]).std() for each in (result, gravel(size=2))]
+    assert 0.7 < coarse[0] / coarse[1] < 1.3
 
 
 def test_the_result_does_not_depend_on_the_threads():

@@ -47,11 +47,18 @@ class Catalogue:
         self._unusable = (~level.usable).astype(np.float32).take(indices)
 
     def distances(
-        self, fill: Array, weights: Array, centres: Array, nearness: float, caution: float
+        self,
+        fill: Array,
+        weights: Array,
+        centres: Array,
+        nearness: float,
+        caution: float,
+        ban: float = 0,
     ) -> Array:
         """(centres, sources): the weighted mean squared difference, times the handicaps.
 
         Those are `nearness` for each pixel of distance, and `caution` for a wholly unusable source.
+        `ban` is added for such a source, which keeps a smooth guess from matching itself.
         """
         stencil = self.stencil
         targets, taper = stencil.targets(centres), stencil.taper(1, reach=1.5)
@@ -63,6 +70,8 @@ class Catalogue:
 
         needed = care + _shares(stencil.level.hole.take(targets) * taper)
         handicaps = (needed * (caution / 2)) @ self._unusable.T
+        if ban:
+            distances += handicaps * np.float32(ban / caution)
         here, there = ((each * nearness).astype(np.float32) for each in (centres, self.centres))
         away = (here[:, 0, None] - there[:, 0]) ** 2
         away += (here[:, 1, None] - there[:, 1]) ** 2

@@ -25,6 +25,8 @@ Choice = tuple[Array, Array]
 _COHERENCE = 0.15
 # The handicap of a source that is unusable all over.
 _CAUTION = 8
+# Added for such a source, or a smooth guess would match itself better than any real texture.
+_BAN = 0.5
 # The share of a difference in mean colour that is forgiven, since pasting levels it.
 _FORGIVEN = 0.5
 # A patch is compared at no more places per side than this.
@@ -145,5 +147,5 @@ class _Judge:
             squares = (care @ np.square(gaps, out=gaps)).sum((1, 2))
             unusable = (self._needed[own] * ~level.usable.take(indices)).sum(1)
             distances = squares - _FORGIVEN * np.vecdot(mean, mean) + LEAST_DISTANCE
-            costs[batch] = distances * (1 + _CAUTION * unusable)
+            costs[batch] = distances * (1 + _CAUTION * unusable) + _BAN * unusable
         return costs

@@ -35,6 +35,7 @@ _PULL_SCALES = (1 / 30, 1 / 6)
 _BEND_SPAN, _BEND_BLUR = 0.3, 0.1
 # A layout loses its freedom between these ratios of the sketch's spread to those bends.
 _CALM = (2.5, 5.0)
+_BAN = 0.05
 _COPYING = Blending(sharpness=4, levelling=0.6, detail=(2.0, 12))
 # Detail hides a change in colour of this many times its own strength.
 _HIDDEN = 3.0
@@ -89,7 +90,7 @@ def lay_out(
     for _ in range(effort.searches):
         fill = lines.drawn_on(fill)
         distances = catalogue.distances(
-            fill, weights, collage.centres, _NEARNESS / own_depth, _CAUTION
+            fill, weights, collage.centres, _NEARNESS / own_depth, _CAUTION, _BAN
         )
         best = distances.argmin(1)
         collage.sources, collage.turns = catalogue.centres[best], catalogue.turns[best]

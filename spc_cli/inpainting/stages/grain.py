@@ -22,7 +22,7 @@ _SIDE, _DEGREE = 12, 2
 _REACH = 3
 # They are drawn from between these quantiles of energy. Higher ones would bring in detail.
 _CALM = (0.05, 0.35)
-# Where all is busy, grain is limited to this many times the energy of the picture's calm tiles.
+# Where all is busy, grain is limited to this many times the energy of the picture's calmest.
 _MOST = 1.6
 # Detail hides a lack of grain. None is added if the usual tile is this much busier.
 _BUSY = (2.5, 6.0)
@@ -69,7 +69,7 @@ class _Donors:
         energies = self._energy(rng.permutation(np.argwhere(intact))[:_TILES_SURVEYED])
         # Clipped highlights and borders have no grain, and say nothing about the rest.
         grainy = np.sort(energies[energies > 1e-8])
-        self._most = _MOST * grainy[int(len(grainy) * np.mean(_CALM))] if len(grainy) else 0.0
+        self._most = _MOST * grainy[int(len(grainy) * _CALM[0])] if len(grainy) else 0.0
 
     def draw(self, places: Array) -> tuple[Array, Array]:
         """For tiles at these corners, grain of unit energy, and the energy that it should have."""
