@@ -56,7 +56,8 @@ class Footage:
     def worth_following(self, frame: int, box: Box) -> list[int]:
         """The camera, and the flow too if it explains more around this place and time."""
         near = self.motions.mismatch[max(frame - _NEAR, 0) : frame + _NEAR, 0]
-        left = near[(..., *_cells_of(box))].sum((0, 2, 3))
+        rows, columns = _cells_of(box)
+        left = near[..., rows, columns].sum((0, 2, 3))
         gain = np.interp(self.holes[frame][box].size, _AREAS, _FLOW_GAIN)
         return [CAMERA, FLOW] if left[FLOW] < gain * left[CAMERA] else [CAMERA]
 
@@ -81,7 +82,7 @@ class Footage:
             part = tuple(slice(side.start * CELL, side.stop * CELL) for side in cells)
             where = pixels[part] + to_pixels((here - start)[cells] * CELL, pixels[part].shape)
             other = frame + way * distance
-            clear = cv2.compare(self.holes[other].view(np.uint8), 0, cv2.CMP_EQ)
+            clear = self.holes[other].view(np.uint8) - np.uint8(1)  # 255 where known
             shown = cv2.remap(clear, where, None, cv2.INTER_LINEAR) > _IN_VIEW
             # The step that arrives starts in a hole, so the one that leaves tells more.
             fit, at = (

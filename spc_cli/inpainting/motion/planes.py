@@ -33,7 +33,7 @@ def surroundings(mask: Array, margin: int = _RIM) -> list[tuple[Box, Array]]:
     """For each group of nearby holes: a box of whole cells with a margin, and the group in it."""
     cells = grow(to_cells(mask.view(np.uint8) * np.uint8(255)) > 0, margin // CELL)
     count, labels, bounds, _ = cv2.connectedComponentsWithStats(cells.view(np.uint8))
-    groups = []
+    groups: list[tuple[Box, Array]] = []
     for label in range(1, count):
         x, y, width, height = bounds[label, :4].tolist()
         box = (

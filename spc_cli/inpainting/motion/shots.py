@@ -72,8 +72,7 @@ class Follower:
             if not monitor.should_stop():
                 filled, trust = borrow(footage, frame)
             np.copyto(output[frame], filled, where=wanted[frame, ..., None])
-            # A key frame fits its own rim, which says nothing for it.
-            return (trust - footage.invented.get(frame, 0) / 2)[wanted[frame]]
+            return trust[wanted[frame]]
 
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
         with monitor.part(0.4, 0.8):
@@ -84,6 +83,9 @@ class Follower:
         if doubt > (_DOUBTFUL_IF_STILL if still else _DOUBTFUL):
             # Motion that often fails on the rim is also less likely to be right where it passes.
             trust **= _POWER_IF_STILL if still else (doubt / _DOUBTFUL) ** 2
+            # That a key frame fits the rim says nothing for what was invented inside.
+            for invented in footage.invented.values():
+                trust *= 1 - np.broadcast_to(invented, wanted.shape)[wanted]
             with monitor.part(0.8, 1):
                 self._solve_doubtful(output, holes, wanted, trust, stiffness)
 

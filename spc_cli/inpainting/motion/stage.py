@@ -102,5 +102,5 @@ def _can_be_tracked(shot: Canvas) -> bool:
             crowded = np.count_nonzero(dilate(holes, _NEXT_TO) & ~holes)
             if crowded >= _CROWDED * np.count_nonzero(~holes):
                 return False
-            thin += np.count_nonzero(dilate(~holes) & wanted)
+            thin += int(np.count_nonzero(dilate(~holes) & wanted))
     return bool(thin < _THIN * np.count_nonzero(shot.wanted))
