@@ -47,7 +47,10 @@ class Workspace:
     """Makes nameless files beside the output: the system's temporary folder is often memory."""
 
     def __init__(self, output: str, cell: Sequence[int], stack: ExitStack) -> None:
-        self._folder = next(folder for folder in Path(output).resolve().parents if folder.is_dir())
+        path = Path(output).resolve()
+        self._folder = next(folder for folder in path.parents if folder.is_dir())
+        if path.is_char_device():  # such as /dev/null
+            self._folder = Path(tempfile.gettempdir())
         self._cell, self._stack = cell, stack
 
     def array(self, shape: tuple[int, ...], dtype: DTypeLike) -> Scratch:
