@@ -9,6 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
+
+from spc_cli.media import Media, write
 
 ROOT = Path(__file__).parents[1]
 
@@ -82,9 +85,25 @@ def test_completion_installs_in_bash(files):
 
 
 def test_the_readme_commands(scans, files):
-    files.picture("intact.png")
-    assert '"psnr"' in shell(blocks("Install and use", "README.md")[1])
-    assert {"repaired.png", "sheet.png", "restored/a.png", "restored/b.png"} <= set(files.under())
+    frames = np.stack([files.load("photo.png")] * 3)
+    write(Media(frames, "tyxc", 255), frames, "clip.mp4")
+    ground = np.where(files.load("mask.png"), -9999, 500 + np.indices((24, 32))[0]).astype("i2")
+    tifffile.imwrite("dem.tif", ground, extratags=[(42113, "s", 0, "-9999")], metadata=None)
+    assert '"psnr"' in shell(fenced((ROOT / "README.md").read_text())[0])
+    made = {"repaired.png", "found.png", "clip.inpainted.mp4", "restored/a.png", "restored/b.png"}
+    assert made <= set(files.under())
+    assert tifffile.imread("filled.tif").min() == 500
+
+
+def test_the_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), f"{page.name} links to {target}"
+            if heading:
+                titles = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert heading in anchors, f"{page.name} links to {target}#{heading}"
 
 
 def test_the_python_examples(scans):
