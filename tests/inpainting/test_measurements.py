@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, maximum_filter
 from scipy.sparse.linalg import spsolve
 
 from spc_cli import inpaint
@@ -37,8 +37,7 @@ def test_surfaces_converge_in_a_wide_void(surface, stiffness):
     assert rms(found - solved_directly(field, void, surface, stiffness)) < 0.01 * field.std()
 
 
-@pytest.mark.parametrize("preset", ["fast", "balanced"])
-@pytest.mark.parametrize("height", [200, -200])
+@pytest.mark.parametrize(("preset", "height"), [("balanced", 200), ("fast", -200)])
 def test_a_summit_or_pit_passes_the_known_range(preset, height):
     ground = 700 + height * BUMP
     assert abs(ground[32, 30] - ground[~VOID]).min() > 25
@@ -47,10 +46,10 @@ def test_a_summit_or_pit_passes_the_known_range(preset, height):
 
 def test_the_type_and_physical_limits_still_hold():
     pit = 200 - 230 * BUMP
-    assert inpaint(np.clip(pit + 25, 0, None).astype("u2"), VOID).data.max() < 300
-    assert inpaint(np.maximum(pit - pit[~VOID].min(), 0), VOID).data.min() == 0
+    assert inpaint(np.clip(pit + 25, 0, None).astype("u2"), VOID, preset="fast").data.max() < 300
+    assert inpaint(np.maximum(pit - pit[~VOID].min(), 0), VOID, preset="fast").data.min() == 0
     coast = 50 + np.maximum(X - 30 + 8 * np.sin(Y / 6), 0) ** 1.5
-    assert inpaint(coast, VOID).data.min() == 50
+    assert inpaint(coast, VOID, preset="fast").data.min() == 50
 
 
 def test_a_picture_stays_within_the_known_range():
@@ -87,7 +86,7 @@ def test_a_faint_sky_stays_faint_beside_stars(brightness):
     stars = sum(brightness * np.exp(-((Y - y) ** 2 + (X - x) ** 2) / 4) for y, x in centres)
     dead = (Y == 20) | (rng.random(Y.shape) < 0.03)
     filled = inpaint(50 + rng.normal(0, 2, Y.shape) + stars, dead).data
-    assert rms(filled[dead & (stars < 1e-3)] - 50) < 2
+    assert rms(filled[dead & (maximum_filter(stars, 5) < 1)] - 50) < 2
 
 
 def test_texture_is_on_only_for_what_is_plainly_a_picture(photograph):

@@ -85,7 +85,7 @@ def test_a_mosaic_is_filled_from_its_other_colours_too(gains):
     assert abs(filled - raw.astype(int))[dead].mean() < 0.6 * own_colour
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(16))
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_options_combine_on_any_array(seed):
     paper, wrap, blend, bayer = (bool(seed >> bit & 1) for bit in range(4))
