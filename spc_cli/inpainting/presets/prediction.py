@@ -51,8 +51,8 @@ _PATCHES = {
 }
 # In a picture that repeats, patches search farther, which leaves time for two thirds of the rounds.
 _FAR_RADIUS, _FAR_NEARNESS = 48, 0.002
-# The noise of the first and the last round. Frequencies leave less to remove than tiles do.
-_PICTURE_NOISE, _NOISE = (0.145, 0.065), (0.22, 0.085)
+# The noise of the first and the last round. A picture's frequencies leave less to remove.
+_NOISE, _LAST_PICTURE_NOISE = (0.22, 0.085), 0.065
 _PASSES = 8
 # Thoroughness goes mostly to a wider search, which costs less than more patches do.
 _STRIDE_POWER, _RADIUS_POWER = 0.6, 1.5
@@ -68,17 +68,17 @@ class _Effort:
     """Fewer do where frequencies follow."""
     frequency_steps: int
     rounds: int
+    first_noise: float
+    """For a picture. A higher start converges in fewer rounds, and smooths away more detail."""
     scales: Sequence[float]
     """Of the patches. The results of all are averaged."""
     thoroughness: float
     """A factor on how many patches are compared and grouped."""
-    group_share: float
-    """In the result for a picture. The rest is the frequencies' fill."""
 
 
 _EFFORTS = {
-    "balanced": _Effort(16, 6, 40, 3, (1,), 1, 0.93),
-    "best": _Effort(30, 16, 100, 6, (0.8, 1, 1.5), 1.3, 0.93),
+    "balanced": _Effort(16, 6, 40, 3, 0.145, (1,), 1),
+    "best": _Effort(30, 16, 100, 6, 0.105, (0.8, 1, 1.5), 1.3),
 }
 
 
@@ -94,7 +94,7 @@ def prediction(preset: str, canvas: Canvas) -> list[Stage]:
     smooth: list[Stage] = [Interpolation(), Tiles(replace(tiling, sweeps=effort.picture_sweeps))]
     detail: list[Stage] = [
         StrongFrequencies(effort.frequency_steps),
-        PatchGroups(refinements, effort.group_share),
+        PatchGroups(refinements),
     ]
     local = _from_coarse_to_fine([*smooth, *detail])
     choice = IfRepetitive(_WIDE_TRIAL, local, [_wide_models(refinements)], detail)
@@ -125,7 +125,8 @@ def _tiling(canvas: Canvas) -> Tiling:
 
 def _refinements(effort: _Effort, canvas: Canvas) -> list[Refinement]:
     picture = _is_picture(canvas)
-    noises = np.geomspace(*(_PICTURE_NOISE if picture else _NOISE), effort.rounds).tolist()
+    first, last = (effort.first_noise, _LAST_PICTURE_NOISE) if picture else _NOISE
+    noises = np.geomspace(first, last, effort.rounds).tolist()
     colour = picture and canvas.whole_pixels and canvas.channels <= MOST_COLOUR_CHANNELS
     rounds = [
         Round(noise, _PASSES, _MIXES[number * len(_MIXES) // len(noises)] if colour else None)

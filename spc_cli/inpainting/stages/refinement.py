@@ -37,7 +37,7 @@ class PatchGroups:
     refinements: Sequence[Refinement]
     """Each starts from the same fill, and their results are averaged."""
     share: float = 1.0
-    """Of that average in the result. The rest is the starting fill, which errs differently."""
+    """Of that average in the result. The rest is the starting fill."""
 
     def cost(self, canvas: Canvas) -> float:
         return _COST_PER_ROUND * sum(len(each.rounds) for each in self.refinements)
