@@ -232,3 +232,10 @@ def test_plain_hdf5_is_named(files):
         file["a"] = FIELD
     with pytest.raises(InpaintError, match="plain HDF5"):
         read("a.h5")
+
+
+def test_a_mask_with_one_time_step_serves_a_plain_grid(spc):
+    grid("a.nc", np.where(HOLE, 0, FIELD))
+    xr.DataArray(HOLE[None], dims=("time", "lat", "lon")).to_netcdf("m.nc")
+    assert spc("a.nc --mask m.nc -o o.nc").status == 0
+    assert abs(raw("o.nc") - FIELD).max() < 0.3

@@ -11,6 +11,11 @@ _FAR_MARKER = 9.969209968386869e36  # NetCDF's default, which float32 holds exac
 CLIPPED_NOTE = "some filled values were cut off at the ends of the range that the file can store"
 
 
+def unstorable(dtype: np.dtype[Any]) -> str | None:
+    """The scientific formats have floats of only two sizes."""
+    return f"{dtype.name} values" if dtype.kind == "f" and dtype.itemsize not in (4, 8) else None
+
+
 class Coding(NamedTuple):
     """value = number * scale + offset"""
 

@@ -13,7 +13,7 @@ from astropy.io import fits
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.arrays import fits_header
-from spc_cli.media.arrays.coding import Coding
+from spc_cli.media.arrays.coding import Coding, unstorable
 from spc_cli.media.arrays.fits_checksums import with_checksums
 from spc_cli.media.arrays.fits_tiles import recompressed
 from spc_cli.media.arrays.variables import choose_variable
@@ -94,8 +94,7 @@ def _chosen(units: Any, wanted: str | None) -> tuple[str, int]:
 
 
 def obstacle(media: Media, format: Format) -> str | None:
-    is_odd = media.data.dtype.kind == "f" and media.data.itemsize not in (4, 8)
-    return f"{media.data.dtype.name} values" if is_odd else None
+    return unstorable(media.data.dtype)
 
 
 def write(

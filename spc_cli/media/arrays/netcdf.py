@@ -8,6 +8,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.media.arrays.cf_axes import Dimension
+from spc_cli.media.arrays.coding import unstorable
 from spc_cli.media.arrays.netcdf_dataset import LIBRARY, opened, written
 from spc_cli.media.arrays.netcdf_variable import Variable
 from spc_cli.media.arrays.variables import DEFAULT_VARIABLE
@@ -33,8 +34,7 @@ def read(source: Source) -> Media:
 
 
 def obstacle(media: Media, format: Format) -> str | None:
-    is_odd = media.data.dtype.kind == "f" and media.data.itemsize not in (4, 8)
-    return f"{media.data.dtype.name} values" if is_odd else None
+    return unstorable(media.data.dtype)
 
 
 def write(
