@@ -85,6 +85,18 @@ def _ltvnn(image: Array, missing: Array) -> Array:
     return ltvnn(image, missing)
 
 
+def _stdc(image: Array, missing: Array) -> Array:
+    from benchmarks.baselines.stdc import stdc
+
+    return stdc(image, missing, smooth=(0, 1))
+
+
+def _fbcp_mp(image: Array, missing: Array) -> Array:
+    from benchmarks.baselines.fbcp import fbcp_mp
+
+    return fbcp_mp(image, missing)
+
+
 PEERS: dict[str, Fill] = {
     "biharmonic": _by_pixels(_biharmonic),
     "telea": _by_pixels(_telea),
@@ -93,12 +105,14 @@ PEERS: dict[str, Fill] = {
     "halrtc": _halrtc,
     "ltvnn": _ltvnn,
 }
+# These run only in the paper's experiments, to keep `benchmarks.compare` short.
+_ALL = PEERS | {"stdc": _stdc, "fbcp-mp": _fbcp_mp}
 
 
 def fill_with(peer: str, damaged: Array, missing: Array) -> Array:
     """The 8-bit result, with the known values kept. `missing` has the shape of `damaged`."""
     filled = damaged.copy()
-    filled[missing] = PEERS[peer](damaged, missing)[missing].clip(0, 255).round()
+    filled[missing] = _ALL[peer](damaged, missing)[missing].clip(0, 255).round()
     return filled
 
 

@@ -1,1 +1,1 @@
-"""Two methods that the paper compares with, written from the equations of its section II."""
+"""The four methods that the paper compares with, written from their published equations."""

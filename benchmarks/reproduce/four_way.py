@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks.baselines.halrtc import halrtc
+from benchmarks.baselines.stdc import stdc
 from benchmarks.masks import make_mask
 from benchmarks.reproduce.experiment import Finding, Report, Setup, lead
 from benchmarks.reproduce.figures import save_gallery
@@ -18,6 +19,10 @@ _MEAN = "mean known image"
 # The best of six weightings on this tensor. A missing image is a whole column of the last
 # unfolding, whose nuclear norm can only pull it to zero.
 _HALRTC_ALPHA, _HALRTC_ITERATIONS = (1.0, 0.3, 0.3, 0.0), 200
+# STDC runs with no order among the images, as SPC does, and with its priors on the order of the
+# poses and the lightings. Each omega is the best of 0.1, 1.5 and 15 on this tensor.
+_STDC_OMEGA, _ORDERED_STDC_OMEGA, _STDC_ITERATIONS = 15.0, 0.1, 40
+_ORDERED_STDC = "STDC, ordered"
 # A method has failed if it does not halve the squared error of the mean image.
 _FAILURE_DB = 3.0
 
@@ -31,6 +36,8 @@ def run(setup: Setup) -> Report:
     fills = {
         _MEAN: np.where(missing, damaged[~lost].mean(0), damaged),
         "HaLRTC": halrtc(*flat, _HALRTC_ALPHA, _HALRTC_ITERATIONS),
+        "STDC": stdc(*flat, (), (0, 1, 2), _STDC_OMEGA, _STDC_ITERATIONS),
+        _ORDERED_STDC: stdc(*flat, (1, 2), (0,), _ORDERED_STDC_OMEGA, _STDC_ITERATIONS),
     }
     for method, rho in _RHO.items():
         result = complete(*flat, method=method, rho=(0, 0, 0, rho), grid={3: (_SIDE, _SIDE)})
@@ -47,7 +54,8 @@ def run(setup: Setup) -> Report:
     return Report(
         "A four-way tensor with whole images missing",
         f"Rendered faces of {_SIDE}x{_SIDE}: {_COUNTS[0]} shapes, {_COUNTS[1]} poses and "
-        f"{_COUNTS[2]} lightings, with 80% of the images missing.",
+        f"{_COUNTS[2]} lightings, with 80% of the images missing. "
+        f"Only '{_ORDERED_STDC}' is told the order of the poses and the lightings.",
         ("Method", "SDR of the missing images (dB)"),
         list(scores.items()),
         [
@@ -59,6 +67,14 @@ def run(setup: Setup) -> Report:
                     [max(scores["HaLRTC"], scores[_MEAN])],
                 )
                 for name in ("SPC-TV", "SPC-QV")
+            ),
+            *(
+                lead(
+                    f"SPC-TV and SPC-QV beat {name}",
+                    [scores["SPC-TV"], scores["SPC-QV"]],
+                    [scores[name]] * 2,
+                )
+                for name in ("STDC", _ORDERED_STDC)
             ),
         ],
     )

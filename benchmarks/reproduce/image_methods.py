@@ -14,7 +14,8 @@ from benchmarks.tables import Row
 from spc_cli import complete, psnr, ssim
 from spc_cli.core.types import Array
 
-METHODS = ("HaLRTC", "LTVNN", "SPC-TV", "SPC-QV")
+BASELINES = ("HaLRTC", "LTVNN", "STDC", "FBCP-MP")
+METHODS = (*BASELINES, "SPC-TV", "SPC-QV")
 HEADER = ("Mask: PSNR (dB) / SSIM", *METHODS)
 
 
@@ -32,7 +33,7 @@ def compare_methods(setup: Setup, masks: Sequence[str], gallery: Path) -> Compar
     for mask in masks:
         missing = make_mask(mask, truth.shape)
         damaged = truth * ~missing
-        fills = [fill_with(peer, damaged, missing) for peer in ("halrtc", "ltvnn")]
+        fills = [fill_with(name.lower(), damaged, missing) for name in BASELINES]
         fills += [complete(damaged, missing, method=method).data for method in ("tv", "qv")]
         pairs = [(psnr(truth, fill), ssim(truth, fill)) for fill in fills]
         titles = [f"{name}, {p:.2f} dB" for name, (p, _) in zip(METHODS, pairs, strict=True)]

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.baselines.halrtc import halrtc
+from benchmarks.baselines.stdc import stdc
 from benchmarks.masks import make_mask
 from benchmarks.reproduce.experiment import Finding, Report, Setup, lead
 from benchmarks.reproduce.figures import save_gallery
@@ -28,7 +29,7 @@ def run(setup: Setup) -> Report:
     for percent in _PERCENTS:
         missing = make_mask(f"entries{percent}", truth.shape)
         damaged = truth * ~missing
-        fills = {"HaLRTC": halrtc(damaged, missing)}
+        fills = {"HaLRTC": halrtc(damaged, missing), "STDC": stdc(damaged, missing, (0, 1, 2))}
         for method in ("tv", "qv"):
             result = complete(damaged, missing, method=method, max_rank=setup.volume_rank)
             fills[f"SPC-{method.upper()}"] = result.data
@@ -44,6 +45,8 @@ def run(setup: Setup) -> Report:
         lead("SPC-QV beats SPC-TV", ours["SPC-QV"], ours["SPC-TV"]),
         lead("SPC-QV beats HaLRTC", ours["SPC-QV"], ours["HaLRTC"]),
         lead("SPC-TV beats HaLRTC", ours["SPC-TV"], ours["HaLRTC"]),
+        lead("SPC-QV beats STDC", ours["SPC-QV"], ours["STDC"]),
+        lead("STDC beats HaLRTC", ours["STDC"], ours["HaLRTC"]),
     ]
     # A phantom's figures say nothing about Table I.
     for name, figures in ours.items() if setup.volume_path else ():
