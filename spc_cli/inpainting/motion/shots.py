@@ -13,6 +13,7 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.motion.borrowing import borrow
 from spc_cli.inpainting.motion.footage import Footage
 from spc_cli.inpainting.motion.keys import add_key_frames
+from spc_cli.inpainting.motion.matching import Matcher
 from spc_cli.inpainting.motion.planes import bridge, grow, surroundings
 from spc_cli.inpainting.motion.tracking import track
 
@@ -20,6 +21,9 @@ from spc_cli.inpainting.motion.tracking import track
 _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
+# Blocks are matched in a frame if this share of its hole is less than half trusted. Beside them,
+# borrowed pixels need this power of their trust, and they earn trust by this power of their belief.
+_WORTH_MATCHING, _POWER_BESIDE_MATCHES, _POWER_OF_BELIEF = 0.02, 6, 40
 # The volume solver is asked too if this share of the pixels is less than half trusted. It assumes
 # no motion, so under a still camera it is asked sooner, and yields only to near certainty.
 _DOUBTFUL = 0.15
@@ -75,8 +79,10 @@ class Follower:
             return trust[wanted[frame]]
 
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
-        with monitor.part(0.4, 0.8):
-            trust = np.concatenate(list(self.run.map(fill, frames, "borrowing")))
+        with monitor.part(0.4, 0.7):
+            trusts = dict(zip(frames, self.run.map(fill, frames, "borrowing"), strict=True))
+        with monitor.part(0.7, 0.8):
+            trust = self._match_blocks(output, holes, wanted, trusts)
         if len(trust) > self.affordable * len(frames) or monitor.should_stop():
             return
         doubt, still = np.mean(trust < 0.5), footage.motions.camera_is_still
@@ -88,6 +94,31 @@ class Follower:
                 trust *= 1 - np.broadcast_to(invented, wanted.shape)[wanted]
             with monitor.part(0.8, 1):
                 self._solve_doubtful(output, holes, wanted, trust, stiffness)
+
+    def _match_blocks(
+        self, output: Array, holes: Array, wanted: Array, trusts: dict[int, Array]
+    ) -> Array:
+        """Mend the frames that are in doubt. Returns the new trust of all the wanted pixels."""
+        doubtful = [n for n, trust in trusts.items() if np.mean(trust < 0.5) > _WORTH_MATCHING]
+        if doubtful and not self.run.monitor.should_stop():
+            area = float(np.mean([len(trust) for trust in trusts.values()]))
+            matcher = Matcher(output, holes, area)
+
+            def mend(frame: int) -> Array:
+                trust, own = trusts[frame], wanted[frame]
+                if self.run.monitor.should_stop():
+                    return trust
+                doubt = np.zeros(own.shape, np.float32)
+                doubt[own] = 1 - trust
+                values, belief = (each[own] for each in matcher.match(frame, doubt))
+                share = (1 - trust**_POWER_BESIDE_MATCHES) * belief
+                # Other frames read only the known pixels of this one.
+                output[frame][own] += share[:, None] * (values - output[frame][own])
+                return trust + (1 - trust) * belief**_POWER_OF_BELIEF
+
+            mended = self.run.map(mend, doubtful, "matching")
+            trusts = trusts | dict(zip(doubtful, mended, strict=True))
+        return np.concatenate(list(trusts.values()))
 
     def _solve_doubtful(
         self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array

@@ -31,7 +31,7 @@ class Motion:
 
     stages_for: Callable[[Canvas], Sequence[Stage]]
     """For a volume or for a picture, as the canvas is."""
-    affordable: float = 4000
+    affordable: float
     """Up to this many missing pixels a frame, doubtful motion is backed by the volume's stages,
     which take some twenty times as long."""
 

@@ -29,6 +29,8 @@ class Objects:
     """They make the first guess at an object's background, on a coarse level."""
     others: Sequence[Stage]
     """For all other damage. They run first, so that their repairs can be copied."""
+    eager: bool = True
+    """Whether a shallow hole in a small picture counts as an object too."""
 
     def cost(self, canvas: Canvas) -> float:
         return total_cost(self.others, canvas)
@@ -40,6 +42,7 @@ class Objects:
         from spc_cli.inpainting.objects.regions import find_objects
 
         least = round(np.clip(_LEAST_SHARE * sqrt(prod(canvas.space)), MAX_DEPTH, _ALWAYS))
+        least = least if self.eager else _ALWAYS
         seen = canvas.depth == 0
         objects = find_objects(canvas.values, canvas.wanted & ~seen, seen, least)
         if not objects.any():
