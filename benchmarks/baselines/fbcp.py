@@ -53,8 +53,9 @@ def fbcp(
     known = np.where(missing, 0, tensor).astype(np.float64)
     count = int((~missing).sum())
     scale = float(np.linalg.norm(known) / np.sqrt(count)) / _ROOT_MEAN_SQUARE
+    rank_zero = [np.zeros((length, 0)) for length in tensor.shape]
     if not scale:
-        return [np.zeros((length, 0)) for length in tensor.shape]
+        return rank_zero
     values, seen = (known / scale).astype(np.float32), (~missing).astype(np.float32)
     energy = count * _ROOT_MEAN_SQUARE**2
 
@@ -87,6 +88,8 @@ def fbcp(
         tau = (_VAGUE + count / 2) / (_VAGUE + max(error, _RESOLUTION * energy) / 2)
 
         strengths = np.prod([np.square(each, dtype=np.float64).sum(0) for each in means], 0)
+        if strengths.max() < _NEGLIGIBLE:  # too little is known to support any component
+            return rank_zero
         kept = strengths >= _NEGLIGIBLE * strengths.max()
         sizes = np.array([np.linalg.norm(each) for each in means])
         sizes /= np.exp(np.log(sizes).mean())

@@ -94,3 +94,9 @@ def test_a_flat_image_is_filled_near_its_level(method, level):
     missing = make_mask("entries60", (32, 32, 3))
     filled = fill_with(method, np.uint8(level) * ~missing, missing)
     assert filled[missing].mean() == pytest.approx(level, rel=0.03)
+
+
+def test_fbcp_finds_no_component_in_noise():
+    noise = np.random.default_rng(0).standard_normal((8, 9, 10))
+    factors = fbcp(noise, make_mask("entries95", noise.shape), {}, rank=4, iterations=100)
+    assert [factor.shape for factor in factors] == [(8, 0), (9, 0), (10, 0)]
