@@ -22,12 +22,11 @@ _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
 # Blocks are matched in a frame if this share of its hole is less than half trusted. Beside them,
-# borrowed pixels need this power of their trust, and they earn trust by this power of their belief.
-_WORTH_MATCHING, _POWER_BESIDE_MATCHES, _POWER_OF_BELIEF = 0.02, 6, 40
-# The volume solver is asked too if this share of the pixels is less than half trusted. It assumes
-# no motion, so under a still camera it is asked sooner, and yields only to near certainty.
-_DOUBTFUL = 0.15
-_DOUBTFUL_IF_STILL = 0.03
+# borrowed pixels need this power of their trust.
+_WORTH_MATCHING, _POWER_BESIDE_MATCHES = 0.02, 6
+# The volume solver assumes no motion. It is asked too where a hole moves over a still scene, if
+# this share of the pixels is less than half trusted, and it yields only to near certainty.
+_DOUBTFUL = 0.03
 _POWER_IF_STILL = 400
 # It keeps the pixels trusted above this, and the others stay at least this much the borrowed fill.
 _SURE = 0.95
@@ -82,43 +81,37 @@ class Follower:
         with monitor.part(0.4, 0.7):
             trusts = dict(zip(frames, self.run.map(fill, frames, "borrowing"), strict=True))
         with monitor.part(0.7, 0.8):
-            trust = self._match_blocks(output, holes, wanted, trusts)
+            self._match_blocks(output, holes, wanted, trusts)
+        trust = np.concatenate(list(trusts.values()))
         if len(trust) > self.affordable * len(frames) or monitor.should_stop():
             return
-        doubt, still = np.mean(trust < 0.5), footage.motions.camera_is_still
-        if doubt > (_DOUBTFUL_IF_STILL if still else _DOUBTFUL):
-            # Motion that often fails on the rim is also less likely to be right where it passes.
-            trust **= _POWER_IF_STILL if still else (doubt / _DOUBTFUL) ** 2
-            # That a key frame fits the rim says nothing for what was invented inside.
-            for invented in footage.invented.values():
-                trust *= 1 - np.broadcast_to(invented, wanted.shape)[wanted]
+        uncovered = footage.motions.camera_is_still and not footage.invented
+        if uncovered and np.mean(trust < 0.5) > _DOUBTFUL:
             with monitor.part(0.8, 1):
-                self._solve_doubtful(output, holes, wanted, trust, stiffness)
+                self._solve_doubtful(output, holes, wanted, trust**_POWER_IF_STILL, stiffness)
 
     def _match_blocks(
         self, output: Array, holes: Array, wanted: Array, trusts: dict[int, Array]
-    ) -> Array:
-        """Mend the frames that are in doubt. Returns the new trust of all the wanted pixels."""
+    ) -> None:
+        """Mend the frames that are in doubt."""
         doubtful = [n for n, trust in trusts.items() if np.mean(trust < 0.5) > _WORTH_MATCHING]
-        if doubtful and not self.run.monitor.should_stop():
-            area = float(np.mean([len(trust) for trust in trusts.values()]))
-            matcher = Matcher(output, holes, area)
+        if not doubtful or self.run.monitor.should_stop():
+            return
+        matcher = Matcher(output, holes, float(np.mean([*map(len, trusts.values())])))
 
-            def mend(frame: int) -> Array:
-                trust, own = trusts[frame], wanted[frame]
-                if self.run.monitor.should_stop():
-                    return trust
-                doubt = np.zeros(own.shape, np.float32)
-                doubt[own] = 1 - trust
-                values, belief = (each[own] for each in matcher.match(frame, doubt))
-                share = (1 - trust**_POWER_BESIDE_MATCHES) * belief
-                # Other frames read only the known pixels of this one.
-                output[frame][own] += share[:, None] * (values - output[frame][own])
-                return trust + (1 - trust) * belief**_POWER_OF_BELIEF
+        def mend(frame: int) -> None:
+            if self.run.monitor.should_stop():
+                return
+            trust, own = trusts[frame], wanted[frame]
+            doubt = np.zeros(own.shape, np.float32)
+            doubt[own] = 1 - trust
+            values, belief = (each[own] for each in matcher.match(frame, doubt))
+            share = (1 - trust**_POWER_BESIDE_MATCHES) * belief
+            # Other frames take only the known pixels of this one.
+            output[frame][own] += share[:, None] * (values - output[frame][own])
 
-            mended = self.run.map(mend, doubtful, "matching")
-            trusts = trusts | dict(zip(doubtful, mended, strict=True))
-        return np.concatenate(list(trusts.values()))
+        for _ in self.run.map(mend, doubtful, "matching"):
+            pass
 
     def _solve_doubtful(
         self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array

@@ -7,23 +7,29 @@ from spc_cli.inpainting.objects.efforts import EFFORTS
 from spc_cli.inpainting.objects.stage import Objects
 from spc_cli.inpainting.presets.prediction import prediction
 from spc_cli.inpainting.stages.grain import Grain
-from spc_cli.inpainting.stages.sequence import Stage
+from spc_cli.inpainting.stages.sequence import MeanOf, Stage
 
 # Up to this many missing pixels a frame, doubtful motion is backed by the volume's stages.
 _AFFORDABLE = {"fast": 0, "balanced": 4000, "best": 40_000}
 
 
 def stages_for(preset: str, canvas: Canvas, *, texture: bool, measured: bool) -> list[Stage]:
-    def without_motion(part: Canvas) -> list[Stage]:
-        accurate = prediction(preset, part)
-        if not texture or len(part.space) != 2:
+    def picture(part: Canvas, accurate: list[Stage], *, eager: bool) -> list[Stage]:
+        if not texture:
             return accurate
+        return [Objects(EFFORTS[preset], prediction("fast", part), [*accurate, Grain()], eager)]
+
+    def without_motion(part: Canvas) -> list[Stage]:
+        if len(part.space) != 2:
+            return prediction(preset, part)
         # What is invented for a key frame stays on the screen, so it had better be modest.
-        others, eager = [*accurate, Grain()], part is canvas
-        return [Objects(EFFORTS[preset], prediction("fast", part), others, eager)]
+        ways = [prediction(name, part) for name in dict.fromkeys(["fast", preset])]
+        return picture(part, [MeanOf(ways)], eager=False)
 
     if measured:
         return [Measured(prediction(preset, canvas))]
+    if len(canvas.space) == 2:
+        return picture(canvas, prediction(preset, canvas), eager=True)
     if len(canvas.space) == 3:
         return [Motion(without_motion, _AFFORDABLE[preset])]
-    return without_motion(canvas)
+    return prediction(preset, canvas)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from spc_cli.core.progress import Step
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
@@ -44,3 +46,23 @@ def run_stages(stages: Sequence[Stage], canvas: Canvas, context: Context) -> lis
                 history += stage.apply(canvas, context)
             spent += cost
     return history
+
+
+@dataclass(frozen=True)
+class MeanOf:
+    """Fills the canvas in several ways, which err differently, and takes their mean."""
+
+    ways: Sequence[Sequence[Stage]]
+
+    def cost(self, canvas: Canvas) -> float:
+        return sum(total_cost(way, canvas) for way in self.ways)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        start, anchored, fills, history = canvas.fill, canvas.anchored, [], []
+        for number, way in enumerate(self.ways):
+            canvas.fill, canvas.anchored = start, anchored
+            with context.run.monitor.part(number / len(self.ways), (number + 1) / len(self.ways)):
+                history = run_stages(way, canvas, context)
+            fills.append(canvas.fill)
+        canvas.fill = np.mean(fills, 0)
+        return history
