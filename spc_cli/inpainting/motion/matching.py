@@ -132,7 +132,7 @@ class Matcher:
         whole = cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
         size = whole.shape[1] // self._cell, whole.shape[0] // self._cell
         small = cv2.resize(whole, size, interpolation=cv2.INTER_AREA)
-        return shaped(cv2.copyMakeBorder(small, *[_PAD] * 4, cv2.BORDER_CONSTANT, value=0))
+        return np.pad(shaped(small), ((_PAD, _PAD), (_PAD, _PAD), (0, 0)))
 
 
 def _samples(picture: Array, corners: Array) -> Array:

@@ -77,7 +77,7 @@ class StrongFrequencies:
         mix = prior.basis[0] / np.float32(sqrt(canvas.channels))
         windows = _Windows(own)
         # Beyond the edge all is unknown: a mirror image would cross the stripes.
-        free = windows.pad(~anchored.any(-1), constant_values=True).astype(np.float32) * _STEP
+        free = windows.pad(~anchored.max(-1), constant_values=True).astype(np.float32) * _STEP
         start = windows.pad(_detail(values @ mix), mode="reflect")
         current = previous = start
         for number, threshold in enumerate(np.geomspace(*_THRESHOLDS, self.steps).tolist()):
@@ -153,8 +153,8 @@ def weak_frequencies(windows: Array, threshold: float) -> Array:
     np.divide(threshold**2, share, out=share)
     share *= share
     spectra *= share
-    spectra = (transform.up @ spectra).view(np.float32).reshape(-1, side + 2)
-    return (spectra @ transform.back).reshape(windows.shape)
+    rows = (transform.up @ spectra).view(np.float32).reshape(-1, side + 2)
+    return (rows @ transform.back).reshape(windows.shape)
 
 
 class _Transform(NamedTuple):

@@ -88,7 +88,8 @@ def _cross_terms(regions: Array, samples: Sequence[range], reach: Array) -> Arra
     those that wrap around a row are worked out too, and then passed over.
     """
     batch, item, strides = len(regions), regions.itemsize, np.array(regions.strides[2:])
-    sampled = regions[(..., *(slice(taps.start, None, taps.step) for taps in samples))]
+    thinned = [slice(taps.start, None, taps.step) for taps in samples]
+    sampled = regions[(slice(None), slice(None), *thinned)]
     counts, cut = [len(taps) for taps in samples], (len(samples) + 1) // 2
     shifts = [
         int(np.dot(taps, sampled.strides[2 + cut :])) // item for taps in np.ndindex(*counts[cut:])

@@ -46,9 +46,8 @@ def stream(job: Job, source: str | bytes, record: Record, means: Means) -> Itera
         fills = one_ahead(fills, gauge) if means.threads > 1 else fills
         with closing(fills):
             _repaint(clip, fills, scorer, writers, gauge)
-        notes = (
-            marking.notes()
-        )  # it may refuse the input, so it comes before the files are in place
+        # It may refuse the input, so it comes before the files are in place.
+        notes = marking.notes()
 
     result = filler.result()
     if marking.fraction or not outputs.copy_unchanged(job, clip.first):
