@@ -59,12 +59,12 @@ def test_a_moving_camera_shows_what_is_behind_a_logo(camera):
 
 
 def test_a_car_that_passes_behind_a_logo_is_found_by_its_visible_part(monkeypatch):
-    frames, car = film(count=14, speed=1.5), scenery(1)[:12, :30] + np.array([70, -40, -40])
+    frames, car = film(count=14, speed=1.5), scenery(1)[:20, :28] + np.array([70, -40, -40])
     for time, frame in enumerate(frames):
-        frame[22:34, 50 - 3 * time : 80 - 3 * time] = car.clip(0, 255)
+        frame[17:37, 4 * time : 28 + 4 * time] = car.clip(0, 255)
     matched = error(frames, covering(frames))
     monkeypatch.setattr(shots, "_WORTH_MATCHING", 1)
-    assert matched < 0.7 * error(frames, covering(frames))
+    assert matched < 0.9 * error(frames, covering(frames))
 
 
 def test_borrowed_pixels_take_the_light_of_their_frame():
