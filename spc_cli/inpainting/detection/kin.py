@@ -8,12 +8,14 @@ import numpy as np
 from spc_cli.core.types import Array
 from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.neighbours import blurred, shifted
-from spc_cli.inpainting.detection.survey import Rates
+from spc_cli.inpainting.detection.survey import RARE, Rates
 
 _RADIUS = 4
 _NEIGHBOURS = (2 * _RADIUS + 1) ** 2 - 1
 # Values this close, as a share of the span, are akin.
 LIKENESS = 0.04
+# Random colours often fall near one that is about, so among them a pixel's kin must be this close.
+_LIKENESS_IN_NOISE = 0.005
 # Chance is allowed this many standard deviations. More starts with fine detail under suspicion.
 _PROBABLY, _SURELY = 1.5, 3.5
 
@@ -27,17 +29,18 @@ class Kinship(NamedTuple):
 
 def kinship(values: Array, levels: Levels, rates: Rates) -> Kinship:
     counts = np.zeros((len(values) + 1, *values.shape[1:]), np.uint8)
+    likeness = _LIKENESS_IN_NOISE if rates.random > RARE and len(values) > 1 else LIKENESS
     for step in product(range(_RADIUS + 1), range(-_RADIUS, _RADIUS + 1)):
         if step > (0, 0):
-            akin = abs(values - shifted(values, step)) <= LIKENESS
-            pairs = np.concatenate([akin, akin.all(0, keepdims=True)]).view(np.uint8)
+            gaps = abs(values - shifted(values, step))
+            pairs = np.concatenate([gaps <= LIKENESS, [gaps.max(0) <= likeness]]).view(np.uint8)
             counts += pairs
             counts += shifted(pairs, step, -1)
     stuck = np.zeros_like(values)
     for extreme, rate in zip(levels.extremes, (rates.dead, rates.hot), strict=True):
         stuck[abs(values - extreme) <= LIKENESS] += rate
     by_channel = stuck + rates.random * 2 * LIKENESS
-    in_all = stuck.min(0) + rates.random * (2 * LIKENESS) ** len(values)
+    in_all = stuck.min(0) + rates.random * (2 * likeness) ** len(values)
     return Kinship(_beyond(counts[:-1], by_channel), _beyond(counts[-1], in_all))
 
 

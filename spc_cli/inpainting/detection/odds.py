@@ -11,13 +11,14 @@ from spc_cli.inpainting.detection.kin import LIKENESS, Kinship, excess_nearby
 from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.neighbours import channel_mean
 from spc_cli.inpainting.detection.prediction import Prediction
-from spc_cli.inpainting.detection.survey import Rates
+from spc_cli.inpainting.detection.survey import RARE, Rates
 
 # A sound pixel errs by Student's t. Fewer degrees of freedom spare more highlights and more damage.
 _FREEDOM = 4
 # The chance that a sound pixel repeats a value from nearby, whatever was predicted: print, stipple.
 _REPEATS = 0.01
 # An unforeseen detail changes the colour too, by about this share of its brightness.
+# Among random noise it is far likelier to be noise, unless clipping has changed its colour.
 _TINT = 0.04
 # A clipped value stands for all that lie beyond it: near the prediction, about this many scales.
 _CLIPPED_WIDTH = 2.2
@@ -49,7 +50,9 @@ class Odds:
         self._repeats = kin.in_all * (_REPEATS / (2 * LIKENESS) ** len(values))
         # Random values are spread evenly over the span, and ever more thinly beyond it.
         spread = 1 / np.maximum(1, abs(2 * self.values - 1))
-        self._random, self._random_pixel = rates.random * spread, rates.random * spread.prod(0)
+        self._spread, self._random_rate, self._step = spread, rates.random, levels.step
+        self._extreme = np.isin(values, np.array(levels.extremes, np.float32))
+        self._tint = np.float32(_TINT) * (self._extreme.any(0) | (rates.random <= RARE))
         self._stuck = np.zeros_like(values)
         for extreme, rate in zip(levels.extremes, (rates.dead, rates.hot), strict=True):
             if (stuck := values == extreme).any():
@@ -61,7 +64,11 @@ class Odds:
         channels = range(len(errors))
         whole, single = self._damage_densities(errors, guess)
         if len(errors) == 1:
-            fits = (1 - self._rate) * (_density(errors, guess) + self._repeats) * self.usable
+            fits = (
+                (1 - self._rate)
+                * (_density(errors, guess, self._tint) + self._repeats)
+                * self.usable
+            )
             return Verdict(fits / (fits + whole), guess.values, 1)
 
         whole_rate = self._rate * whole_share
@@ -73,7 +80,7 @@ class Odds:
         for count in range(1, len(errors) + 1):
             for kept in map(list, combinations(channels, count)):
                 lost = [channel for channel in channels if channel not in kept]
-                odds = _density(errors[kept], guess, alone=bool(lost))
+                odds = _density(errors[kept], guess, self._tint, alone=bool(lost))
                 odds *= prod(single[lost]) if lost else 1
                 odds += 0 if lost else self._repeats
                 odds *= self.usable[kept].all(0)
@@ -100,11 +107,14 @@ class Odds:
         width = _CLIPPED_WIDTH * guess.brightness_error + abs(shared) / _FREEDOM
         widths = _CLIPPED_WIDTH * guess.colour_error + abs(errors - shared) / _FREEDOM
         volume = width * channel_mean(widths) ** (len(errors) - 1)
-        whole = (self._random_pixel + self._stuck.min(0) / volume) * self.usable.all(0)
-        return whole + _TINY, self._random + self._stuck / widths
+        # Many true values are clipped to an extreme, but only one random value lands on it.
+        spread = self._spread * np.where(self._extreme, np.minimum(self._step / width, 1), 1)
+        whole = self._random_rate * spread.prod(0) + self._stuck.min(0) / volume
+        single = self._random_rate * spread + self._stuck / widths
+        return whole * self.usable.all(0) + _TINY, single
 
 
-def _density(errors: Array, guess: Prediction, alone: bool = False) -> Array:
+def _density(errors: Array, guess: Prediction, tint: Array, alone: bool = False) -> Array:
     """Of the errors of sound channels. If they are `alone`, their mean has a colour error too."""
     count, shared = len(errors), channel_mean(errors)
     variance = guess.brightness_error**2
@@ -113,7 +123,7 @@ def _density(errors: Array, guess: Prediction, alone: bool = False) -> Array:
     density = _student(shared**2, variance, 1)
     if count > 1:
         colour = np.square(errors - shared).sum(0)
-        variance = guess.colour_error**2 + (_TINT * shared) ** 2
+        variance = guess.colour_error**2 + (tint * shared) ** 2
         density *= _student(colour, variance, count - 1) / sqrt(count)
     return density
 

@@ -68,6 +68,7 @@ def survey(picture: Array, usable: Array) -> tuple[Levels, Rates] | None:
     margins = (0, 0), (reach, reach), (0, reach)
     sample = np.pad(levels.scaled(sample, seen), margins, constant_values=np.nan)
     rates = np.zeros(len(Rates._fields)) if _is_dithered(sample) else _rates(sample, levels)
+    rates[:2] -= np.nan_to_num(rates[2]) * levels.step  # random values hit the extremes too
     rates = np.fmax(rates, _RAREST)
     return levels, Rates(*map(float, rates * min(1, _COMMONEST / rates.sum())))
 
