@@ -11,6 +11,7 @@ from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.neighbours import blurred, channel_mean
 from spc_cli.inpainting.detection.odds import Odds
 from spc_cli.inpainting.detection.prediction import Prediction, predict
+from spc_cli.inpainting.detection.sampling import sample
 from spc_cli.inpainting.detection.screening import suspects
 from spc_cli.inpainting.detection.survey import RARE, SPARSE, Rates
 
@@ -22,7 +23,9 @@ _SETTLED = 0.01
 _PACE = 0.7
 # Random values can be nearly right, and are worth some rounds with a finer and slower prediction.
 _FINE_ROUNDS, _FINE_PACE = 4, 0.9
-# Those rounds pass over the pixels that are trusted more than this.
+# Dense ones in grey are sampled instead. A slower pace averages over more rounds, and lags more.
+_SAMPLED_ROUNDS, _SAMPLED_PACE = 6, 0.4
+# The fine rounds pass over the pixels that are trusted more than this.
 _BEYOND_DOUBT = 0.998
 # More shuts doubtful values out of their neighbours' predictions sooner.
 _DOUBT_AS_NOISE = 0.6
@@ -49,6 +52,8 @@ def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
         if abs(change).mean() < _SETTLED * sum(rates):
             break
         trust += _PACE * change
+    if rates.random > SPARSE and len(values) == 1:
+        return odds.usable & (_sampled(odds, trust, guess, levels.step) < 1 / 2)
     if rates.random > RARE:
         for turn in range(_FINE_ROUNDS):
             guess = _refined(odds, fill, trust, guess, levels.step, turn)
@@ -56,6 +61,17 @@ def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
             trust += _FINE_PACE * (sound - trust)
         sound = trust
     return odds.usable & (sound < _SOUND_ENOUGH)
+
+
+def _sampled(odds: Odds, trust: Array, guess: Prediction, step: float) -> Array:
+    """Learn the patches' covariances and sample the damage, in turn. Returns the new trust."""
+    values, fill = odds.values.clip(-1, 2), guess.values  # wilder values could not be silenced
+    for turn in range(_SAMPLED_ROUNDS):
+        picture = fill + trust * (values - fill)
+        sound, guess = sample(values, picture, trust, odds.rivals(guess), step, turn)
+        pace = max(_SAMPLED_PACE, 1 / (turn + 1))
+        trust, fill = trust + pace * (sound - trust), fill + pace * (guess.values - fill)
+    return trust
 
 
 def _refined(

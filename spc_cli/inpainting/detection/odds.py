@@ -97,6 +97,11 @@ class Odds:
         correction /= np.maximum(total - sound, 1e-4 * total)
         return Verdict(sound / total, guess.values + correction, whole_share)
 
+    def rivals(self, guess: Prediction) -> tuple[Array, Array]:
+        """What the density of a grey value's error is weighed against: damage, and repeats."""
+        damage, _ = self._damage_densities(self.values - guess.values, guess)
+        return np.where(self.usable, damage / (1 - self._rate), np.inf), self._repeats
+
     def _damage_densities(self, errors: Array, guess: Prediction) -> tuple[Array, Array]:
         """Of these values, as a damaged pixel and as damaged channels, times the rate of damage.
 
@@ -120,18 +125,19 @@ def _density(errors: Array, guess: Prediction, tint: Array, alone: bool = False)
     variance = guess.brightness_error**2
     if alone:
         variance += guess.colour_error**2 / count
-    density = _student(shared**2, variance, 1)
+    density = student(shared**2, variance, 1)
     if count > 1:
         colour = np.square(errors - shared).sum(0)
         variance = guess.colour_error**2 + (tint * shared) ** 2
-        density *= _student(colour, variance, count - 1) / sqrt(count)
+        density *= student(colour, variance, count - 1) / sqrt(count)
     return density
 
 
-def _student(square: Array, variance: Array, dimensions: int) -> Array:
-    power = (_FREEDOM + dimensions) / 2
-    peak = gamma(power) / gamma(_FREEDOM / 2) / (_FREEDOM * pi) ** (dimensions / 2)
-    tails = np.log(1 + square / (_FREEDOM * variance))
+def student(square: Array, variance: Array, dimensions: int, freedom: int = _FREEDOM) -> Array:
+    """The density of Student's t, at an error whose squared length is `square`."""
+    power = (freedom + dimensions) / 2
+    peak = gamma(power) / gamma(freedom / 2) / (freedom * pi) ** (dimensions / 2)
+    tails = np.log(1 + square / (freedom * variance))
     return peak * np.exp(-power * tails - dimensions / 2 * np.log(variance))
 
 
