@@ -52,7 +52,8 @@ class Odds:
         spread = 1 / np.maximum(1, abs(2 * self.values - 1))
         self._spread, self._random_rate, self._step = spread, rates.random, levels.step
         self._extreme = np.isin(values, np.array(levels.extremes, np.float32))
-        self._tint = np.float32(_TINT) * (self._extreme.any(0) | (rates.random <= RARE))
+        tinted = self._extreme.any(0) | (rates.random <= RARE)
+        self._tint = np.where(tinted, np.float32(_TINT), 0)
         self._stuck = np.zeros_like(values)
         for extreme, rate in zip(levels.extremes, (rates.dead, rates.hot), strict=True):
             if (stuck := values == extreme).any():
