@@ -89,7 +89,7 @@ def time_large(photograph: Array, preset: Preset) -> str:
         command: list[str | Path] = [sys.executable, "-m", "spc_cli", source, "--preset", preset]
         told = measure([*command, "--mask", mask, "-o", Path(scratch, "told.png")])
         found = measure([*command, "--detect", "-o", Path(scratch, "found.png")])
-    marked = np.atleast_3d(detect(photograph)).any(2)
+    marked = np.asarray(np.atleast_3d(detect(photograph)).any(2))
     rows = [
         (name, cost.seconds, round(cost.megabytes))
         for name, cost in (("--mask", told), ("--detect", found))

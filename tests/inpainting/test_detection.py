@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter
 from spc_cli import InpaintError, detect
 from spc_cli.inpainting.detection.kriging import krige
 from spc_cli.inpainting.detection.prediction import predict
+from spc_cli.inpainting.detection.sampling import sample
 from spc_cli.masks.detected import detected
 from spc_cli.media import Media
 
@@ -203,6 +204,31 @@ def test_kriging_follows_stripes_that_interpolation_cannot():
     stripes = (0.3 * np.sin(2.1 * x + 0.9 * y)).astype(np.float32)
     values, _ = krige(stripes, np.zeros_like(stripes), np.ones(stripes.shape, bool), 1 / 255)
     assert abs(values - stripes)[12:-12, 12:-12].max() < 0.01
+
+
+def test_sampling_corrects_wrong_verdicts_of_both_kinds():
+    rng = np.random.default_rng(6)
+    y, x = np.indices((40, 40))
+    stripes = (0.5 + 0.3 * np.sin(2.1 * x + 0.9 * y))[None].astype(np.float32)
+    hit, misjudged = rng.random((2, *stripes.shape)) < 0.1
+    values = stripes + hit * np.float32(0.15)
+    rivals = np.full_like(values, 0.1), np.zeros_like(values)
+    sound, guess = sample(values, stripes, 1.0 * (hit == misjudged), rivals, 1 / 255, 0)
+    inner = np.s_[:, 3:-3, 3:-3]
+    assert ((sound < 0.5) != hit)[inner].mean() < 0.005
+    assert np.median(abs(guess.values - stripes)[hit]) < 0.01
+
+
+def test_clipped_glints_survive_random_noise():
+    rng = np.random.default_rng(7)
+    picture = (photo("L", 64) // 2 + 100).astype(np.uint8)
+    glints = np.zeros(picture.shape, bool)
+    glints[8:60:10, 8:60:10] = True
+    light = 2 * np.pi * 0.7**2 * gaussian_filter(250.0 * glints, 0.7)
+    picture = (picture + light).clip(0, 255).astype(np.uint8)
+    hit = (rng.random(picture.shape) < 0.1) & ~glints
+    picture[hit] = rng.integers(0, 256, hit.sum())
+    assert detect(picture)[glints].mean() < 0.2
 
 
 def test_the_note_counts_each_kind_and_alpha_is_not_examined():
