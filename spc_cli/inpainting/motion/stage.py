@@ -15,7 +15,7 @@ from spc_cli.inpainting.stages.sequence import Context, Stage, run_stages
 
 _NO_OPENCV = (
     "the motion was not followed, because OpenCV is not installed; "
-    "for a better fill, run: pip install 'spc-inpaint[video]'"
+    "the 'video' extra gives a better fill: pip install opencv-contrib-python-headless"
 )
 # Loss is scattered if this share of the holes touches known pixels, or this share of the known
 # pixels is next to holes. There is then little to track, and patch groups find the motion better.
