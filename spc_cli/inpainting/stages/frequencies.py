@@ -36,6 +36,10 @@ _HALVINGS = 4
 # A chunk's rim is worked on twice, so larger ones waste less, until they leave the cache.
 _CELLS_PER_CHUNK = 128
 _WIDEST_CHUNK = 512
+# A chunk of more pixels than this is halved if that leaves this share of them.
+_LEAST_HALVED, _WORTH_HALVING = 110_000, 0.8
+# With fewer missing pixels to a cell, there is no gap in which stripes could alias.
+_LONE_PIXELS = 1.5
 # Multiples of these fractions spread evenly over a square (the R2 sequence).
 _EVEN_STEPS = np.array([0.7549, 0.5698])
 
@@ -60,6 +64,7 @@ class StrongFrequencies:
         for axis, first in enumerate(starts):
             occupied = np.logical_or.reduceat(occupied, first, axis)
         chunks = split(corners(starts, occupied), _CELLS_PER_CHUNK, _WIDEST_CHUNK, shared=True)
+        chunks = [part for chunk in chunks for part in _compact(chunk)]
         work = partial(self._solve, canvas, loose, run.monitor)
         canvas.blend(filter(None, run.map(work, chunks, "finding stripes")))
         return []
@@ -72,6 +77,8 @@ class StrongFrequencies:
         for y, x in cells - [part.start for part in box]:
             own[y : y + _SIDE, x : x + _SIDE] = True
         own &= loose[box]
+        if np.count_nonzero(own) < _LONE_PIXELS * len(cells):
+            return None
         values, anchored = canvas.values[box], canvas.anchored[box]
         prior = ChannelPrior.of(values, range(2), _CHANNEL_TRUST)
         mix = prior.basis[0] / np.float32(sqrt(canvas.channels))
@@ -88,6 +95,15 @@ class StrongFrequencies:
         slots, change = canvas.slots[box][own], windows.inside(current - start)[own]
         pixels = values[own] + np.outer(change, mix * canvas.channels)
         return Proposal(slots, pixels, np.ones(len(slots), np.float32))
+
+
+def _compact(cells: Array) -> list[Array]:
+    """Halve a chunk for as long as that spares much empty space."""
+    halves = split(cells, (len(cells) + 1) // 2)
+    areas = [np.prod(np.ptp(each, axis=0) + 3 * _SIDE) for each in (cells, *halves)]
+    if areas[0] < _LEAST_HALVED or sum(areas[1:]) > _WORTH_HALVING * areas[0]:
+        return [cells]
+    return [part for half in halves for part in _compact(half)]
 
 
 def _detail(plane: Array) -> Array:
