@@ -8,11 +8,11 @@ demo: .venv-demo/ready
 		--reference sample_images/astronaut.png -o out/astronaut.png --compare out/astronaut.compare.png
 
 test: .venv-test/ready
-	.venv-test/bin/pytest --quiet --numprocesses auto --maxprocesses 4 $(ARGS)
+	.venv-test/bin/pytest --quiet --numprocesses logical --maxprocesses 4 $(ARGS)
 
 # The same tests on the lowest version that pyproject.toml allows of each dependency.
 test-oldest: .venv-oldest/ready
-	.venv-oldest/bin/pytest --quiet --numprocesses auto --maxprocesses 4 $(ARGS)
+	.venv-oldest/bin/pytest --quiet --numprocesses logical --maxprocesses 4 $(ARGS)
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
