@@ -124,7 +124,12 @@ def near(values: NDArray[Any], target: float, tolerance: float = 0) -> NDArray[n
         return np.zeros(values.shape, bool)  # NaN and infinity are missing anyway
     if values.dtype.kind != "f":
         low, high = (target - tolerance, target + tolerance) if tolerance else (target, target)
-        return (values >= math.ceil(low)) & (values <= math.floor(high))
+        low, high = math.ceil(low), math.floor(high)
+        if values.dtype.kind != "b":
+            # NumPy 2.0 can crash on a bound that the type cannot hold.
+            limits = np.iinfo(values.dtype)
+            low, high = max(low, limits.min), min(high, limits.max)
+        return (values >= low) & (values <= high) if low <= high else np.zeros(values.shape, bool)
     tolerance = max(tolerance, _last_digit(target))
     with np.errstate(over="ignore"):
         found = (values >= target - tolerance) & (values <= target + tolerance)
