@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 pytest.importorskip("distributed")
 
 OPTIONS = "--missing-ratio 0.5 --rank 2 -q --json"
+PATIENT = "import spc_cli.batch.cluster as cluster; cluster._CONNECT_SECONDS = 60"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -44,7 +46,9 @@ def cluster(tmp_path_factory, eventually, monkeypatch):
             process.wait()
 
 
-def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(spc, launch, files, cluster):
+def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(
+    spc, launch, files, cluster, eventually
+):
     scheduler, add_worker = cluster
     doomed = add_worker()
     for seed, name in enumerate("abcd"):
@@ -55,8 +59,14 @@ def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(spc, launch
     # A named pipe in place of an input holds the only worker in the middle of that job.
     Path("in/b.png").rename("b.png")
     os.mkfifo("in/b.png")
-    process = launch(f"in {OPTIONS} -o remote --scheduler {scheduler.address}")
-    with Path("in/b.png").open("wb"):
+    process = launch(f"in {OPTIONS} -o remote --scheduler {scheduler.address}", PATIENT)
+
+    def held():
+        assert process.poll() is None, process.communicate()[1]
+        with suppress(OSError):  # until the worker opens its end
+            return os.open("in/b.png", os.O_WRONLY | os.O_NONBLOCK)
+
+    with os.fdopen(eventually(held), "wb"):
         Path("b.png").rename("in/b.png")
         doomed.kill()
         doomed.wait()
