@@ -1,5 +1,7 @@
 """Every option, in the groups that --help shows."""
 
+from collections.abc import Callable
+from inspect import isfunction
 from typing import Any
 
 import click
@@ -14,7 +16,20 @@ def _flag(names: str, help: str) -> click.Option:
     return click.Option(names.split(), is_flag=True, help=help)
 
 
+def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Older releases of click drop the message of a parser's `ValueError`."""
+
+    def convert(text: str) -> Any:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return convert
+
+
 def _option(names: str, metavar: str | None, type: Any, help: str, **more: Any) -> click.Option:
+    type = _explained(type) if isfunction(type) else type
     return click.Option(names.split(), metavar=metavar, type=type, help=help, **more)
 
 
