@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from spc_cli import inpaint
 from spc_cli.core.progress import Stop
-from spc_cli.inpainting.motion import shots
+from spc_cli.inpainting.motion import layers, shots
 from spc_cli.inpainting.motion.cuts import find_cuts, thumbnail
 
 HEIGHT, WIDTH = 56, 80
@@ -63,7 +63,7 @@ def test_a_car_that_passes_behind_a_logo_is_found_by_its_visible_part(monkeypatc
     for time, frame in enumerate(frames):
         frame[17:37, 4 * time : 28 + 4 * time] = car.clip(0, 255)
     matched = error(frames, covering(frames))
-    monkeypatch.setattr(shots, "_WORTH_MATCHING", 1)
+    monkeypatch.setattr(layers, "_IN_DOUBT", 1)
     assert matched < 0.9 * error(frames, covering(frames))
 
 

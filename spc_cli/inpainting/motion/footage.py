@@ -1,6 +1,6 @@
 """Frames of one shot with their motion, and the paths that pixels take through them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.motion.planes import CELL, positions, sample, to_pixels
+from spc_cli.inpainting.motion.planes import CELL, grow, positions, sample, to_cells, to_pixels
 from spc_cli.inpainting.motion.tracking import CAMERA, FLOW, Motions
 
 # Of 255: an interpolated pixel may draw this little on holes.
@@ -61,10 +61,15 @@ class Footage:
         gain = np.interp(self.holes[frame][box].size, _AREAS, _FLOW_GAIN)
         return [CAMERA, FLOW] if left[FLOW] < gain * left[CAMERA] else [CAMERA]
 
+    def unrest(self, frame: int) -> float:
+        """How much moves around the frame's holes, other than with the camera."""
+        near = grow(to_cells(self.wanted[frame].astype(np.float32)) > 0, 2)
+        pairs = self.motions.mismatch[max(frame - 1, 0) : frame + 1, 0, CAMERA]
+        return float(pairs[:, near].mean())
+
     def sources(self, frame: int, box: Box, motion: int, way: int) -> Iterator[Source]:
         """The nearest few frames that show the holes: later ones if `way` is 1, else earlier."""
-        pairs = np.s_[frame:, 0, motion] if way > 0 else np.s_[:frame, 1, motion]
-        steps, mismatch = (each[pairs][::way] for each in self.motions)
+        steps, mismatch = (each[_pairs(frame, motion, way)][::way] for each in self.motions)
         wanted, corner = self.wanted[frame][box], [box[1].start, box[0].start]
         spots = np.flatnonzero(wanted)
         spots = spots[(np.arange(_PROBES) * _GOLDEN_RATIO % 1 * len(spots)).astype(int)]
@@ -90,6 +95,15 @@ class Footage:
             )
             yield Source(other, distance, part, where, shown, sample(fit, at[cells]))
 
+    def camera_shifts(self, frame: int, distances: Sequence[int]) -> Iterator[tuple[int, Array]]:
+        """The frames this far away, each with how far the camera moves every cell, in pixels."""
+        start = positions(*map(np.arange, self.motions.steps.shape[3:5]))
+        for way in (1, -1):
+            steps = self.motions.steps[_pairs(frame, CAMERA, way)][::way][: max(distances)]
+            for distance, here in enumerate(accumulate(steps, _advance, initial=start)):
+                if distance in distances:
+                    yield frame + way * distance, (here - start) * CELL
+
     def _in_view(self, frame: int, probes: Array, steps: Array, way: int) -> Array:
         """For each step, whether each probe is then known."""
         start = ((probes[None] + 0.5) / CELL - 0.5).astype(np.float32)
@@ -99,6 +113,10 @@ class Footage:
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
         frames = frame + way * np.arange(1, len(path) + 1)
         return inside & ~self.holes[frames[:, None], y * inside, x * inside]
+
+
+def _pairs(frame: int, motion: int, way: int) -> tuple[slice, int, int]:
+    return np.s_[frame:, 0, motion] if way > 0 else np.s_[:frame, 1, motion]
 
 
 def _advance(places: Array, step: Array) -> Array:

@@ -16,6 +16,8 @@ from spc_cli.inpainting.motion.tracking import CAMERA
 _MOST_KEYS = 3
 _LEAST_UNSEEN = 0.04
 _FRAMES_TRIED = 7
+# A frame is calm up to this many times the least unrest.
+_CALM = 2
 
 
 def add_key_frames(
@@ -23,9 +25,13 @@ def add_key_frames(
 ) -> None:
     """Complete the frames that lack the most, until little is left that no frame shows."""
     damaged = np.flatnonzero(footage.wanted.any((1, 2)))
-    tried = damaged[np.linspace(0, len(damaged) - 1, _FRAMES_TRIED).astype(int)]
-    # Of frames that lack the same, the middle one is nearest to all the others.
-    tried = sorted(set(tried.tolist()), key=lambda frame: abs(frame - damaged.mean()))
+    # What passes the rim would be drawn into the hole, and stay there. Of calm frames that lack
+    # the same, the middle one is nearest to all the others.
+    unrest = {frame: footage.unrest(frame) for frame in damaged.tolist()}
+    spans = np.array_split(damaged, min(_FRAMES_TRIED, len(damaged)))
+    tried = [min(span.tolist(), key=unrest.__getitem__) for span in spans]
+    calm = _CALM * min(unrest.values())
+    tried.sort(key=lambda frame: (max(unrest[frame], calm), abs(frame - damaged.mean())))
     least = _LEAST_UNSEEN * footage.wanted.sum() / len(damaged)
     for number in range(_MOST_KEYS):
         unseen = np.array([_unseen(footage, frame).sum() for frame in tried])

@@ -1,7 +1,7 @@
-"""Doubtful pixels from the blocks of nearby frames that best fit the rim.
+"""The hidden part of what passes a hole, from the blocks of other frames that best fit its rim.
 
-Whatever moves in its own way, such as a passing car, is lost by the camera's motion and smeared by
-the flow. A block that holds its visible part finds it in another frame, with the hidden part.
+Only the foreground is compared and copied, so a car is found again before any background. A layer
+holds colours times their opacity, and then the opacity.
 """
 
 from functools import cache
@@ -11,29 +11,36 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.chunks import split, surround
-from spc_cli.inpainting.motion.planes import blur, grow, shaped
+from spc_cli.inpainting.motion.foreground import OPAQUE
+from spc_cli.inpainting.motion.planes import grow, shaped, to_cells
 
-# Blocks are matched on cells, of which a hole has about this many, so their cost is bounded.
-_CELLS_IN_A_HOLE, _FINEST_CELL = 600, 2
-# In cells. A block is compared at every second one.
-_RADIUS, _STRIDE, _REACH = 6, 3, 10
-_SIDE, _PAD = 2 * _RADIUS + 1, _RADIUS + _REACH
-_FRAMES_AWAY = (-1, 1, -2, 2, -4, 4, -7, 7)
-# Blocks are tried where the doubt is above this, and where this share of them is known.
-_LEAST_DOUBT, _LEAST_RIM = 0.2, 0.15
-# Borrowed pixels count this much beside known ones.
-_BORROWED = 0.03
+FRAMES_AWAY = (1, 2, 3, 4, 6, 8, 11, 15, 20, 27)
+"""A pose comes back with every stride, so far frames are worth a search."""
+
+# In cells.
+_RADIUS, _STRIDE = 7, 4
+_SIDE, _PAD = 2 * _RADIUS + 1, 2 * _RADIUS
+_REACH, _REACH_PER_FRAME, _FARTHEST = 6, 2, 40
+# Blocks are tried where the doubt is above this, where this share of them is known, and where this
+# share of that is foreground.
+_LEAST_DOUBT, _LEAST_RIM, _LEAST_FOREGROUND = 0.2, 0.2, 0.03
+# Opacity counts this much beside a colour in standard scores.
+_OUTLINE = 1.5
 # A match seems this much worse for each frame and for each cell that it lies away.
-_PER_FRAME, _PER_CELL = 0.08, 0.02
-# A match must show this share of a block's known pixels.
-_LEAST_OVERLAP = 0.4
-_LEAST_ERROR, _LEAST_VARIANCE = 3e-3, 0.01
-# Weights fall as this power of the error. Matches are half believed where it is this share of the
-# block's variance.
-_STRICTNESS, _TOLERANCE = 2.3, 0.7
-_BLOCKS_AT_ONCE = 48
+_PER_FRAME, _PER_CELL = 0.05, 0.15
+# A match must show this share of a block's known pixels. Of the foreground that it does not show,
+# this share counts as error: else the best match is the one that hides the most.
+_LEAST_OVERLAP, _UNSEEN = 0.3, 0.6
+_LEAST_ERROR, _LEAST_ENERGY = 3e-3, 0.02
+# Weights fall as this power of the error. A match is left out under this share of the best weight.
+_STRICTNESS, _NEGLIGIBLE = 2.2, 0.03
+# Matches are half believed where their error is this many times the block's energy.
+_TOLERANCE = 1.5
+# The layer is half faded where matches lie this thick, so that a lone block ends in no step.
+_THIN = 0.3
+_BLOCKS_AT_ONCE = 64
 
 
 class _Blocks(NamedTuple):
@@ -41,107 +48,135 @@ class _Blocks(NamedTuple):
 
     corners: Array
     care: Array
-    """The weight of each sample."""
-    need: Array
-    """How much the doubt is at each."""
-    values: Array
-    """(blocks, channels, samples)"""
+    """The weight of each cell."""
+    weighted: Array
+    """The layer times that weight."""
+    energy: Array
+    """Its square times that weight."""
+
+
+class _Sums(NamedTuple):
+    """Over the matches at each pixel. All but the last are weighted."""
+
+    colour: Array
+    opacity: Array
+    error: Array
+    weight: Array
+    depth: Array
 
 
 class Matcher:
-    def __init__(self, values: Array, holes: Array, hole_area: float) -> None:
-        """`values` is (t, y, x, channels), with a first fill in its holes."""
-        self._values, self._holes = values, holes
-        self._cell = max(_FINEST_CELL, round((hole_area / _CELLS_IN_A_HOLE) ** 0.5))
-        self._small = [blur(self._reduced(each), 2) for each in values]
-        self._clear = [blur(self._reduced(np.float32(1) - each), 2)[..., 0] ** 4 for each in holes]
+    def __init__(self, values: Array, opacity: Array, holes: Array, cell: int) -> None:
+        """`values` is (t, y, x, channels). Blocks are compared on squares of side `cell`."""
+        self._values, self._opacity, self._holes, self._cell = values, opacity, holes, cell
+        self._cells = cache(self._cells_of)
 
     def match(self, frame: int, doubt: Array) -> tuple[Array, Array]:
-        """Other values for the frame, and how far each is to be believed, from 0 to 1."""
-        sums = np.zeros((*doubt.shape, self._values.shape[-1] + 2), np.float32)
-        others = [frame + n for n in _FRAMES_AWAY if 0 <= frame + n < len(self._values)]
+        """The frame's layer, and how far each pixel of it is to be believed, from 0 to 1."""
+        colour = np.zeros_like(self._values[frame])
+        sums = _Sums(colour, *np.zeros((4, *doubt.shape), np.float32))
+        others = [frame + way * distance for distance in FRAMES_AWAY for way in (1, -1)]
+        others = [other for other in others if 0 <= other < len(self._values)]
+        limits = surround(np.argwhere(doubt > 0), (1, 1), 0, doubt.shape)
         for blocks in self._blocks(frame, doubt):
-            for other in others:
-                sources, errors = self._search(blocks, other, abs(other - frame))
-                for place, source, error in zip(blocks.corners, sources, errors, strict=True):
-                    if np.isfinite(error):
-                        self._add(sums, place, other, source, error)
-        total = sums[..., -1:]
-        means = sums[..., :-1] / (total + np.float32(1e-30))
-        # A lone match would end in a step at the edge of its block.
-        belief = (total[..., 0] > 0) / (1 + np.square(means[..., -1] / np.float32(_TOLERANCE)))
-        return means[..., :-1], np.minimum(belief, blur(belief, 2 * self._cell + 1))
+            found = [self._search(blocks, other, abs(other - frame)) for other in others]
+            sources, errors = (np.stack(each, 1) for each in zip(*found, strict=True))
+            energy = blocks.energy.sum(1, keepdims=True) + _LEAST_ENERGY
+            errors = errors / energy
+            weights = errors**-_STRICTNESS * np.sqrt(energy)
+            for block, nth in np.argwhere(weights > _NEGLIGIBLE * weights.max(1, keepdims=True)):
+                windows = self._windows(blocks.corners[block], sources[block, nth], limits)
+                if windows:
+                    self._add(sums, others[nth], windows, weights[block, nth], errors[block, nth])
+        cover = sums.depth / (sums.depth + _THIN)
+        total = sums.weight + np.float32(1e-30)
+        doubted = 1 - 1 / (1 + np.square(sums.error / total / _TOLERANCE))
+        return np.dstack([colour, sums.opacity]) * (cover / total)[..., None], 1 - cover * doubted
+
+    def _cells_of(self, frame: int) -> tuple[Array, Array, Array]:
+        """The layer, how far it is known, and the known foreground of the block at each corner."""
+        opacity = self._opacity[frame] / np.float32(OPAQUE)
+        layer = self._reduced(np.dstack([self._values[frame] * opacity[..., None], opacity]))
+        clear = self._reduced(np.float32(1) - self._holes[frame])[..., 0] ** 4
+        foreground = _block_means(layer[..., -1] * clear)
+        layer[..., -1] *= _OUTLINE
+        return layer, clear, foreground
 
     def _blocks(self, frame: int, doubt: Array) -> list[_Blocks]:
-        small, clear = self._reduced(doubt)[..., 0], self._clear[frame]
-        borrowed = self._reduced(self._holes[frame] * (1 - doubt))[..., 0]
-        near = grow(small > _LEAST_DOUBT, _RADIUS // 2)[::_STRIDE, ::_STRIDE]
-        corners, taper = np.argwhere(near) * _STRIDE - _RADIUS, _bell(_SIDE, 0.6)[::2, ::2].ravel()
-        corners = corners[_samples(clear, corners) @ taper > _LEAST_RIM * taper.sum()]
-        return [
-            _Blocks(
-                some,
-                _shares(_samples(clear + _BORROWED * borrowed, some) * taper),
-                _shares(_samples(small, some) * taper),
-                _samples(self._small[frame], some),
-            )
-            for some in split(corners, _BLOCKS_AT_ONCE, 3 * _REACH)
-        ]
+        layer, clear, foreground = self._cells(frame)
+        near = grow(self._reduced(doubt)[..., 0] > _LEAST_DOUBT, _RADIUS // 2)
+        corners = np.argwhere(near[::_STRIDE, ::_STRIDE]) * _STRIDE - _RADIUS
+        rim, share = (each[tuple(corners.T)] for each in (_block_means(clear), foreground))
+        corners = corners[(rim > _LEAST_RIM) & (share > _LEAST_FOREGROUND * rim)]
+        blocks = []
+        for some in split(corners, _BLOCKS_AT_ONCE, _FARTHEST):
+            care, values = _samples(clear, some) * _taper().ravel(), _samples(layer, some)
+            care /= care.sum(1, keepdims=True)
+            weighted = values * care[:, None]
+            energy = (weighted * values).sum(1)
+            blocks.append(_Blocks(some, care, weighted.reshape(len(some), -1), energy))
+        return blocks
 
     def _search(self, blocks: _Blocks, frame: int, distance: int) -> tuple[Array, Array]:
-        """The corner of each block's best match, and its error over the block's variance."""
-        box = surround(blocks.corners, (_SIDE, _SIDE), _REACH, self._clear[frame].shape)
-        clear, values = self._clear[frame][box], self._small[frame][box]
-        places = np.argwhere(np.ones(np.subtract(clear.shape, _SIDE - 1), bool))
+        """The corner of each block's best match in the frame, and its error."""
+        reach = min(_REACH + _REACH_PER_FRAME * distance, _FARTHEST)
+        box = surround(blocks.corners, (_SIDE, _SIDE), reach, self._cells(frame)[1].shape)
+        layer, clear, foreground = (each[box] for each in self._cells(frame))
+        places = np.argwhere(foreground[: 1 - _SIDE, : 1 - _SIDE] > _LEAST_FOREGROUND / 2)
+        if not len(places):
+            return blocks.corners, np.full(len(blocks.corners), np.inf, np.float32)
         shown, squares, sources = (
-            _samples(each, places).reshape(len(places), -1)
-            for each in (clear, np.vecdot(values, values) * clear, values * clear[..., None])
+            _samples(each, places).reshape(len(places), -1).T
+            for each in (clear, np.vecdot(layer, layer) * clear, layer * clear[..., None])
         )
-        weighted = blocks.values * blocks.care[:, None]
-        own = (weighted * blocks.values).sum(1)
-        overlap = blocks.care @ shown.T
-        errors = own @ shown.T + blocks.care @ squares.T
-        errors -= 2 * weighted.reshape(len(own), -1) @ sources.T
-        errors = (abs(errors) / (overlap + 1e-4) + _LEAST_ERROR) / (overlap + 1e-3) ** 1.5
+        overlap = blocks.care @ shown
+        errors = (1 - _UNSEEN) * blocks.energy @ shown + blocks.care @ squares
+        errors += _UNSEEN * blocks.energy.sum(1, keepdims=True) - 2 * blocks.weighted @ sources
+        errors = abs(errors) / (overlap + 1e-4) + _LEAST_ERROR
         places += [box[0].start, box[1].start]
         away = np.hypot(*(places.T[:, None] - blocks.corners.T[..., None]).astype(np.float32))
-        errors *= (1 + _PER_FRAME * distance) * (1 + _PER_CELL * away)
+        errors *= (1 + _PER_FRAME * distance) * (1 + _PER_CELL / distance**0.5 * away)
         errors[overlap < _LEAST_OVERLAP] = np.inf
-        # A match is of use only as far as it shows what is in doubt.
-        best = (errors / (blocks.need @ shown.T + 0.05)).argmin(1)
-        variances = own.sum(1) - np.square(weighted.sum(2)).sum(1) + _LEAST_VARIANCE
-        return places[best], errors[np.arange(len(best)), best] / variances
+        return places[errors.argmin(1)], errors.min(1)
 
-    def _add(self, sums: Array, place: Array, frame: int, source: Array, error: float) -> None:
-        """Add the block's values, its error and a one, each times its weight."""
-        side = _SIDE * self._cell
-        starts = (np.stack([place, source]) - _PAD) * self._cell
-        low = np.maximum(-starts.min(0), 0)
-        high = np.minimum(sums.shape[:2] - starts.max(0), side)
-        if (low < high).all():
-            own, here, there = (tuple(map(slice, low + at, high + at)) for at in (0, *starts))
-            weights = _bell(side, 0.45)[own] * ~self._holes[frame][there]
-            weights *= np.float32(max(error, _LEAST_VARIANCE) ** -_STRICTNESS)
-            sums[here][..., :-2] += weights[..., None] * self._values[frame][there]
-            sums[here][..., -2] += weights * np.float32(error)
-            sums[here][..., -1] += weights
+    def _windows(self, place: Array, source: Array, limits: Box) -> list[Box]:
+        """The part of a block that is of use: within it, at its place and at its source."""
+        here, there = (np.stack([place, source]) - _PAD) * self._cell
+        low, high = np.array([(side.start, side.stop) for side in limits]).T - here
+        low = np.maximum(low, -there).clip(0)
+        high = np.minimum(high, self._holes.shape[1:] - there).clip(max=_SIDE * self._cell)
+        starts = (0, here, there) if (low < high).all() else ()
+        return [tuple(map(slice, low + start, high + start)) for start in starts]
+
+    def _add(
+        self, sums: _Sums, frame: int, windows: list[Box], weight: float, error: float
+    ) -> None:
+        own, here, there = windows
+        weights = _bell(_SIDE * self._cell, 0.4)[own] * ~self._holes[frame][there]
+        sums.depth[here] += weights
+        weights *= weight
+        sums.weight[here] += weights
+        sums.error[here] += weights * error
+        weights *= self._opacity[frame][there] / np.float32(OPAQUE)
+        sums.opacity[here] += weights
+        sums.colour[here] += weights[..., None] * self._values[frame][there]
 
     def _reduced(self, picture: Array) -> Array:
         """In cells, with a margin in which nothing is known."""
-        below, right = (-length % self._cell for length in picture.shape[:2])
-        whole = cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
-        size = whole.shape[1] // self._cell, whole.shape[0] // self._cell
-        small = cv2.resize(whole, size, interpolation=cv2.INTER_AREA)
-        return np.pad(shaped(small), ((_PAD, _PAD), (_PAD, _PAD), (0, 0)))
+        return np.pad(shaped(to_cells(picture, self._cell)), ((_PAD, _PAD), (_PAD, _PAD), (0, 0)))
 
 
 def _samples(picture: Array, corners: Array) -> Array:
-    blocks = sliding_window_view(picture, (_SIDE, _SIDE), (0, 1))[..., ::2, ::2][tuple(corners.T)]
-    return blocks.reshape(*blocks.shape[:-2], (_RADIUS + 1) ** 2)
+    blocks = sliding_window_view(picture, (_SIDE, _SIDE), (0, 1))[tuple(corners.T)]
+    return blocks.reshape(*blocks.shape[:-2], _SIDE**2)
 
 
-def _shares(weights: Array) -> Array:
-    return weights / (weights.sum(1, keepdims=True) + np.float32(1e-9))
+def _block_means(cells: Array) -> Array:
+    return cv2.filter2D(cells, -1, _taper() / _taper().sum(), anchor=(0, 0))
+
+
+def _taper() -> Array:
+    return _bell(_SIDE, 0.5)
 
 
 @cache

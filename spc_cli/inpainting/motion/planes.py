@@ -45,17 +45,17 @@ def surroundings(mask: Array, margin: int = _RIM) -> list[tuple[Box, Array]]:
     return groups
 
 
-def to_cells(image: Array) -> Array:
+def to_cells(image: Array, cell: int = CELL) -> Array:
     """The mean of each cell. The last ones are filled up with copies of the edge."""
-    below, right = (-length % CELL for length in image.shape[:2])
+    below, right = (-length % cell for length in image.shape[:2])
     if below or right:
         image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
-    size = image.shape[1] // CELL, image.shape[0] // CELL
+    size = image.shape[1] // cell, image.shape[0] // cell
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
 
 
-def to_pixels(cells: Array, shape: tuple[int, ...]) -> Array:
-    return cv2.resize(cells, None, fx=CELL, fy=CELL)[: shape[0], : shape[1]]
+def to_pixels(cells: Array, shape: tuple[int, ...], cell: int = CELL) -> Array:
+    return cv2.resize(cells, None, fx=cell, fy=cell)[: shape[0], : shape[1]]
 
 
 def positions(rows: Array, columns: Array) -> Array:

@@ -13,7 +13,7 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.motion.borrowing import borrow
 from spc_cli.inpainting.motion.footage import Footage
 from spc_cli.inpainting.motion.keys import add_key_frames
-from spc_cli.inpainting.motion.matching import Matcher
+from spc_cli.inpainting.motion.layers import mend
 from spc_cli.inpainting.motion.planes import bridge, grow, surroundings
 from spc_cli.inpainting.motion.tracking import track
 
@@ -21,9 +21,6 @@ from spc_cli.inpainting.motion.tracking import track
 _STRETCH = 96
 _LOOK_AHEAD = 32
 _MARGIN = 64
-# Blocks are matched in a frame if this share of its hole is less than half trusted. Beside them,
-# borrowed pixels need this power of their trust.
-_WORTH_MATCHING, _POWER_BESIDE_MATCHES = 0.02, 6
 # The volume solver assumes no motion. It is asked too where a hole moves over a still scene, if
 # this share of the pixels is less than half trusted, and it yields only to near certainty.
 _DOUBTFUL = 0.03
@@ -78,10 +75,10 @@ class Follower:
             return trust[wanted[frame]]
 
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
-        with monitor.part(0.4, 0.7):
+        with monitor.part(0.4, 0.6):
             trusts = dict(zip(frames, self.run.map(fill, frames, "borrowing"), strict=True))
-        with monitor.part(0.7, 0.8):
-            self._match_blocks(output, holes, wanted, trusts)
+        with monitor.part(0.6, 0.8):
+            mend(footage, output, holes, trusts, self.run)
         trust = np.concatenate(list(trusts.values()))
         if len(trust) > self.affordable * len(frames) or monitor.should_stop():
             return
@@ -89,29 +86,6 @@ class Follower:
         if uncovered and np.mean(trust < 0.5) > _DOUBTFUL:
             with monitor.part(0.8, 1):
                 self._solve_doubtful(output, holes, wanted, trust**_POWER_IF_STILL, stiffness)
-
-    def _match_blocks(
-        self, output: Array, holes: Array, wanted: Array, trusts: dict[int, Array]
-    ) -> None:
-        """Mend the frames that are in doubt."""
-        doubtful = [n for n, trust in trusts.items() if np.mean(trust < 0.5) > _WORTH_MATCHING]
-        if not doubtful or self.run.monitor.should_stop():
-            return
-        matcher = Matcher(output, holes, float(np.mean([*map(len, trusts.values())])))
-
-        def mend(frame: int) -> None:
-            if self.run.monitor.should_stop():
-                return
-            trust, own = trusts[frame], wanted[frame]
-            doubt = np.zeros(own.shape, np.float32)
-            doubt[own] = 1 - trust
-            values, belief = (each[own] for each in matcher.match(frame, doubt))
-            share = (1 - trust**_POWER_BESIDE_MATCHES) * belief
-            # Other frames take only the known pixels of this one.
-            output[frame][own] += share[:, None] * (values - output[frame][own])
-
-        for _ in self.run.map(mend, doubtful, "matching"):
-            pass
 
     def _solve_doubtful(
         self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array

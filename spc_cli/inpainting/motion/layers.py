@@ -1,0 +1,65 @@
+"""Frames that stay in doubt, made again from two layers: the scene, and what passes before it.
+
+Whatever moves in its own way, such as a car, is lost by the camera's motion and smeared by the
+flow, and on the rim it spoils the evidence for the scene too.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.motion.borrowing import borrow
+from spc_cli.inpainting.motion.footage import Footage
+from spc_cli.inpainting.motion.foreground import OPAQUE, Foreground
+from spc_cli.inpainting.motion.matching import FRAMES_AWAY, Matcher
+from spc_cli.inpainting.motion.planes import grow
+
+# A frame is in doubt if this share of its hole is less than half trusted.
+_IN_DOUBT = 0.02
+# Blocks are matched on cells, of which a hole has about this many, so their cost is bounded.
+_CELLS_IN_A_HOLE, _FINEST_CELL = 300, 3
+# The scene is not taken from above this opacity, nor from this many pixels around.
+_COVERED, _FRINGE = 0.3 * OPAQUE, 2
+# Beside the foreground, borrowed pixels need this power of their trust.
+_POWER = 6
+
+
+def mend(footage: Footage, output: Array, holes: Array, trusts: dict[int, Array], run: Run) -> None:
+    """`output` holds the borrowed fill, and `trusts` the trust in each frame's wanted pixels."""
+    doubtful = [frame for frame, trust in trusts.items() if np.mean(trust < 0.5) > _IN_DOUBT]
+    if not doubtful or run.monitor.should_stop():
+        return
+    area = np.mean([*map(len, trusts.values())])
+    cell = max(_FINEST_CELL, round((area / _CELLS_IN_A_HOLE) ** 0.5))
+    foreground = Foreground(footage, holes, cell // _FINEST_CELL)
+    opacity, covered = np.zeros(holes.shape, np.uint8), footage.holes.copy()
+
+    def separate(frame: int) -> None:
+        if not run.monitor.should_stop():
+            opacity[frame] = foreground.opacity(frame)
+            covered[frame] |= grow((opacity[frame] > _COVERED) & ~holes[frame], _FRINGE)
+
+    reach = max(FRAMES_AWAY)
+    frames = range(len(holes))[max(doubtful[0] - reach, 0) : doubtful[-1] + reach + 1]
+    with run.monitor.part(0, 0.3):
+        for _ in run.map(separate, frames, "matching"):
+            pass
+    scene, matcher = replace(footage, holes=covered), Matcher(footage.values, opacity, holes, cell)
+
+    def compose(frame: int) -> None:
+        if run.monitor.should_stop():
+            return
+        own, trust = footage.wanted[frame], trusts[frame][:, None]
+        doubt = np.zeros(own.shape, np.float32)
+        doubt[own] = 1 - trusts[frame] ** _POWER
+        layer, belief = (each[own] for each in matcher.match(frame, doubt))
+        first = output[frame][own]
+        second = first + (1 - trust) * (borrow(scene, frame)[0][own] - first)
+        second += doubt[own, None] * (layer[:, :-1] - layer[:, -1:] * second)
+        output[frame][own] = first + belief[:, None] * (second - first)
+
+    with run.monitor.part(0.3, 1):
+        for _ in run.map(compose, doubtful, "matching"):
+            pass
