@@ -6,12 +6,23 @@ release memory eagerly. This changes the whole process, so the library leaves it
 
 import ctypes
 import sys
+from collections.abc import Callable
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
 _LARGEST_REUSED_BLOCK = 30 << 20
 
 
 def reuse_freed_memory() -> None:
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+    if mallopt := _glibc("mallopt"):
         mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED_BLOCK)
         mallopt(_TRIM_THRESHOLD, 2 * _LARGEST_REUSED_BLOCK)
+
+
+def release_freed_memory() -> None:
+    """Between large tasks, or each thread's pool keeps the most that it ever held."""
+    if trim := _glibc("malloc_trim"):
+        trim(0)
+
+
+def _glibc(name: str) -> Callable[..., int] | None:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None

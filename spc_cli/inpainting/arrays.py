@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.marks import stored
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.holes import along
 from spc_cli.inpainting.problem import Problem
@@ -40,7 +41,8 @@ def pose(
     if ignore is not None:
         ignored = _fit_mask("ignore", np.asarray(ignore), values.shape, axes)
         if ignored.any():
-            return Problem(values, union & ~ignored, ignored, axes)
+            wanted = np.broadcast_to(stored(union) & ~stored(ignored), values.shape)
+            return Problem(values, wanted, ignored, axes)
     return Problem(values, union, None, axes)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from spc_cli.core.axes import CHANNEL
+from spc_cli.core.marks import either
 from spc_cli.core.types import Array, Box
 from spc_cli.solver.result import Result
 
@@ -24,7 +25,7 @@ class Problem:
     @cached_property
     def unknown(self) -> Array:
         """What must not inform a fill."""
-        return self.missing if self.ignored is None else self.missing | self.ignored
+        return self.missing if self.ignored is None else either(self.missing, self.ignored)
 
     def map(self, change: Callable[[Array], Array], axes: str | None = None) -> "Problem":
         """The same cut or rearrangement of the values and of their masks."""

@@ -5,6 +5,7 @@ flow, and on the rim it spoils the evidence for the scene too.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +27,47 @@ _COVERED, _FRINGE = 0.3 * OPAQUE, 2
 _POWER = 6
 
 
-def mend(footage: Footage, output: Array, holes: Array, trusts: dict[int, Array], run: Run) -> None:
-    """`output` holds the borrowed fill, and `trusts` the trust in each frame's wanted pixels."""
-    doubtful = [frame for frame, trust in trusts.items() if np.mean(trust < 0.5) > _IN_DOUBT]
+class Fill(NamedTuple):
+    """Of the wanted pixels of one frame."""
+
+    values: Array
+    trust: Array
+
+
+def mend(footage: Footage, holes: Array, fills: dict[int, Fill], run: Run) -> None:
+    """Changes the values of the `fills` that are in doubt. `holes` include those of key frames."""
+    doubtful = [frame for frame, fill in fills.items() if np.mean(fill.trust < 0.5) > _IN_DOUBT]
     if not doubtful or run.monitor.should_stop():
         return
-    area = np.mean([*map(len, trusts.values())])
+    area = np.mean([len(fill.trust) for fill in fills.values()])
     cell = max(_FINEST_CELL, round((area / _CELLS_IN_A_HOLE) ** 0.5))
-    foreground = Foreground(footage, holes, cell // _FINEST_CELL)
+    reach = max(FRAMES_AWAY)
+    frames = range(len(holes))[max(doubtful[0] - reach, 0) : doubtful[-1] + reach + 1]
+    with run.monitor.part(0, 0.3):
+        opacity, scene = _separate(footage, holes, frames, cell // _FINEST_CELL, run)
+    matcher = Matcher(footage.values, opacity, holes, cell)
+
+    def compose(frame: int) -> None:
+        if run.monitor.should_stop():
+            return
+        own, (first, trust) = footage.wanted[frame], fills[frame]
+        doubt = np.zeros(own.shape, np.float32)
+        doubt[own] = 1 - trust**_POWER
+        layer, belief = (each[own] for each in matcher.match(frame, doubt))
+        second = first + (1 - trust[:, None]) * (borrow(scene, frame)[0][own] - first)
+        second += doubt[own, None] * (layer[:, :-1] - layer[:, -1:] * second)
+        first += belief[:, None] * (second - first)
+
+    with run.monitor.part(0.3, 1):
+        for _ in run.map(compose, doubtful, "matching"):
+            pass
+
+
+def _separate(
+    footage: Footage, holes: Array, frames: range, shrink: int, run: Run
+) -> tuple[Array, Footage]:
+    """The opacity of the foreground in these frames, and the footage with holes in its place."""
+    foreground = Foreground(footage, holes, shrink)
     opacity, covered = np.zeros(holes.shape, np.uint8), footage.holes.copy()
 
     def separate(frame: int) -> None:
@@ -41,25 +75,6 @@ def mend(footage: Footage, output: Array, holes: Array, trusts: dict[int, Array]
             opacity[frame] = foreground.opacity(frame)
             covered[frame] |= grow((opacity[frame] > _COVERED) & ~holes[frame], _FRINGE)
 
-    reach = max(FRAMES_AWAY)
-    frames = range(len(holes))[max(doubtful[0] - reach, 0) : doubtful[-1] + reach + 1]
-    with run.monitor.part(0, 0.3):
-        for _ in run.map(separate, frames, "matching"):
-            pass
-    scene, matcher = replace(footage, holes=covered), Matcher(footage.values, opacity, holes, cell)
-
-    def compose(frame: int) -> None:
-        if run.monitor.should_stop():
-            return
-        own, trust = footage.wanted[frame], trusts[frame][:, None]
-        doubt = np.zeros(own.shape, np.float32)
-        doubt[own] = 1 - trusts[frame] ** _POWER
-        layer, belief = (each[own] for each in matcher.match(frame, doubt))
-        first = output[frame][own]
-        second = first + (1 - trust) * (borrow(scene, frame)[0][own] - first)
-        second += doubt[own, None] * (layer[:, :-1] - layer[:, -1:] * second)
-        output[frame][own] = first + belief[:, None] * (second - first)
-
-    with run.monitor.part(0.3, 1):
-        for _ in run.map(compose, doubtful, "matching"):
-            pass
+    for _ in run.map(separate, frames, "matching"):
+        pass
+    return opacity, replace(footage, holes=covered)

@@ -69,7 +69,7 @@ class Matcher:
     def __init__(self, values: Array, opacity: Array, holes: Array, cell: int) -> None:
         """`values` is (t, y, x, channels). Blocks are compared on squares of side `cell`."""
         self._values, self._opacity, self._holes, self._cell = values, opacity, holes, cell
-        self._cells = cache(self._cells_of)
+        self._reductions: dict[int, tuple[Array, Array, Array]] = {}
 
     def match(self, frame: int, doubt: Array) -> tuple[Array, Array]:
         """The frame's layer, and how far each pixel of it is to be believed, from 0 to 1."""
@@ -93,14 +93,16 @@ class Matcher:
         doubted = 1 - 1 / (1 + np.square(sums.error / total / _TOLERANCE))
         return np.dstack([colour, sums.opacity]) * (cover / total)[..., None], 1 - cover * doubted
 
-    def _cells_of(self, frame: int) -> tuple[Array, Array, Array]:
+    def _cells(self, frame: int) -> tuple[Array, Array, Array]:
         """The layer, how far it is known, and the known foreground of the block at each corner."""
+        if frame in self._reductions:
+            return self._reductions[frame]
         opacity = self._opacity[frame] / np.float32(OPAQUE)
         layer = self._reduced(np.dstack([self._values[frame] * opacity[..., None], opacity]))
         clear = self._reduced(np.float32(1) - self._holes[frame])[..., 0] ** 4
         foreground = _block_means(layer[..., -1] * clear)
         layer[..., -1] *= _OUTLINE
-        return layer, clear, foreground
+        return self._reductions.setdefault(frame, (layer, clear, foreground))
 
     def _blocks(self, frame: int, doubt: Array) -> list[_Blocks]:
         layer, clear, foreground = self._cells(frame)

@@ -13,14 +13,14 @@ from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.motion.borrowing import borrow
 from spc_cli.inpainting.motion.footage import Footage
 from spc_cli.inpainting.motion.keys import add_key_frames
-from spc_cli.inpainting.motion.layers import mend
+from spc_cli.inpainting.motion.layers import Fill, mend
 from spc_cli.inpainting.motion.planes import bridge, grow, surroundings
 from spc_cli.inpainting.motion.tracking import track
 
 # Longer stretches see further, and cost more for each frame.
 _STRETCH = 96
 _LOOK_AHEAD = 32
-_MARGIN = 64
+_MARGIN = 128
 # The volume solver assumes no motion. It is asked too where a hole moves over a still scene, if
 # this share of the pixels is less than half trusted, and it yields only to near certainty.
 _DOUBTFUL = 0.03
@@ -53,12 +53,15 @@ class Follower:
             shares = np.linspace(start, stop, len(regions) + 1) / count
             for number, (box, own) in enumerate(regions):
                 crop = (slice(None), *box)
-                values = shot.values[frames][crop]
+                output, own = shot.values[frames][crop], wanted[crop] & own
+                # All holes in the box get a guess, which must not replace another region's fill.
+                values = output.copy() if len(regions) > 1 else np.ascontiguousarray(output)
                 with _opencv_on_one_thread(), self.run.monitor.part(*shares[number : number + 2]):
-                    self._fill_region(values, holes[crop], wanted[crop] & own, shot.stiffness)
+                    self._fill_region(values, holes[crop], own, shot.stiffness)
+                np.copyto(output, values, where=own[..., None])
 
-    def _fill_region(self, output: Array, holes: Array, wanted: Array, stiffness: Array) -> None:
-        monitor, values = self.run.monitor, output.copy()
+    def _fill_region(self, values: Array, holes: Array, wanted: Array, stiffness: Array) -> None:
+        monitor = self.run.monitor
         for picture, hidden in zip(values, holes, strict=True):
             for box, _ in surroundings(hidden):
                 picture[box] = bridge(picture[box], (~hidden[box]).astype(np.float32))
@@ -67,25 +70,26 @@ class Follower:
         with monitor.part(0.2, 0.4):
             add_key_frames(footage, self.solve, monitor)
 
-        def fill(frame: int) -> Array:
+        def fill(frame: int) -> Fill:
             filled, trust = values[frame], np.ones(values.shape[1:3], np.float32)
             if not monitor.should_stop():
                 filled, trust = borrow(footage, frame)
-            np.copyto(output[frame], filled, where=wanted[frame, ..., None])
-            return trust[wanted[frame]]
+            return Fill(filled[wanted[frame]], trust[wanted[frame]])
 
         frames = np.flatnonzero(wanted.any((1, 2))).tolist()
         with monitor.part(0.4, 0.6):
-            trusts = dict(zip(frames, self.run.map(fill, frames, "borrowing"), strict=True))
+            fills = dict(zip(frames, self.run.map(fill, frames, "borrowing"), strict=True))
         with monitor.part(0.6, 0.8):
-            mend(footage, output, holes, trusts, self.run)
-        trust = np.concatenate(list(trusts.values()))
+            mend(footage, holes, fills, self.run)
+        for frame, each in fills.items():
+            values[frame][wanted[frame]] = each.values
+        trust = np.concatenate([each.trust for each in fills.values()])
         if len(trust) > self.affordable * len(frames) or monitor.should_stop():
             return
         uncovered = footage.motions.camera_is_still and not footage.invented
         if uncovered and np.mean(trust < 0.5) > _DOUBTFUL:
             with monitor.part(0.8, 1):
-                self._solve_doubtful(output, holes, wanted, trust**_POWER_IF_STILL, stiffness)
+                self._solve_doubtful(values, holes, wanted, trust**_POWER_IF_STILL, stiffness)
 
     def _solve_doubtful(
         self, output: Array, holes: Array, wanted: Array, trust: Array, stiffness: Array

@@ -10,7 +10,7 @@ CELL = 16
 
 # In cells. Wider margins find faster motion and more texture to borrow, and cost time.
 _LEAST_MARGIN, _MOST_MARGIN = 3, 8
-_FRAME_SHARE, _HOLE_SHARE = 1 / 16, 1 / 3
+_FRAME_SHARE, _HOLE_SHARE = 1 / 8, 1 / 3
 
 
 def in_any_channel(marked: Array) -> Array:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spc_cli.core.allocator import release_freed_memory
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
 from spc_cli.job.pieces import Crew, Piece, cross_fade
@@ -105,6 +106,7 @@ def _solved(
             for lane, each in running:
                 latest[lane] = list(itertools.islice(patches, len(each.pieces)))
                 waiting[lane].append(Filled(each.start, each.holes, latest[lane]))
+            release_freed_memory()
             yield waiting[0].pop()
         if step is None:
             return
