@@ -55,10 +55,12 @@ class Follower:
                 crop = (slice(None), *box)
                 output, own = shot.values[frames][crop], wanted[crop] & own
                 # All holes in the box get a guess, which must not replace another region's fill.
-                values = output.copy() if len(regions) > 1 else np.ascontiguousarray(output)
+                in_place = len(regions) == 1 and output[0, 0].flags.c_contiguous
+                values = output if in_place else output.copy()
                 with _opencv_on_one_thread(), self.run.monitor.part(*shares[number : number + 2]):
                     self._fill_region(values, holes[crop], own, shot.stiffness)
-                np.copyto(output, values, where=own[..., None])
+                if not in_place:
+                    np.copyto(output, values, where=own[..., None])
 
     def _fill_region(self, values: Array, holes: Array, wanted: Array, stiffness: Array) -> None:
         monitor = self.run.monitor

@@ -14,6 +14,7 @@ import numpy as np
 
 from spc_cli.core.allocator import release_freed_memory
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.marks import stored
 from spc_cli.core.types import Array, Box
 from spc_cli.job.pieces import Crew, Piece, cross_fade
 from spc_cli.job.video.marking import Holes
@@ -126,12 +127,14 @@ def _read_ahead(stretches: Iterator[Stretch], lanes: int) -> Iterator[list[Stret
 def _linked(piece: Piece, start: int, earlier: list[Patch], size: tuple[int, ...]) -> Piece:
     """The piece, with what `earlier` filled of its frames before `start` as known."""
     if piece.mask.ignored is not None and earlier:
-        values, ignored = piece.media.data.copy(), piece.mask.ignored.copy()
+        values, ignored = piece.media.data.copy(), stored(piece.mask.ignored).copy()
         for index, number in enumerate(range(piece.place[0], start)):
             pixels = _with_channels(values, piece)[index]
             known = _overlay(pixels, number, piece.tag.box, earlier, size)
-            _with_channels(ignored, piece)[index] &= ~known
-        mask = piece.mask._replace(ignored=ignored if ignored.any() else None)
+            left_out = _with_channels(ignored, piece)[index]
+            left_out &= ~known[..., : left_out.shape[-1]]
+        left = np.broadcast_to(ignored, values.shape) if ignored.any() else None
+        mask = piece.mask._replace(ignored=left)
         piece = piece._replace(media=replace(piece.media, data=values), mask=mask)
     if not piece.mask.known.any():
         raise InpaintError(

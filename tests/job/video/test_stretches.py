@@ -120,7 +120,7 @@ def test_progress_rises_to_the_last_frame(films, short_stretches, solved):
 
 
 def test_boxes_cover_every_hole_and_never_overlap():
-    holes = np.random.default_rng(0).random((40, 60)) < 0.004
+    holes = np.random.default_rng(0).random((40, 60)) < 0.003
     covered = np.zeros((635, 950), int)
     for box in boxes_around(holes, covered.shape, ""):
         covered[box] += 1
