@@ -20,6 +20,7 @@ from benchmarks.trial import PRESETS
 from spc_cli import detect, inpaint, psnr
 from spc_cli.core.types import Array
 from spc_cli.inpainting.api import Preset
+from spc_cli.inpainting.detection.api import find_damage
 
 _DAMAGE = (
     ("random", 0.002),
@@ -57,8 +58,10 @@ def scores(truth: Array, kind: str, share: float, seed: int, preset: Preset) -> 
     """Both medians get the settings that suit this picture best, which a user could not know."""
     damaged, struck = damage(truth, kind, share, seed)
     medians = [median_filter(damaged, (side, side, 1)) for side in _WINDOWS]
-    fills = ([inpaint(damaged, mask, preset=preset).data] for mask in (detect(damaged), struck))
-    methods = medians, switched(damaged, medians), *fills
+    found = find_damage(damaged, "yxc", np.zeros((), bool), bayer=False)
+    blind, told = (inpaint(damaged, mask, preset=preset).data for mask in (found.marks, struck))
+    found.hints.mix_into(blind, found.marks)
+    methods = medians, switched(damaged, medians), [blind], [told]
     return [max(psnr(truth, result) for result in results) for results in methods]
 
 

@@ -33,6 +33,8 @@ def solve(media: Media, mask: Mask, settings: Settings, means: Means) -> Result:
         )
 
     result = solve_with_alpha(fill, replace(media, data=blanked(media, mask)), mask)
+    if mask.hints is not None and options["blend"]:
+        mask.hints.mix_into(result.data, mask.missing)
     step_off_nodata(result.data, mask.missing, media.nodata)
     return result
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.hints import Hints
 from spc_cli.inpainting.detection.api import find_damage
 from spc_cli.inpainting.detection.picture import Counts
 from spc_cli.media import Media
@@ -11,7 +12,7 @@ from spc_cli.media import Media
 
 def detected(
     media: Media, excluded: NDArray[np.bool_] | None, notes: list[str], threads: int | None = None
-) -> NDArray[np.bool_]:
+) -> tuple[NDArray[np.bool_], Hints]:
     """True at the damage, in the data's shape. Alpha and what is `excluded` are not examined."""
     colours = np.s_[..., :-1] if media.has_alpha else np.s_[...]
     values = media.data[colours]
@@ -19,15 +20,15 @@ def detected(
     if excluded is not None:
         skipped = skipped | np.broadcast_to(excluded, media.data.shape)[colours]
     try:
-        damage, counts = find_damage(values, media.layout, skipped, media.bayer, threads)
+        damage, counts, hints = find_damage(values, media.layout, skipped, media.bayer, threads)
     except InpaintError as error:
         raise InpaintError(f"{media.name}: {error}") from error
     notes.append(_described(counts, np.count_nonzero(damage) / damage.size))
     if not media.has_alpha:
-        return damage
+        return damage, hints
     found = np.zeros(media.data.shape, bool)
     found[colours] = damage
-    return found
+    return found, hints
 
 
 def _described(counts: Counts, share: float) -> str:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.hints import Hints
 from spc_cli.core.types import Array, Box
 from spc_cli.masks.alpha import is_infrared, marked_by_alpha
 from spc_cli.masks.boxes import draw_boxes, locate_box
@@ -104,14 +105,15 @@ class Sources:
             chosen = self._chosen(window)
 
         transparent = marked_by_alpha(part, options, notes) if options.from_alpha else None
-        marked = None
+        marked = hints = None
         if options.has_source or drawn is not None:
             marked = union(self._by_rule(part, window, frame, notes), drawn, transparent)
             if options.detect and applies is not False:
                 skipped = union(marked, ignored, None if chosen is None else ~chosen)
-                marked = marked | self._detected(part, skipped, notes)
+                found, hints = self._detected(part, skipped, notes)
+                marked = marked | found
         mask = decide(part, options, marked, ignored, chosen, notes)
-        mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)))
+        mask = mask._replace(notes=(*self._notes, *mask.notes, *_strays(part, mask)), hints=hints)
         if transparent is None or is_infrared(part):
             return mask
         grown = grow(transparent, options.grow, part.layout, wrap=options.wrap or part.wrap)
@@ -132,7 +134,7 @@ class Sources:
             marked = marked | removed(window)
         return marked
 
-    def _detected(self, part: Media, skipped: Array, notes: list[str]) -> Array:
+    def _detected(self, part: Media, skipped: Array, notes: list[str]) -> tuple[Array, Hints]:
         from spc_cli.masks.detected import detected
 
         excluded = union(skipped, nodata_cells(part), not_finite_cells(part))

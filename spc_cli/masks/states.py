@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spc_cli.core.hints import Hints
 from spc_cli.core.types import Array
 from spc_cli.masks.extent import beyond_reach, touching_border
 from spc_cli.masks.growth import grow
@@ -22,6 +23,8 @@ class Mask(NamedTuple):
     """Under --mask-from-alpha, the pixels that come out opaque. It has no channel axis."""
     ignored: Array | None = None
     """Like `missing`, and never True where that is. None if nothing is ignored."""
+    hints: Hints | None = None
+    """From --detect."""
 
     @property
     def known(self) -> Array:

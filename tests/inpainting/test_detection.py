@@ -7,10 +7,13 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
-from spc_cli import InpaintError, detect
+from spc_cli import InpaintError, detect, psnr
 from spc_cli.inpainting.detection.kriging import krige
 from spc_cli.inpainting.detection.prediction import predict
 from spc_cli.inpainting.detection.sampling import sample
+from spc_cli.job.description import Means, Settings
+from spc_cli.job.solving import solve
+from spc_cli.masks import MaskOptions, find_missing
 from spc_cli.masks.detected import detected
 from spc_cli.media import Media
 
@@ -219,6 +222,19 @@ def test_sampling_corrects_wrong_verdicts_of_both_kinds():
     assert np.median(abs(guess.values - stripes)[hit]) < 0.01
 
 
+def test_hints_improve_on_the_plain_fill_and_change_only_what_was_found():
+    rng, truth = np.random.default_rng(8), photo("L", 64)
+    noisy = np.where(rng.random(truth.shape) < 0.3, rng.integers(0, 256, truth.shape), truth)
+    media = Media(noisy.astype(np.uint8), "yx")
+    mask = find_missing(media, MaskOptions(detect=True))
+    settings = Settings(MaskOptions(), {"preset": "fast"})
+    hinted, plain = (
+        solve(media, each, settings, Means()).data for each in (mask, mask._replace(hints=None))
+    )
+    assert np.array_equal(hinted[~mask.missing], noisy[~mask.missing])
+    assert psnr(truth, hinted) > psnr(truth, plain) + 0.2
+
+
 def test_clipped_glints_survive_random_noise():
     rng = np.random.default_rng(7)
     picture = (photo("L", 64) // 2 + 100).astype(np.uint8)
@@ -235,7 +251,7 @@ def test_the_note_counts_each_kind_and_alpha_is_not_examined():
     picture = np.dstack([spotted(photo() // 2), spotted(np.full((96, 96), 255, np.uint8), 0)])
     picture[:, 10, :3] = 0
     notes = []
-    found = detected(Media(picture, "yxc", alpha=True), None, notes)
+    found, _ = detected(Media(picture, "yxc", alpha=True), None, notes)
     assert not found[..., 3].any()
     assert notes == [
         "--detect found 6 hot, dead or random pixels and 1 faulty column: 1.1% of the values"

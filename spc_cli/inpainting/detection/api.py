@@ -1,6 +1,7 @@
 """The public function, and the walk over frames, slices and bands."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +10,19 @@ from threadpoolctl import threadpool_limits
 from spc_cli.core.axes import CHANNEL, MOST_COLOUR_CHANNELS, SMOOTH, check_axes
 from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.hints import Hints
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import pose, real_array
 from spc_cli.inpainting.detection.picture import Counts, Map, examine
 from spc_cli.inpainting.options import require_count
 
 _SHORTEST_SIDE = 3
+
+
+class Damage(NamedTuple):
+    marks: Array
+    counts: Counts
+    hints: Hints
 
 
 def detect(
@@ -36,22 +44,23 @@ def detect(
     values = real_array(image)
     letters = check_axes(axes, values.shape)
     excluded = pose(image, values, None, ignore, letters).unknown
-    return find_damage(values, letters, excluded, bayer, threads)[0]
+    return find_damage(values, letters, excluded, bayer, threads).marks
 
 
 def find_damage(
     values: Array, axes: str, excluded: Array, bayer: bool, threads: int | None = None
-) -> tuple[Array, Counts]:
+) -> Damage:
     """`excluded` broadcasts to `values`, and covers those that are not finite."""
     found = np.zeros(values.shape, bool)
     usable = np.broadcast_to(~excluded if excluded.any() else True, values.shape)
     numbers = values.view(np.uint8) if values.dtype == bool else values
-    stacks = [_as_pictures(array, axes) for array in (numbers, usable, found)]
+    hinted, weights = np.zeros((2, *values.shape))  # they take no memory until they are written
+    stacks = [_as_pictures(array, axes) for array in (numbers, usable, found, hinted, weights)]
     indices = list(np.ndindex(stacks[0].shape[:-3]))
 
     def one(index: tuple[int, ...], each: Map = map) -> Counts:
-        picture, seen, marks = (stack[index] for stack in stacks)
-        return examine(picture, seen, marks, bayer, each)
+        picture, seen, marks, *hints = (stack[index] for stack in stacks)
+        return examine(picture, seen, marks, hints, bayer, each)
 
     threads = threads or available_cores()
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
@@ -59,7 +68,10 @@ def find_damage(
             counts = list(pool.map(one, indices))
         else:
             counts = [one(index, pool.map) for index in indices]
-    return found, Counts(*map(sum, zip(*counts, strict=True)))
+    at = np.flatnonzero(found)
+    places = np.unravel_index(at[weights.take(at) > 0], found.shape)
+    hints = Hints(places, hinted[places], weights[places])
+    return Damage(found, Counts(*map(sum, zip(*counts, strict=True))), hints)
 
 
 def _as_pictures(array: Array, axes: str) -> Array:

@@ -1,6 +1,7 @@
 """Finding and filling in turn, until the damage no longer spoils the predictions."""
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,10 @@ _SETTLED = 0.01
 _PACE = 0.7
 # Random values can be nearly right, and are worth some rounds with a finer and slower prediction.
 _FINE_ROUNDS, _FINE_PACE = 4, 0.9
-# Dense ones in grey are sampled instead. A slower pace averages over more rounds, and lags more.
-_SAMPLED_ROUNDS, _SAMPLED_PACE = 6, 0.4
+# Dense ones in grey are sampled instead. The first rounds only settle, and are not counted.
+_SAMPLED_ROUNDS, _SETTLING_ROUNDS, _SAMPLED_PACE = 8, 2, 0.4
+# There a value is marked up to this chance of being sound, since its hint keeps some of it.
+_WORTH_A_HINT = 0.7
 # The fine rounds pass over the pixels that are trusted more than this.
 _BEYOND_DOUBT = 0.998
 # More shuts doubtful values out of their neighbours' predictions sooner.
@@ -36,7 +39,13 @@ _SOUND_ENOUGH = 0.55
 _NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
 
 
-def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
+class Impulses(NamedTuple):
+    marks: Array
+    hints: Array | None = None
+    """Where much stays in doubt: the `Hints` at each place, as a scaled value and its weight."""
+
+
+def find_impulses(values: Array, levels: Levels, rates: Rates) -> Impulses:
     """`values` is (channels, height, width), as `levels` scales it."""
     kin = kinship(values, levels, rates)
     odds = Odds(values, kin, levels, rates)
@@ -53,25 +62,32 @@ def find_impulses(values: Array, levels: Levels, rates: Rates) -> Array:
             break
         trust += _PACE * change
     if rates.random > SPARSE and len(values) == 1:
-        return odds.usable & (_sampled(odds, trust, guess, levels.step) < 1 / 2)
+        return _sampled(odds, trust, guess, levels.step)
     if rates.random > RARE:
         for turn in range(_FINE_ROUNDS):
             guess = _refined(odds, fill, trust, guess, levels.step, turn)
             sound, fill, whole_share = odds.weigh(guess, whole_share)
             trust += _FINE_PACE * (sound - trust)
         sound = trust
-    return odds.usable & (sound < _SOUND_ENOUGH)
+    return Impulses(odds.usable & (sound < _SOUND_ENOUGH))
 
 
-def _sampled(odds: Odds, trust: Array, guess: Prediction, step: float) -> Array:
-    """Learn the patches' covariances and sample the damage, in turn. Returns the new trust."""
+def _sampled(odds: Odds, trust: Array, guess: Prediction, step: float) -> Impulses:
+    """Learn the patches' covariances and sample the damage, in turn."""
     values, fill = odds.values.clip(-1, 2), guess.values  # wilder values could not be silenced
+    sums = np.zeros((2, *values.shape), np.float32)
     for turn in range(_SAMPLED_ROUNDS):
         picture = fill + trust * (values - fill)
         sound, guess = sample(values, picture, trust, odds.rivals(guess), step, turn)
         pace = max(_SAMPLED_PACE, 1 / (turn + 1))
         trust, fill = trust + pace * (sound - trust), fill + pace * (guess.values - fill)
-    return trust
+        if turn >= _SETTLING_ROUNDS:
+            sums += sound, guess.values
+    trust, fill = sums / (_SAMPLED_ROUNDS - _SETTLING_ROUNDS)
+    # If a value is damaged, this prediction and the solver's are equally good, and err differently.
+    weight = trust + (1 - trust) / 2
+    hint = (fill + trust / weight * (values - fill)).clip(0, 1)
+    return Impulses(odds.usable & (trust < _WORTH_A_HINT), np.stack([hint, weight]))
 
 
 def _refined(

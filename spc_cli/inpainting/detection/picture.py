@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.detection.details import is_point_of_light, is_print
 from spc_cli.inpainting.detection.impulses import find_impulses
-from spc_cli.inpainting.detection.levels import Levels
 from spc_cli.inpainting.detection.lines import faulty_columns
 from spc_cli.inpainting.detection.screening import suspects
 from spc_cli.inpainting.detection.survey import RARE, SPARSE, Rates, survey
-from spc_cli.inpainting.detection.windows import Windows, batches
+from spc_cli.inpainting.detection.windows import Windows, batches, inner, marked_in
 
 Map = Callable[..., Iterator[Any]]
 
@@ -29,8 +28,13 @@ class Counts(NamedTuple):
     columns: int
 
 
-def examine(picture: Array, usable: Array, found: Array, bayer: bool, each: Map = map) -> Counts:
-    """Mark the damage in `found`. All are (channels, height, width). `each` may be a pool's map."""
+def examine(
+    picture: Array, usable: Array, found: Array, hints: list[Array], bayer: bool, each: Map = map
+) -> Counts:
+    """Mark the damage in `found`, and write any `hints` as values and weights.
+
+    All are (channels, height, width). `each` may be a pool's map.
+    """
     pixels, rows, columns = 0, set(), set()
     stride = 2 if bayer else 1
     for top, left in product(range(stride), repeat=2):
@@ -49,26 +53,34 @@ def examine(picture: Array, usable: Array, found: Array, bayer: bool, each: Map 
             columns |= set(left + stride * np.flatnonzero(upright.any(0)))
 
         sift = partial(_without_details, picture, usable, (top, left), stride, sum(rates))
-        for channel, y, x in (batch.T for batch in _impulses(part, seen, surveyed, sift, each)):
+        windows, hinted = Windows(part, seen, levels), [array[site] for array in hints]
+        for channel, y, x in (batch.T for batch in _impulses(windows, rates, hinted, sift, each)):
             marks[channel, y, x] = True
             pixels += len(np.unique(y * part.shape[2] + x))
     return Counts(pixels, len(rows), len(columns))
 
 
 def _impulses(
-    picture: Array,
-    usable: Array,
-    surveyed: tuple[Levels, Rates],
-    sift: Callable[[Array], Array],
-    each: Map,
+    windows: Windows, rates: Rates, hints: list[Array], sift: Callable[[Array], Array], each: Map
 ) -> Iterator[Array]:
     """Batches of (channel, y, x). Where damage is rare, only suspects meet the full model."""
-    levels, rates = surveyed
-    windows = Windows(picture, usable, levels)
-    judge = partial(find_impulses, levels=levels, rates=rates)
+    levels = windows.levels
+
+    def judge_tile(tile: Box) -> Array:
+        marks, hinted = find_impulses(windows.around(tile), levels, rates)
+        if hinted is not None:
+            values, weights = inner(hinted).astype(float)
+            hints[0][:, *tile], hints[1][:, *tile] = levels.origin + levels.span * values, weights
+        return sift(marked_in(tile, marks))
+
+    def screen(tile: Box) -> Array:
+        return marked_in(tile, suspects(windows.around(tile)))
+
+    def judge(values: Array) -> Array:
+        return find_impulses(values, levels, rates).marks
+
     if sum(rates) > RARE:
-        return each(lambda tile: sift(windows.marked_in_tile(judge, tile)), windows.tiles())
-    screen = partial(windows.marked_in_tile, suspects)
+        return each(judge_tile, windows.tiles())
     suspected = np.concatenate([*each(screen, windows.tiles())])
     left = np.concatenate([suspected[:0], *each(sift, batches(suspected))])
     return each(partial(windows.marked_at, judge), batches(left[:, 1:]))

@@ -14,10 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.likes import SIDE, covariances, patch_corners
+from spc_cli.inpainting.canvas.chunks import taper
+from spc_cli.inpainting.detection.likes import covariances, patch_corners
 from spc_cli.inpainting.detection.odds import student
 from spc_cli.inpainting.detection.prediction import Prediction
 
+# Of the patches, in turn. Small ones have more true likes, and large ones see further.
+_SIDES = (5, 7)
 # The first sweep is not counted. More sweeps gain less than learning the covariances anew.
 _SWEEPS = 6
 # The variance of a damaged value, in spans squared: enough to silence it.
@@ -27,8 +30,6 @@ _PRIOR_PIXELS = 4
 # The errors follow Student's t, with this share of the predicted deviation as their scale.
 # A lower gain or more freedom finds more damage, and accuses more detail.
 _GAIN, _FREEDOM = 0.83, 7
-# A patch predicts its middle best.
-_TAPER = np.outer(*[np.sin(np.pi * (np.arange(SIDE) + 0.5) / SIDE) ** 2] * 2).ravel()
 # The prediction is averaged over the sweeps that doubt the pixel, and a little over the others.
 _LEAST_DOUBT = 1e-3
 
@@ -57,7 +58,7 @@ def sample(
     damage, repeats = (each.ravel() for each in rivals)
     totals = np.zeros((4, values.size))
     for sweep in range(_SWEEPS):
-        for lattice in (patches.lattices[n] for n in rng.permutation(SIDE**2)):
+        for lattice in (patches.lattices[n] for n in rng.permutation(len(patches.lattices))):
             pixels = lattice.pixels
             errors, variances = patches.errors(lattice, sound[pixels])
             fits = student(errors**2, _GAIN**2 * variances, 1, _FREEDOM) + repeats[pixels]
@@ -77,12 +78,14 @@ class _Patches:
     """Overlapping patches, each conditioned on those of its pixels that are sound."""
 
     def __init__(self, values: Array, picture: Array, sound: Array, step: float, turn: int) -> None:
-        corners = patch_corners(values.shape, turn)
-        down, across = np.indices((SIDE, SIDE)).reshape(2, -1)
+        side = _SIDES[turn % len(_SIDES)]
+        corners = patch_corners(values.shape, side, turn)
+        self._taper = taper((side, side), 2).ravel()  # a patch predicts its middle best
+        down, across = np.indices((side, side)).reshape(2, -1)
         pixels = (corners[:, :1] + down) * values.shape[1] + corners[:, 1:] + across
         noises = _SILENCED * ~sound[pixels]
-        self._inverses = np.empty((*pixels.shape, SIDE**2))
-        for batch, covariance in covariances(picture, corners, step):
+        self._inverses = np.empty((*pixels.shape, side**2))
+        for batch, covariance in covariances(picture, corners, side, step):
             np.einsum("bii->bi", covariance)[...] += noises[batch]
             self._inverses[batch] = np.linalg.inv(covariance)
         centred = values.take(pixels) - picture.take(pixels).mean(1, float, keepdims=True)
@@ -92,10 +95,10 @@ class _Patches:
         self._silenced = centred**2 / _SILENCED
         self._distances = (centred * self._pulls - self._silenced * (noises > 0)).sum(1)
         self._counts = sound[pixels].sum(1)
-        self._starts = np.arange(len(corners)) * SIDE**2
+        self._starts = np.arange(len(corners)) * side**2
         self.lattices = []
-        for origin in product(range(SIDE), repeat=2):
-            places = (origin - corners) % SIDE @ [SIDE, 1]
+        for origin in product(range(side), repeat=2):
+            places = (origin - corners) % side @ [side, 1]
             members = np.unique(pixels.take(self._starts + places), return_inverse=True)
             self.lattices.append(_Lattice(*members, places))
 
@@ -107,7 +110,7 @@ class _Patches:
         distances = abs(self._distances - pulls * errors + damaged * self._silenced.take(at))
         variances = np.maximum(spreads - _SILENCED * damaged, 1e-12)
         variances *= (distances + _PRIOR_PIXELS) / (self._counts - ~damaged + _PRIOR_PIXELS)
-        weights = _TAPER[lattice.places] / variances
+        weights = self._taper[lattice.places] / variances
         weights /= np.bincount(owner, weights)[owner]
         mean = np.bincount(owner, weights * errors)
         return mean, np.bincount(owner, weights * (variances + (errors - mean[owner]) ** 2))

@@ -29,6 +29,16 @@ def batches(points: Array) -> list[Array]:
     return [points[start : start + most] for start in range(0, len(points), most)]
 
 
+def inner(window: Array) -> Array:
+    return window[..., _MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+
+
+def marked_in(tile: tuple[slice, ...], marks: Array) -> Array:
+    """Rows of (channel, y, x), from the marks in the window around the tile."""
+    places = np.unravel_index(np.flatnonzero(inner(marks)), inner(marks).shape)
+    return np.column_stack(places) + np.array([0, tile[0].start, tile[1].start])
+
+
 class Windows(NamedTuple):
     """What is marked comes back as rows of (channel, y, x). Beyond the picture lies NaN."""
 
@@ -40,16 +50,14 @@ class Windows(NamedTuple):
         cuts = (np.linspace(0, n, -(-n // _TILE) + 1, dtype=int) for n in self.picture.shape[1:])
         return list(product(*(map(slice, edges, edges[1:]) for edges in cuts)))
 
-    def marked_in_tile(self, mark: Marker, tile: tuple[slice, ...]) -> Array:
+    def around(self, tile: tuple[slice, ...]) -> Array:
         wanted = np.array([(side.start - _MARGIN, side.stop + _MARGIN) for side in tile])
         there = wanted.clip(0, np.array(self.picture.shape[1:])[:, None])
         box = slice(None), *(slice(*ends) for ends in there)
         values = self.levels.scaled(self.picture[box], self.usable[box])
         if (lacking := abs(wanted - there)).any():
             values = np.pad(values, [(0, 0), *lacking], constant_values=np.nan)
-        marks = mark(values)[:, _MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
-        places = np.unravel_index(np.flatnonzero(marks), marks.shape)
-        return np.column_stack(places) + np.array([0, tile[0].start, tile[1].start])
+        return values
 
     def marked_at(self, mark: Marker, points: Array) -> Array:
         """Shows `mark` a window around each (y, x), one below another, and keeps their centres."""
