@@ -39,6 +39,11 @@ def widened(box: Box, margins: Sequence[int]) -> Box:
     return tuple(slice(a.start - n, a.stop + n) for a, n in zip(box, margins, strict=True))
 
 
+def with_margin(box: Box, margin: int) -> Box:
+    """For indexing: it starts no earlier than an array does."""
+    return tuple(slice(max(part.start - margin, 0), part.stop + margin) for part in box)
+
+
 def shifted(box: Box, offsets: Sequence[int]) -> Box:
     return tuple(slice(a.start + n, a.stop + n) for a, n in zip(box, offsets, strict=True))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from spc_cli.core.boxes import with_margin
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.holes import dilate
 from spc_cli.inpainting.objects.filters import block_sums
@@ -49,7 +50,7 @@ def find_objects(values: Array, empty: Array, known: Array, least: int) -> Array
     density = block_sums(known, cell) / cell**2
     chosen, boxes = np.zeros_like(solid), ndimage.find_objects(labels)
     for label in np.unique(labels[cores]):
-        box = _widened(boxes[label - 1], 3)
+        box = with_margin(boxes[label - 1], 3)
         own = labels[box] == label
         if own.sum() > (1 + _MOST_LIMBS) * (own & bodies[box]).sum():
             own &= bodies[box]
@@ -69,7 +70,7 @@ def _is_low_rank(values: Array, known: Array, hole: Box) -> bool:
     """
     if max(part.stop - part.start for part in hole) > _WIDEST_MODELLED:
         return False
-    window = _widened(hole, _WIDEST_MODELLED // 2)
+    window = with_margin(hole, _WIDEST_MODELLED // 2)
     grey, unknown = values[window].mean(-1), ~known[window]
     for _ in range(2):
         grey, unknown = grey.T, unknown.T
@@ -94,7 +95,7 @@ def plan_parts(objects: Array, known: Array, least: int) -> list[Part]:
     peaks = ndimage.maximum(depths * left, labels, np.arange(1, labels.max() + 1))
     boxes, parts = ndimage.find_objects(labels), []
     for index in np.argsort(np.negative(peaks), kind="stable"):
-        around = _widened(boxes[index], ceil(_SURROUNDINGS * peaks[index]))
+        around = with_margin(boxes[index], ceil(_SURROUNDINGS * peaks[index]))
         own = (labels[around] == index + 1) & left[around]
         for box, hole, kept, depth in _cut(own, sources[around]):
             pixels = tuple(
@@ -118,11 +119,11 @@ def _cut(left: Array, sources: Array) -> list[Part]:
         peel = left & (depths <= max(_PEEL * depth, depths[left].min()))
         centre = np.unravel_index(np.argmax(depths * peel), depths.shape)
         hole = np.zeros_like(left)
-        near = _widened(tuple(slice(at, at + 1) for at in centre), ceil(_HALF_LENGTH * depth))
+        near = with_margin(tuple(slice(at, at + 1) for at in centre), ceil(_HALF_LENGTH * depth))
         hole[near] = peel[near]
         kept = hole & ~dilate(left & ~hole, round(_OVERLAP * depth))
         kept = kept if 2 * kept.sum() >= hole.sum() else hole
-        box = _widened(ndimage.find_objects(hole.view(np.uint8))[0], ceil(_SURROUNDINGS * depth))
+        box = with_margin(ndimage.find_objects(hole.view(np.uint8))[0], ceil(_SURROUNDINGS * depth))
         parts.append(Part(box, hole[box], kept[box], depth))
         left &= ~kept
         sources |= kept
@@ -139,7 +140,3 @@ def _any(mask: Array, cell: int) -> Array:
 
 def _enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
     return cells.repeat(cell, 0).repeat(cell, 1)[: shape[0], : shape[1]]
-
-
-def _widened(box: Box, margin: int) -> Box:
-    return tuple(slice(max(part.start - margin, 0), part.stop + margin) for part in box)

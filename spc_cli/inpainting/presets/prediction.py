@@ -53,7 +53,6 @@ _PATCHES = {
 _FAR_RADIUS, _FAR_NEARNESS = 48, 0.002
 # The noise of the first and the last round. A picture's frequencies leave less to remove.
 _NOISE, _LAST_PICTURE_NOISE = (0.22, 0.085), 0.065
-_PASSES = 8
 # Thoroughness goes mostly to a wider search, which costs less than more patches do.
 _STRIDE_POWER, _RADIUS_POWER = 0.6, 1.5
 # How many mixes of a colour picture's channels are shrunk in each third of the rounds. The later
@@ -74,11 +73,18 @@ class _Effort:
     """Of the patches. The results of all are averaged."""
     thoroughness: float
     """A factor on how many patches are compared and grouped."""
+    passes: int = 8
+    """In each round."""
 
 
 _EFFORTS = {
     "balanced": _Effort(16, 6, 40, 3, 0.145, (1,), 1),
-    "best": _Effort(30, 16, 100, 6, 0.105, (0.8, 1, 1.5), 1.3),
+    "best": _Effort(30, 16, 100, 5, 0.105, (0.8, 1, 1.5), 1.3, passes=12),
+}
+# Where a picture lacks single values, colour spreads only slowly, and a new matching gains less.
+_EFFORTS_FOR_VALUES = {
+    "balanced": _Effort(16, 6, 28, 2, 0.17, (1,), 0.9, passes=12),
+    "best": _Effort(30, 16, 100, 5, 0.125, (0.8, 1, 1.5), 1.3, passes=12),
 }
 
 
@@ -86,7 +92,8 @@ def prediction(preset: str, canvas: Canvas) -> list[Stage]:
     tiling = _tiling(canvas)
     if preset == "fast":
         return _from_coarse_to_fine([Interpolation(), Tiles(tiling)])
-    effort = _EFFORTS[preset]
+    single_values = _is_picture(canvas) and not canvas.whole_pixels
+    effort = (_EFFORTS_FOR_VALUES if single_values else _EFFORTS)[preset]
     refinements = _refinements(effort, canvas)
     if not _is_picture(canvas):
         tiles = Tiles(replace(tiling, sweeps=effort.sweeps))
@@ -129,7 +136,7 @@ def _refinements(effort: _Effort, canvas: Canvas) -> list[Refinement]:
     noises = np.geomspace(first, last, effort.rounds).tolist()
     colour = picture and canvas.whole_pixels and canvas.channels <= MOST_COLOUR_CHANNELS
     rounds = [
-        Round(noise, _PASSES, _MIXES[number * len(_MIXES) // len(noises)] if colour else None)
+        Round(noise, effort.passes, _MIXES[number * len(_MIXES) // len(noises)] if colour else None)
         for number, noise in enumerate(noises)
     ]
     sizes = _PATCHES[len(canvas.space)]

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from spc_cli.core.boxes import with_margin
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
@@ -42,7 +43,7 @@ def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
     def solve(core: Box) -> Proposal:
         depth = int(canvas.channel_depth[core].max())
         margin = 4 + depth
-        box = _widened(core, margin)
+        box = with_margin(core, margin)
         values, known = canvas.values[box], anchored[box]
         values = np.where(known, values, spread(values * known, known.astype(np.float32)))
         # Each step carries a value about one pixel further.
@@ -63,13 +64,9 @@ def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
     tasks = [
         core
         for core in cores
-        if canvas.incomplete[core].any() and canvas.wanted[_widened(core, side // 2)].any()
+        if canvas.incomplete[core].any() and canvas.wanted[with_margin(core, side // 2)].any()
     ]
     canvas.blend(run.map(solve, tasks, "interpolating"))
-
-
-def _widened(box: Box, margin: int) -> Box:
-    return tuple(slice(max(part.start - margin, 0), part.stop + margin) for part in box)
 
 
 def thin_plate(
