@@ -1,5 +1,6 @@
 """A pool of worker processes that never outlive the command."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -37,9 +38,12 @@ class _Pool(ProcessPoolExecutor):
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         # Workers start here, and inherit the block until they have set their own handlers.
         _mask_signals(block=True)
+        # They must not collect our garbage: an FFmpeg object would wait for threads that they lack.
+        gc.freeze()
         try:
             return super().submit(_call_or_exit, fn, *args, **kwargs)
         finally:
+            gc.unfreeze()
             _mask_signals(block=False)
 
 

@@ -1,11 +1,15 @@
 import csv
+import gc
 import os
 import signal
 import sys
+import weakref
 from pathlib import Path
 
 import psutil
 import pytest
+
+from spc_cli.batch.local import local_pool
 
 BATCH = "in --missing-ratio 0.5 --rank 2 -q --json"
 
@@ -168,3 +172,20 @@ def test_a_worker_terminated_in_a_finaliser_prints_no_traceback(launch):
     words = "in/a.png in/b.png --missing-ratio 0.5 -q -j 2"
     lines = launch(words, SIGNAL_IN_A_FINALISER.format("SIGTERM")).communicate()[1].splitlines()
     assert len(lines) == 2 and all("its worker died" in line for line in lines)
+
+
+def test_a_worker_leaves_the_garbage_of_its_parent_alone(tmp_path):
+    class Knot:
+        def __init__(self):
+            self.itself = self
+
+    gc.disable()
+    try:
+        weakref.finalize(Knot(), (tmp_path / "freed").touch)
+        with local_pool(1) as pool:
+            pool.submit(gc.collect).result()
+        assert not (tmp_path / "freed").exists()
+    finally:
+        gc.enable()
+    gc.collect()
+    assert (tmp_path / "freed").exists()
