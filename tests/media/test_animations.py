@@ -91,3 +91,11 @@ def test_too_many_colours_for_gif_are_called_lossy(ramp, tmp_path):
     notes = write(Media(picture, "yxc"), picture, tmp_path / "out.gif")
     assert np.abs(read(tmp_path / "out.gif").data - picture.astype(int)).mean() < 4
     assert "lossy" in notes[0]
+
+
+def test_an_avif_that_does_not_loop_for_ever_gets_a_note(ramp):
+    endless = animation([ramp() // (1 + n) for n in range(3)], "AVIF")
+    duration = endless.index(b"tkhd") + 32
+    twice = endless[:duration] + (2 * sum(DURATIONS)).to_bytes(8) + endless[duration + 8 :]
+    assert not read(endless).notes
+    assert "loop count" in read(twice).notes[0]

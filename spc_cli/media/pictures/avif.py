@@ -17,6 +17,8 @@ from spc_cli.media.tags import exif
 _DEFAULT_QUALITY = 90
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
 _COLOUR_TAGS = re.compile(rb"colrnclx(..)(..)", re.DOTALL)
+# A track header of either version, with all the bits of its duration set.
+_ENDLESS = re.compile(rb"tkhd(\x00.{19}\xff{4}|\x01.{27}\xff{8})", re.DOTALL)
 
 if "avif" not in features.get_supported_modules():
     raise InpaintError("AVIF files need a newer Pillow; install it with: pip install -U pillow")
@@ -39,6 +41,8 @@ def read(source: Source) -> Media:
     notes = []
     if re.search(rb"thmb|tmap|auxiliary:depth|clli|mdcv|clap", head):
         notes.append("only the picture is used, without its previews, maps, crop or HDR levels")
+    if len(frames) > 1 and not _ENDLESS.search(head):
+        notes.append("its loop count is not read, so it counts as looping for ever")
     flags = content[content.index(b"av1C") + 6]
     if flags & _HIGH_DEPTH:
         # Pillow gives 8 bits only.
