@@ -1,5 +1,6 @@
-"""Halving and doubling of arrays with channels last."""
+"""Reducing and doubling of arrays with channels last."""
 
+from collections.abc import Iterable
 from itertools import product
 from math import prod
 
@@ -9,13 +10,20 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.holes import along
 
 
-def halve(values: Array) -> Array:
-    """Sums over blocks of two along every axis of space. An odd last entry stands alone."""
-    for axis in range(values.ndim - 1):
-        odd = values[along(axis, slice(1, None, 2))]
-        values = values[along(axis, slice(None, None, 2))].astype(np.float32)
-        values[along(axis, slice(odd.shape[axis]))] += odd
+def block_sums(values: Array, side: int, axes: Iterable[int] = (0, 1)) -> Array:
+    """Sums over blocks of this side. Those at the far borders may be smaller."""
+    for axis in axes:
+        total = values[along(axis, slice(None, None, side))].astype(np.float32)
+        for offset in range(1, side):
+            part = values[along(axis, slice(offset, None, side))]
+            total[along(axis, slice(part.shape[axis]))] += part
+        values = total
     return values
+
+
+def halve(values: Array) -> Array:
+    """Sums over blocks of two along every axis of space."""
+    return block_sums(values, 2, range(values.ndim - 1))
 
 
 def double(values: Array, space: tuple[int, ...]) -> Array:

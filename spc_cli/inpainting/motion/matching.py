@@ -69,6 +69,7 @@ class Matcher:
     def __init__(self, values: Array, opacity: Array, holes: Array, cell: int) -> None:
         """`values` is (t, y, x, channels). Blocks are compared on squares of side `cell`."""
         self._values, self._opacity, self._holes, self._cell = values, opacity, holes, cell
+        # A cached method would refer to itself, and keep the frames until the next collection.
         self._reductions: dict[int, tuple[Array, Array, Array]] = {}
 
     def match(self, frame: int, doubt: Array) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import ndimage
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.holes import along
 from spc_cli.inpainting.canvas.resample import double, halve
 
 _SIGMAS_KEPT = 2.5
@@ -12,17 +11,6 @@ _SIGMAS_KEPT = 2.5
 _WIDEST_DIRECT_BLUR = 4.0
 # A film over no more pixels per side than this is taken as flat.
 _FLAT_FILM = 3
-
-
-def block_sums(picture: Array, side: int) -> Array:
-    """Sums over squares of this side. Those at the far borders may be smaller."""
-    for axis in (0, 1):
-        total = picture[along(axis, slice(None, None, side))].astype(np.float32)
-        for offset in range(1, side):
-            part = picture[along(axis, slice(offset, None, side))]
-            total[along(axis, slice(part.shape[axis]))] += part
-        picture = total
-    return picture
 
 
 def blur(picture: Array, sigma: float) -> Array:

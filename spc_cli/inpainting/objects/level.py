@@ -6,8 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.resample import block_sums
 from spc_cli.inpainting.objects.appearance import TEXTURES
-from spc_cli.inpainting.objects.filters import block_sums, membrane
+from spc_cli.inpainting.objects.filters import membrane
 
 # The width of the known rim on which a fill's error is measured.
 _RIM = 2

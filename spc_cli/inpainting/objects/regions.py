@@ -9,7 +9,7 @@ from scipy import ndimage
 from spc_cli.core.boxes import with_margin
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.holes import dilate
-from spc_cli.inpainting.objects.filters import block_sums
+from spc_cli.inpainting.canvas.resample import block_sums
 
 # Shapes are worked out on cells, of which this many span the least depth of an object.
 _CELLS_PER_DEPTH = 4

@@ -83,8 +83,15 @@ _EFFORTS = {
 }
 # Where a picture lacks single values, colour spreads only slowly, and a new matching gains less.
 _EFFORTS_FOR_VALUES = {
-    "balanced": _Effort(16, 6, 28, 2, 0.17, (1,), 0.9, passes=12),
-    "best": _Effort(30, 16, 100, 5, 0.125, (0.8, 1, 1.5), 1.3, passes=12),
+    "balanced": replace(
+        _EFFORTS["balanced"],
+        frequency_steps=28,
+        rounds=2,
+        first_noise=0.17,
+        thoroughness=0.9,
+        passes=12,
+    ),
+    "best": replace(_EFFORTS["best"], first_noise=0.125),
 }
 
 

@@ -120,11 +120,12 @@ def test_progress_rises_to_the_last_frame(films, short_stretches, solved):
 
 
 def test_boxes_cover_every_hole_and_never_overlap():
-    holes = np.random.default_rng(0).random((40, 60)) < 0.003
-    covered = np.zeros((635, 950), int)
-    for box in boxes_around(holes, covered.shape, ""):
-        covered[box] += 1
-    assert covered.max() == 1
-    assert covered[::16, ::16][holes].all()
-    assert covered.mean() < 0.5
-    assert all(box[1] == slice(0, 950) for box in boxes_around(holes, covered.shape, "x"))
+    for share in (0.004, 0.003):
+        holes = np.random.default_rng(0).random((40, 60)) < share
+        covered = np.zeros((635, 950), int)
+        for box in boxes_around(holes, covered.shape, ""):
+            covered[box] += 1
+        assert covered.max() == 1
+        assert covered[::16, ::16][holes].all()
+        assert all(box[1] == slice(0, 950) for box in boxes_around(holes, covered.shape, "x"))
+    assert covered.mean() < 0.5  # of the sparser holes, whose margins leave room
