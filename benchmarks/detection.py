@@ -19,8 +19,8 @@ from benchmarks.tables import Row, markdown
 from benchmarks.trial import PRESETS
 from spc_cli import detect, inpaint, psnr
 from spc_cli.core.types import Array
+from spc_cli.detection.api import find_damage
 from spc_cli.inpainting.api import Preset
-from spc_cli.inpainting.detection.api import find_damage
 
 _DAMAGE = (
     ("random", 0.002),

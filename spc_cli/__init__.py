@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from spc_cli.adapters.lazy import inpaint_dask
     from spc_cli.core.errors import InpaintError, OptionError
     from spc_cli.core.progress import Progress, Step, Stop
+    from spc_cli.detection.api import detect
     from spc_cli.inpainting.api import complete, inpaint
-    from spc_cli.inpainting.detection.api import detect
     from spc_cli.reports.metrics import psnr, sdr, ssim
     from spc_cli.reports.model_file import load_model, save_model
     from spc_cli.solver.model import Model
@@ -43,7 +43,7 @@ _MODULES = {
     "adapters.lazy": ("inpaint_dask",),
     "core.errors": ("InpaintError", "OptionError"),
     "inpainting.api": ("complete", "inpaint"),
-    "inpainting.detection.api": ("detect",),
+    "detection.api": ("detect",),
     "reports.metrics": ("psnr", "sdr", "ssim"),
     "reports.model_file": ("load_model", "save_model"),
     "solver.model": ("Model",),

@@ -10,7 +10,9 @@ import spc_cli
 
 ROOT = Path(spc_cli.__file__).parent
 MAY_IMPORT = {"core": set(), "solver": {"core"}, "media": {"core"}}
-MAY_IMPORT["inpainting"] = {"core", "solver"}
+MAY_IMPORT["imageops"] = {"core"}
+MAY_IMPORT["inpainting"] = {"core", "imageops", "solver"}
+MAY_IMPORT["detection"] = {"inpainting", *MAY_IMPORT["inpainting"]}
 for upper in ("masks", "reports", "job", "batch", "cli"):
     MAY_IMPORT[upper] = set(MAY_IMPORT)
 MAY_IMPORT["adapters"] = MAY_IMPORT["batch"]  # beside the command, for other libraries' arrays

@@ -16,12 +16,12 @@ from spc_cli.core.progress import Callback, Monitor, Stop
 from spc_cli.inpainting import options
 from spc_cli.inpainting.arrays import make_problem, masked_like, real_array, require_known_channels
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.circular import nearest_turn
+from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.filling import compose
 from spc_cli.inpainting.options import FillOptions, Grid, Rho
 from spc_cli.inpainting.ordering import unordered_hint
-from spc_cli.inpainting.paper import fill_with_one_model
 from spc_cli.inpainting.tiled import TiledPreset
+from spc_cli.inpainting.views.circular import nearest_turn
 from spc_cli.solver.completion import Solver
 from spc_cli.solver.result import Result
 from spc_cli.solver.smoothness import Method

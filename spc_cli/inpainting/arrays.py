@@ -10,7 +10,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.marks import stored
 from spc_cli.core.mask_axes import fit_mask
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.canvas.holes import along
+from spc_cli.imageops.morphology import along
 from spc_cli.inpainting.problem import Problem
 
 

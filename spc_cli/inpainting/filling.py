@@ -12,13 +12,13 @@ import numpy as np
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import OptionError
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.circular import fill_circular
+from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.locality import fill_locally
 from spc_cli.inpainting.options import FillOptions, paper_settings, rho_per_axis
-from spc_cli.inpainting.paper import fill_with_one_model
-from spc_cli.inpainting.periodic import fill_periodic
 from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.tiled import TiledPreset
+from spc_cli.inpainting.views.circular import fill_circular
+from spc_cli.inpainting.views.periodic import fill_periodic
 from spc_cli.solver.completion import SolverSettings
 from spc_cli.solver.result import Result
 
@@ -45,24 +45,24 @@ def compose(problem: Problem, options: FillOptions, paper: dict[str, Any], run: 
     if is_photograph:
         fill = partial(fill_locally, fill, run.monitor)
     if not options.blend:
-        from spc_cli.inpainting.categorical.votes import fill_categorical
+        from spc_cli.inpainting.views.categorical.votes import fill_categorical
 
         fill = partial(fill_categorical, fill, run.monitor, options.classes)
     # One model is periodic by itself, and would leave steps at the sides of a band filled twice.
     if options.wrap and not (options.preset == "paper" and options.blend):
-        from spc_cli.inpainting.poles import fill_sphere, is_sphere
+        from spc_cli.inpainting.views.poles import fill_sphere, is_sphere
 
         flat, fill = fill, partial(fill_periodic, fill, options.wrap, run.monitor)
         if is_photograph and is_sphere(problem, options.wrap):
             fill = partial(fill_sphere, flat, fill, run.monitor)
     if is_photograph and problem.values.dtype.kind == "f":
-        from spc_cli.inpainting.linear_light import fill_in_logarithm
+        from spc_cli.inpainting.views.linear_light import fill_in_logarithm
 
         fill = partial(fill_in_logarithm, fill)
     if options.period:
         fill = partial(fill_circular, fill, options.period)
     if options.bayer:
-        from spc_cli.inpainting.mosaic import fill_mosaic, require_mosaic
+        from spc_cli.inpainting.views.mosaic import fill_mosaic, require_mosaic
 
         require_mosaic(problem)
         fill = partial(fill_mosaic, fill)

@@ -14,7 +14,7 @@ from spc_cli.core.boxes import box_of, common, refined, replaced, volume
 from spc_cli.core.marks import pooled, stored
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.canvas.holes import MAX_DEPTH, dilate, hole_depth
+from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth
 from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.solver.result import Result
 

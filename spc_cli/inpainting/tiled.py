@@ -14,10 +14,10 @@ from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.canvas.units import Units
+from spc_cli.inpainting.fillers.predict.sequence import Context, in_units, run_stages
 from spc_cli.inpainting.options import IMAGE_RHO, FillOptions, rho_per_axis
 from spc_cli.inpainting.presets import stages_for
 from spc_cli.inpainting.problem import Problem
-from spc_cli.inpainting.stages.sequence import Context, in_units, run_stages
 from spc_cli.inpainting.validation.trial import Trial
 from spc_cli.solver.result import Result
 
@@ -79,7 +79,7 @@ class TiledPreset:
         local = partial(self._fill_items, len(stacked), rho)
         if len(space) in (1, 2) and prod(output.shape[: len(stacked)]) == 1:
             return local(self.run, output, problem)  # a picture, a single grid or a series
-        from spc_cli.inpainting.global_model.combination import Combination
+        from spc_cli.inpainting.fillers.global_model.combination import Combination
 
         return Combination(local, len(stacked), rho, self.fill_options, self.run).fill(
             output, problem

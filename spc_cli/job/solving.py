@@ -37,7 +37,7 @@ def solve(media: Media, mask: Mask, settings: Settings, resources: Resources) ->
     if mask.observations is not None and options.averages:
         mask.observations.mix_into(result.data, mask.missing)
     if media.measured and options.averages and mask.fraction:
-        from spc_cli.inpainting.categorical.evidence import looks_like_classes
+        from spc_cli.inpainting.views.categorical.evidence import looks_like_classes
 
         if looks_like_classes(media.data, mask.known, media.channels):
             result = replace(result, notes=(*result.notes, _CLASSES_HINT))

@@ -6,8 +6,8 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.progress import Monitor
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array
-from spc_cli.inpainting.detection.api import find_damage
-from spc_cli.inpainting.detection.picture import Counts
+from spc_cli.detection.api import find_damage
+from spc_cli.detection.picture import Counts
 from spc_cli.media import Media
 
 

@@ -1,7 +1,7 @@
 """Dilation along named axes."""
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.holes import dilate
+from spc_cli.imageops.morphology import dilate
 
 
 def grow(marked: Array, pixels: int, layout: str, along: str = "zyx", wrap: str = "") -> Array:

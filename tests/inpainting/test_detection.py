@@ -10,10 +10,10 @@ from scipy.ndimage import gaussian_filter
 
 from spc_cli import InpaintError, detect, psnr
 from spc_cli.core.progress import Monitor
-from spc_cli.inpainting.detection.api import find_damage
-from spc_cli.inpainting.detection.kriging import krige
-from spc_cli.inpainting.detection.prediction import predict
-from spc_cli.inpainting.detection.sampling import sample
+from spc_cli.detection.api import find_damage
+from spc_cli.detection.kriging import krige
+from spc_cli.detection.prediction import predict
+from spc_cli.detection.sampling import sample
 from spc_cli.job.description import Resources, Settings, Solving
 from spc_cli.job.solving import solve
 from spc_cli.masks import MaskOptions, find_missing

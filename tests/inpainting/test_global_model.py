@@ -8,8 +8,8 @@ from scipy.ndimage import gaussian_filter
 
 from spc_cli import Stop, inpaint
 from spc_cli.core.progress import Step
-from spc_cli.inpainting.global_model.combination import Combination
-from spc_cli.inpainting.global_model.fitting import GlobalModel
+from spc_cli.inpainting.fillers.global_model.combination import Combination
+from spc_cli.inpainting.fillers.global_model.fitting import GlobalModel
 from spc_cli.inpainting.validation.holdout import hold_back_gaps
 
 NOISE = 0.01

@@ -5,8 +5,8 @@ import pytest
 from skimage import data
 
 from spc_cli import inpaint
-from spc_cli.inpainting.linear_light import fill_in_logarithm
 from spc_cli.inpainting.problem import Problem
+from spc_cli.inpainting.views.linear_light import fill_in_logarithm
 from spc_cli.solver.result import Result
 
 

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from spc_cli import inpaint
 from spc_cli.core.progress import Monitor
-from spc_cli.inpainting.measurements.surfaces import Surface, relax
+from spc_cli.inpainting.fillers.surfaces.surfaces import Surface, relax
 
 Y, X = np.mgrid[:64, :64]
 VOID = np.hypot(Y - 32, X - 30) < 12

@@ -6,7 +6,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.objects.regions import find_objects, plan_objects
+from spc_cli.inpainting.fillers.exemplar.regions import find_objects, plan_objects
 
 SHAPE = (128, 160)
 MIDDLE = np.s_[42:86, 58:102]

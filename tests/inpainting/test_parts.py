@@ -6,16 +6,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy.ndimage import distance_transform_cdt, maximum_filter
 
+from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth, lattice, window_sums
+from spc_cli.imageops.resample import double, sample_doubled
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
 from spc_cli.inpainting.canvas.chunks import split, taper
-from spc_cli.inpainting.canvas.holes import MAX_DEPTH, dilate, hole_depth, lattice, window_sums
-from spc_cli.inpainting.canvas.resample import double, sample_doubled
-from spc_cli.inpainting.stages.fourier_shrinkage import weak_frequencies
-from spc_cli.inpainting.stages.patch_search import similar_patches
-from spc_cli.inpainting.stages.repetition import detail_rank
-from spc_cli.inpainting.stages.scatter import Scatter
-from spc_cli.inpainting.stages.shrinkage import damped_inverse, noise_filters
+from spc_cli.inpainting.fillers.predict.fourier_shrinkage import weak_frequencies
+from spc_cli.inpainting.fillers.predict.patch_search import similar_patches
+from spc_cli.inpainting.fillers.predict.repetition import detail_rank
+from spc_cli.inpainting.fillers.predict.scatter import Scatter
+from spc_cli.inpainting.fillers.predict.shrinkage import damped_inverse, noise_filters
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 from spc_cli.inpainting.validation.trial import best_weight
 

@@ -8,15 +8,15 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.objects.efforts import EFFORTS, PatchTransform
-from spc_cli.inpainting.objects.exhaustive_search import LEAST_DISTANCE, ExhaustiveSearch
-from spc_cli.inpainting.objects.level import Level, Scene
-from spc_cli.inpainting.objects.perspective import straightening
-from spc_cli.inpainting.objects.perspective.frames import LogPolar, Rectification, find_frames
-from spc_cli.inpainting.objects.perspective.low_rank import complete
-from spc_cli.inpainting.objects.perspective.offsets import OffsetSearch, Source, Window, aligned
-from spc_cli.inpainting.objects.perspective.surroundings import Surroundings, points_of, sample
-from spc_cli.inpainting.objects.perspective.vanishing_points import line_segments, vanishing_points
+from spc_cli.inpainting.fillers.exemplar.efforts import EFFORTS, PatchTransform
+from spc_cli.inpainting.fillers.exemplar.exhaustive_search import LEAST_DISTANCE, ExhaustiveSearch
+from spc_cli.inpainting.fillers.exemplar.level import Level, Scene
+from spc_cli.inpainting.fillers.planar import straightening
+from spc_cli.inpainting.fillers.planar.frames import LogPolar, Rectification, find_frames
+from spc_cli.inpainting.fillers.planar.low_rank import complete
+from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch, Source, Window, aligned
+from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of, sample
+from spc_cli.inpainting.fillers.planar.vanishing_points import line_segments, vanishing_points
 
 SHAPE = (170, 220)
 MIDDLE = np.s_[50:120, 85:135]

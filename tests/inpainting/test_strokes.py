@@ -6,9 +6,9 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.objects.artwork import keep_artwork_flat
-from spc_cli.inpainting.objects.solid import solid_holes
-from spc_cli.inpainting.objects.strokes import plan_strokes
+from spc_cli.inpainting.fillers.exemplar.solid import solid_holes
+from spc_cli.inpainting.fillers.exemplar.strokes import plan_strokes
+from spc_cli.inpainting.finish.artwork import keep_artwork_flat
 
 SHAPE = (128, 128)
 Y, X = np.indices(SHAPE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.holes import along
+from spc_cli.imageops.morphology import along
 
 # An axis with fewer pairs of known neighbours gets the mean weight, since its own would be noise.
 _LEAST_PAIRS = 100

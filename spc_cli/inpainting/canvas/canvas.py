@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.holes import hole_depth
+from spc_cli.imageops.morphology import hole_depth
 
 _PIXELS_AT_ONCE = 1 << 18
 

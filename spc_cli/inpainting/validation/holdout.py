@@ -6,7 +6,7 @@ Masks are (*space, channels), in and out.
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.holes import along
+from spc_cli.imageops.morphology import along
 
 # The fraction of the known values that is held back, for scattered and for solid holes. More is
 # better evidence, of a problem that is harder than the real one.

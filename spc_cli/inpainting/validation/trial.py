@@ -3,8 +3,8 @@
 import numpy as np
 
 from spc_cli.core.types import Array
+from spc_cli.imageops.morphology import lattice, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.holes import lattice, window_sums
 from spc_cli.inpainting.validation.holdout import hold_back
 
 LEAST_EVIDENCE = 64

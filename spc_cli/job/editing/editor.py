@@ -143,8 +143,8 @@ class Editor:
 
 def warm_up() -> None:
     """Import what a fill would otherwise wait for."""
-    for name in ("repair", "perspective.straightening"):
-        importlib.import_module(f"spc_cli.inpainting.objects.{name}")
+    for name in ("exemplar.repair", "planar.straightening"):
+        importlib.import_module(f"spc_cli.inpainting.fillers.{name}")
 
 
 def _observed_in(every: SoftObservations, window: Box, where: Array) -> SoftObservations:

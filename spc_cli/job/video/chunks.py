@@ -9,7 +9,7 @@ import numpy as np
 
 from spc_cli.core.boxes import volume
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.motion.cuts import CUT_CONTEXT, find_cuts
+from spc_cli.inpainting.fillers.motion.cuts import CUT_CONTEXT, find_cuts
 from spc_cli.job.tiling import Tile
 from spc_cli.job.video.boxes import boxes_around, cells
 from spc_cli.job.video.frame_masks import Holes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.motion.cuts import thumbnail
+from spc_cli.inpainting.fillers.motion.cuts import thumbnail
 from spc_cli.job.tiling import Tile
 from spc_cli.job.video.boxes import cells
 from spc_cli.job.video.frame_masks import Holes

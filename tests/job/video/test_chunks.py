@@ -131,7 +131,7 @@ def test_boxes_cover_every_hole_and_never_overlap():
 
 def test_cuts_are_found_on_whole_frames_only(films, fill, monkeypatch):
     searched = []
-    monkeypatch.setattr("spc_cli.inpainting.motion.stage.find_cuts", searched.append)
+    monkeypatch.setattr("spc_cli.inpainting.fillers.motion.stage.find_cuts", searched.append)
     films.write("in.mkv", films.pan())
     fill("in.mkv --box 20,10,6,6")
     assert searched == []

@@ -1,0 +1,132 @@
+"""Impulse detection in one tile, by iterated soft classification, as in the EM algorithm.
+
+Each round predicts every pixel with the likely outliers filled in, and updates the posterior
+probability that it is an inlier. A tile (channels, height, width) gives a mask of that shape.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.detection.kriging import krige
+from spc_cli.detection.levels import Levels
+from spc_cli.detection.meter import Meter
+from spc_cli.detection.neighbour_support import neighbour_support
+from spc_cli.detection.neighbours import blurred, channel_mean
+from spc_cli.detection.posterior import PRIOR_WHOLE_FRACTION, Likelihoods
+from spc_cli.detection.prediction import Prediction, predict
+from spc_cli.detection.priors import RARE, SPARSE, Rates
+from spc_cli.detection.sampling import sample
+from spc_cli.detection.screening import suspects
+
+# The most rounds: the first number, plus the second times the root of the rate of damage.
+_LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
+# The rounds end when the mean probability moves by this fraction of the rate. Less is slower.
+_CONVERGED = 0.01
+# The fraction of each update that is applied. At 1, neighbours reject each other in turns.
+_RELAXATION = 0.7
+# Random values can be nearly right, and are worth some rounds with kriging, which is slower.
+_KRIGED_ROUNDS, _KRIGED_RELAXATION = 4, 0.9
+# Dense ones in grey are sampled instead. Time grows with the rounds; the burn-in is not averaged.
+_SAMPLED_ROUNDS, _BURN_IN, _SAMPLED_RELAXATION = 8, 2, 0.4
+# There a value is marked up to this inlier probability, as a soft observation keeps some of it.
+_SAMPLED_THRESHOLD = 0.7
+# The sampler cannot silence values beyond these, in spans.
+_SAMPLED_LIMITS = -1, 2
+# Kriging passes over pixels whose inlier probability is above this. Lower is quicker and cruder.
+_CERTAIN = 0.998
+# The noise variance of a doubtful value, per unit of its expected squared error. More shuts it out
+# of its neighbours' predictions sooner, even if it is an inlier. The floor keeps that finite.
+_DOUBT_AS_NOISE, _PROBABILITY_FLOOR = 0.6, 1e-3
+# Filling an inlier costs as much as keeping an outlier, so the least expected error puts the
+# threshold at a half. It is a little higher because the final fill is better than the one here.
+_THRESHOLD = 0.55
+# The first fill is from the nearest inliers, and from further ones only where there are none.
+_NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
+
+
+class Impulses(NamedTuple):
+    mask: Array
+    observations: Array | None = None
+    """Where much stays in doubt: a soft observation per place, as a scaled value and a weight."""
+
+
+def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> Impulses:
+    """`values` is (channels, height, width), as `levels` scales it."""
+    support = neighbour_support(values, levels, rates)
+    model = Likelihoods(values, support, levels, rates)
+    supported = support.by_channel > 0
+    if sum(rates) <= SPARSE:
+        supported |= model.usable & ~suspects(values)
+    inlier = supported.astype(np.float32)
+    fill, whole_fraction = _first_fill(model.values, inlier), PRIOR_WHOLE_FRACTION
+    for _ in range(round(_LEAST_ROUNDS + _MORE_ROUNDS * sqrt(sum(rates)))):
+        meter.advance(0)
+        prediction = predict(fill + inlier * (model.values - fill), inlier, levels.step)
+        posterior, fill, whole_fraction = model.posterior(prediction, whole_fraction)
+        change = posterior - inlier
+        if abs(change).mean() < _CONVERGED * sum(rates):
+            break
+        inlier += _RELAXATION * change
+    if rates.random > SPARSE and len(values) == 1:
+        return _sampled(model, inlier, prediction, levels.step, meter)
+    if rates.random > RARE:
+        for phase in range(_KRIGED_ROUNDS):
+            prediction = _kriged(model, fill, inlier, prediction, levels.step, phase)
+            posterior, fill, whole_fraction = model.posterior(prediction, whole_fraction)
+            inlier += _KRIGED_RELAXATION * (posterior - inlier)
+            meter.advance(1 / _KRIGED_ROUNDS)
+        posterior = inlier
+    else:
+        meter.advance(1)
+    return Impulses(model.usable & (posterior < _THRESHOLD))
+
+
+def _sampled(
+    model: Likelihoods, inlier: Array, prediction: Prediction, step: float, meter: Meter
+) -> Impulses:
+    """Estimate the patches' covariances and sample the outliers, in turn."""
+    values, fill = model.values.clip(*_SAMPLED_LIMITS), prediction.values
+    sums = np.zeros((2, *values.shape), np.float32)
+    for phase in range(_SAMPLED_ROUNDS):
+        picture, competing = fill + inlier * (values - fill), model.competing(prediction)
+        posterior, prediction = sample(values, picture, inlier, competing, step, phase)
+        relaxation = max(_SAMPLED_RELAXATION, 1 / (phase + 1))
+        inlier = inlier + relaxation * (posterior - inlier)
+        fill = fill + relaxation * (prediction.values - fill)
+        if phase >= _BURN_IN:
+            sums += posterior, prediction.values
+        meter.advance(1 / _SAMPLED_ROUNDS)
+    inlier, fill = sums / (_SAMPLED_ROUNDS - _BURN_IN)
+    # For an outlier, this prediction and the solver's are equally good, and err differently.
+    weight = inlier + (1 - inlier) / 2
+    observed = (fill + inlier / weight * (values - fill)).clip(0, 1)
+    return Impulses(model.usable & (inlier < _SAMPLED_THRESHOLD), np.stack([observed, weight]))
+
+
+def _kriged(
+    model: Likelihoods, fill: Array, inlier: Array, last: Prediction, step: float, phase: int
+) -> Prediction:
+    """The directional prediction, with a kriged brightness wherever there is doubt."""
+    errors = model.values - fill
+    picture = fill + inlier * errors
+    plain = predict(picture, inlier, step)
+    # One inlying channel tells the brightness. A value in doubt counts as a noisy one.
+    known = inlier.max(0)
+    doubt = (1 - known) * (known * channel_mean(errors) ** 2 + last.brightness_error**2)
+    noise = _DOUBT_AS_NOISE * doubt / (known + _PROBABILITY_FLOOR)
+    wanted = np.asarray(((inlier < _CERTAIN) & model.usable).any(0))
+    values, scales = krige(channel_mean(picture), noise, wanted, step, phase)
+    shift = np.nan_to_num(values - channel_mean(plain.values))
+    scales = np.where(np.isnan(scales), plain.brightness_error, scales)
+    return Prediction(plain.values + shift, scales, plain.colour_error)
+
+
+def _first_fill(values: Array, inlier: Array) -> Array:
+    near = blurred(np.stack([values * inlier, inlier]), _NEAR_TAPS)
+    total, weight = near + _FAR_WEIGHT * blurred(near, _FAR_TAPS)
+    # Where there is no inlier at all, the picture is merely rough, and stays as it is.
+    least = _FAR_WEIGHT**3
+    return (total + least * values) / (weight + least)

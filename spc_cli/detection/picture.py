@@ -1,0 +1,119 @@
+"""All the damage in one picture of (channels, height, width): faulty lines, then impulses."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spc_cli.core.types import Array, Box
+from spc_cli.detection.details import is_point_of_light, is_print
+from spc_cli.detection.impulses import find_impulses
+from spc_cli.detection.lines import faulty_columns
+from spc_cli.detection.meter import Meter, StoppedError
+from spc_cli.detection.priors import RARE, SPARSE, Rates, estimate_priors
+from spc_cli.detection.screening import suspects
+from spc_cli.detection.windows import WindowBatch, batches, inner, marked_in
+
+Map = Callable[..., Iterator[Any]]
+
+# Up to this rate of damage, the ink around a dot is taken for print. A higher limit spares more
+# full stops, and more damage that happens to lie close together.
+_INK_IS_PRINT = 1.5e-3
+
+
+class Counts(NamedTuple):
+    pixels: int
+    """Those damaged in any channel, outside the faulty rows and columns."""
+    rows: int
+    columns: int
+
+
+def examine(
+    picture: Array,
+    usable: Array,
+    found: Array,
+    soft: list[Array],
+    bayer: bool,
+    meter: Meter,
+    each: Map = map,
+) -> Counts:
+    """Mark the damage in `found`, and write soft observations to `soft`, as values and weights.
+
+    All are (channels, height, width). `each` may be a pool's map.
+    """
+    pixels, rows, columns = 0, set(), set()
+    stride = 2 if bayer else 1
+    meter = meter.part(1 / stride**2)
+    with suppress(StoppedError):
+        for top, left in product(range(stride), repeat=2):
+            meter.advance(0)
+            site = np.s_[:, top::stride, left::stride]
+            part, seen, mask = picture[site], usable[site], found[site]
+            if (priors := estimate_priors(part, seen)) is None:
+                meter.advance(1)
+                continue
+            levels, rates = priors
+
+            bad_columns = faulty_columns(part, seen, levels, sum(rates))
+            bad_rows = faulty_columns(part.mT, seen.mT, levels, sum(rates))
+            if bad_rows.any() or bad_columns.any():
+                mask[bad_rows], mask.mT[bad_columns] = seen[bad_rows], seen.mT[bad_columns]
+                seen = seen & ~mask
+                rows |= set(top + stride * np.flatnonzero(bad_rows.any(0)))
+                columns |= set(left + stride * np.flatnonzero(bad_columns.any(0)))
+
+            sift = partial(_without_details, picture, usable, (top, left), stride, sum(rates))
+            windows, soft_part = WindowBatch(part, seen, levels), [array[site] for array in soft]
+            for batch in _impulses(windows, rates, soft_part, sift, meter, each):
+                channel, y, x = batch.T
+                mask[channel, y, x] = True
+                pixels += len(np.unique(y * part.shape[2] + x))
+    return Counts(pixels, len(rows), len(columns))
+
+
+def _impulses(
+    windows: WindowBatch,
+    rates: Rates,
+    soft: list[Array],
+    sift: Callable[[Array], Array],
+    meter: Meter,
+    each: Map,
+) -> Iterator[Array]:
+    """Batches of (channel, y, x). Where damage is rare, only suspects meet the full model."""
+    levels, tiles = windows.levels, windows.tiles()
+    per_tile = meter.part(1 / len(tiles))
+
+    def classify_tile(tile: Box) -> Array:
+        per_tile.advance(0)
+        mask, observations = find_impulses(windows.around(tile), levels, rates, per_tile)
+        if observations is not None:
+            values, weights = inner(observations).astype(float)
+            soft[0][:, *tile], soft[1][:, *tile] = levels.origin + levels.span * values, weights
+        return sift(marked_in(tile, mask))
+
+    def screen(tile: Box) -> Array:
+        per_tile.advance(1)
+        return marked_in(tile, suspects(windows.around(tile)))
+
+    def classify(values: Array) -> Array:
+        return find_impulses(values, levels, rates, meter.part(0)).mask
+
+    if sum(rates) > RARE:
+        return each(classify_tile, tiles)
+    suspected = np.concatenate([*each(screen, tiles)])
+    left = np.concatenate([suspected[:0], *each(sift, batches(suspected))])
+    return each(partial(windows.marked_at, classify), batches(left[:, 1:]))
+
+
+def _without_details(
+    picture: Array, usable: Array, corner: tuple[int, int], stride: int, rate: float, entries: Array
+) -> Array:
+    """`entries` count in steps of `stride` from `corner`. Starlight is sought in all colours."""
+    is_light = partial(is_point_of_light, bayer=stride > 1)
+    for is_detail, most in ((is_light, SPARSE), (is_print, _INK_IS_PRINT)):
+        if rate <= most:
+            entries = entries[~is_detail(picture, usable, *(corner + stride * entries[:, 1:]).T)]
+    return entries

@@ -1,0 +1,57 @@
+"""Reducing and doubling of arrays with channels last."""
+
+from collections.abc import Iterable
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from spc_cli.core.types import Array
+from spc_cli.imageops.morphology import along
+
+
+def block_sums(values: Array, side: int, axes: Iterable[int] = (0, 1)) -> Array:
+    """Sums over blocks of this side. Those at the far borders may be smaller."""
+    for axis in axes:
+        total = values[along(axis, slice(None, None, side))].astype(np.float32)
+        for offset in range(1, side):
+            part = values[along(axis, slice(offset, None, side))]
+            total[along(axis, slice(part.shape[axis]))] += part
+        values = total
+    return values
+
+
+def halve(values: Array) -> Array:
+    """Sums over blocks of two along every axis of space."""
+    return block_sums(values, 2, range(values.ndim - 1))
+
+
+def double(values: Array, space: tuple[int, ...]) -> Array:
+    """Linear interpolation back to the shape that `halve` was given."""
+    for axis, length in enumerate(space):
+        nearest, second = _parents(np.arange(length), values.shape[axis])
+        values = 0.75 * values.take(nearest, axis) + 0.25 * values.take(second, axis)
+    return values
+
+
+def sample_doubled(values: Array, where: tuple[Array, ...]) -> Array:
+    """`double(values)[where]`, without making the rest."""
+    parents = [_parents(index, length) for index, length in zip(where, values.shape, strict=False)]
+    total = np.zeros((len(where[0]), values.shape[-1]), np.float32)
+    for choice in product((0, 1), repeat=len(where)):
+        corner = tuple(pair[which] for pair, which in zip(parents, choice, strict=True))
+        total += prod(0.25 if which else 0.75 for which in choice) * values[corner]
+    return total
+
+
+def _parents(index: Array, length: int) -> tuple[Array, Array]:
+    """The nearest and the second nearest entry of the coarser axis."""
+    return index // 2, np.clip(index // 2 + index % 2 * 2 - 1, 0, length - 1)
+
+
+def push_pull(sums: Array, counts: Array) -> Array:
+    """Push-pull interpolation (Gortler et al., 1996): means over areas wide enough to hold data."""
+    if max(sums.shape[:-1]) == 1:
+        return sums / np.maximum(counts, 1)
+    wider = double(push_pull(halve(sums), halve(counts)), sums.shape[:-1])
+    return (sums + wider) / (counts + 1)

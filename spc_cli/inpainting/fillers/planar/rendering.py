@@ -1,0 +1,91 @@
+"""A montage at full size, by two-band blending (Burt and Adelson, 1983).
+
+Coarse shapes are a mean of many sources, which errs least. Detail comes from few, and keeps its
+contrast. Pictures are (height, width, channels).
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+
+from spc_cli.core.boxes import bounds
+from spc_cli.core.types import Array
+from spc_cli.imageops.filters import blur
+from spc_cli.inpainting.fillers.exemplar.level import Scene
+from spc_cli.inpainting.fillers.planar.montage import DETAIL_SCALE, STEP, Montage
+from spc_cli.inpainting.fillers.planar.offsets import Window
+from spc_cli.inpainting.fillers.planar.surroundings import (
+    joined,
+    known_blur,
+    points_of,
+    sample,
+)
+
+# Detail is amplified to make up for what averaging took: as measured over this many pixels of the
+# scene, and at most this much.
+_CONTRAST_SCALE, _MOST_GAIN = 3.0, 2.0
+# A source is not read where it has less of the weight than this.
+_NEGLIGIBLE = 0.04
+# At full size, sources are aligned again on about this many known pixels of each window.
+_ALIGNED_PIXELS = 1500
+
+
+def render(montage: Montage, trust: Array, picture: Scene, scale: int) -> Array:
+    """New values for the picture's hole: from those that it holds, to the montage's by `trust`.
+
+    A pixel of the montage's scene is `scale` of the picture's wide.
+    """
+    pixels, known, hole = picture.features, picture.known, picture.hole
+    detail = (pixels - known_blur(pixels, known, DETAIL_SCALE * scale)) * known[..., None]
+    box = bounds(wanted := ndimage.maximum_filter(hole, 5))
+    points = _enlarged(points_of(box)[:, wanted[box]], 1 / scale)
+    cells = (points - montage.corner[:, None]) / STEP
+    # The channels, the energy of the first, and the weight.
+    sums = np.zeros((points.shape[1], pixels.shape[-1] + 2), np.float32)
+    for window, part, weights in montage.details:
+        shifts = _shifts(window, detail[..., 0], known, scale)[..., None]
+        inside = np.flatnonzero((abs(points - window.centre[:, None]) < window.radius).all(0))
+        places = cells[:, inside] - np.array([[each.start] for each in part], np.float32)
+        weights = sample(np.moveaxis(weights, 0, -1).copy(), places).T - _NEGLIGIBLE
+        used = weights > 0
+        origins = (_enlarged(window.origins(points[:, inside]), scale) + shifts)[:, used]
+        values, targets = sample(detail, origins, cubic=True).T, np.nonzero(used)[1]
+        for number, each in enumerate([*values, values[0] ** 2, 1]):
+            sums[inside, number] += np.bincount(targets, each * weights[used], len(inside))
+
+    fine = np.zeros((*hole[box].shape, sums.shape[1] - 1), np.float32)
+    fine[wanted[box]] = sums[:, :-1] / (sums[:, -1:] + 1e-9)
+    energies = blur(np.dstack([fine[..., -1], fine[..., 0] ** 2]), _CONTRAST_SCALE * scale) + 1e-6
+    fill = fine[..., :-1] * np.minimum(np.sqrt(energies[..., :1] / energies[..., 1:]), _MOST_GAIN)
+    # The border is padded, since cubic sampling needs a pixel beyond each point.
+    coarse = np.pad(montage.coarse, ((1, 2), (1, 2), (0, 0)), "edge")
+    fill[wanted[box]] += sample(coarse, cells + 1, cubic=True)
+    plain = pixels[box][wanted[box]]
+    fill[wanted[box]] = plain + sample(trust, cells) * (fill[wanted[box]] - plain)
+    return joined(fill, pixels[box], known[box], hole[box])[hole[box]]
+
+
+def _enlarged(points: Array, scale: float) -> Array:
+    return (points + 0.5) * scale - 0.5
+
+
+def _shifts(window: Window, detail: Array, known: Array, scale: int) -> Array:
+    """(2, K): the whole pixels by which each source must move to be in step with fine repeats.
+
+    Those that the scene lost have a period under twice `scale`, so no longer shift is needed.
+    """
+    if scale == 1:
+        return np.zeros((2, len(window.sources)), np.float32)
+    # At random, since a lattice could fall in step with the repeats.
+    steps = np.random.default_rng(0).triangular(-1, 0, 1, (2, 2 * _ALIGNED_PIXELS)) * window.radius
+    last = np.array(known.shape)[:, None] - 1
+    targets = np.rint(_enlarged(window.centre[:, None] + steps, scale)).astype(int).clip(0, last)
+    targets = targets[:, known[*targets]]
+    origins = _enlarged(window.origins(_enlarged(targets, 1 / scale)), scale)
+    origins = np.rint(origins).astype(int).clip(scale, last[..., None] - scale)
+    # The shortest come first, and win a tie.
+    shifts = np.array(sorted(product(range(-scale, scale + 1), repeat=2), key=np.linalg.norm))
+    wanted = detail[*targets]
+    costs = [np.square(detail[*(origins + at[:, None, None])] - wanted).sum(1) for at in shifts]
+    return shifts[np.argmin(costs, 0)].T.astype(np.float32)

@@ -1,0 +1,109 @@
+"""Pictures that repeat over long distances, such as a facade, and so are of low rank.
+
+Hold-out validation chooses between wide SPC models (Yokota et al., 2016) and the local stages.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spc_cli.core.progress import Step
+from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.fillers.predict.interpolation import Interpolation
+from spc_cli.inpainting.fillers.predict.non_local import NonLocalLowRank
+from spc_cli.inpainting.fillers.predict.pyramid import has_wide_holes
+from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages, total_cost
+from spc_cli.inpainting.fillers.predict.tiles import TileModel, fit_tiles
+from spc_cli.inpainting.validation.trial import Trial, best_weight
+
+# A smaller picture has no room for anything to repeat beyond the local stages' reach.
+_LEAST_SIDE = 64
+# Photographs that repeat have detail of an effective rank under 10, and most others over 20.
+# A higher limit misses fewer of the first, and pays for more trials that lose.
+_HIGHEST_RANK = 14
+# Weights of the wide model in the best blend: from the first it is chosen, and from the second
+# without a trial of the local stages. A lower second saves time, and errs more often.
+_EVEN, _CLEAR_WIN = 0.5, 0.85
+# The fraction of the time that the models take, beside their refinement.
+_MODEL_TIME = 0.4
+# The refinement's weight rises with the fraction of hole pixels that touch a known pixel.
+# Across deep holes it adds nothing to the models.
+_SHALLOW, _REFINED_WEIGHT = (0.2, 0.85), (0, 0.8)
+
+
+@dataclass(frozen=True)
+class IfRepetitive:
+    """Chooses by whether one wide model predicts held-back values better than `local` stages."""
+
+    trial: TileModel
+    """A cheap wide model."""
+    local: Sequence[Stage]
+    then: Sequence[Stage]
+    otherwise: Sequence[Stage]
+
+    def cost(self, canvas: Canvas) -> float:
+        return total_cost(self.otherwise, canvas)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        chosen = self.then if self._repeats(canvas, context) else self.otherwise
+        return run_stages(chosen, canvas, context)
+
+    def _repeats(self, canvas: Canvas, context: Context) -> bool:
+        """Interpolation stands in for the local stages, being cheap, unless that leaves doubt."""
+        run = context.run
+        if min(canvas.space) < _LEAST_SIDE or run.monitor.should_stop():
+            return False
+        trial = Trial(canvas, [self.trial.side] * len(canvas.space), run.rng)
+        if not trial.decisive or detail_rank(canvas.values[trial.box]) > _HIGHEST_RANK:
+            return False
+        window = Canvas(trial.values, trial.known, canvas.anisotropy)
+        with run.monitor.part(0, 0):
+            Interpolation().apply(window, context)
+            baseline = trial.errors(window.values)
+            fit_tiles(window, window.known, self.trial, context)
+            errors = trial.errors(window.values)
+            weight = best_weight(baseline, errors)
+            # Across a wide hole interpolation is too easy to beat.
+            if weight < _EVEN or (weight >= _CLEAR_WIN and not has_wide_holes(canvas)):
+                return weight >= _EVEN
+            window.values *= window.known
+            run_stages(self.local, window, context)
+        return best_weight(trial.errors(window.values), errors) >= _EVEN
+
+
+def detail_rank(picture: Array) -> float:
+    """About how many products of a column and a row its detail takes, along the simpler axis.
+
+    It is (sum s^2)^2 / sum s^4 over the singular values s of the picture's steps. Their square
+    roots are taken first, so that a few strong edges do not decide.
+    """
+    ranks = []
+    for plane in (grey := picture.mean(-1, dtype=np.float64), grey.T):
+        steps = plane[2:] - plane[:-2]
+        steps = np.copysign(np.sqrt(np.abs(steps)), steps)
+        gram = steps.T @ steps
+        ranks.append(np.trace(gram) ** 2 / (np.vdot(gram, gram) or 1))
+    return float(min(ranks))
+
+
+@dataclass(frozen=True)
+class WideModels:
+    """Averages a few wide models, then blends them with a far-searching refinement of them."""
+
+    models: TileModel
+    refinement: NonLocalLowRank
+
+    def cost(self, canvas: Canvas) -> float:
+        return self.refinement.cost(canvas) / (1 - _MODEL_TIME)
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        monitor = context.run.monitor
+        with monitor.part(0, _MODEL_TIME):
+            fit_tiles(canvas, canvas.known, self.models, context)
+        shallow = (canvas.depth[canvas.wanted] <= 1).mean()
+        if weight := float(np.interp(shallow, _SHALLOW, _REFINED_WEIGHT)):
+            with monitor.part(_MODEL_TIME, 1):
+                replace(self.refinement, weight=weight).apply(canvas, context)
+        return []

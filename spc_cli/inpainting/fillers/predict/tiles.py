@@ -1,0 +1,149 @@
+"""Smooth PARAFAC completion (Yokota et al., 2016) of overlapping tiles, with overlap-add.
+
+The tiles are fitted in batches of (tiles, channels, *size).
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from spc_cli.core.progress import Step
+from spc_cli.core.types import Array
+from spc_cli.imageops.morphology import corners, lattice, window_sums
+from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
+from spc_cli.inpainting.canvas.channels import ChannelPrior
+from spc_cli.inpainting.canvas.chunks import split, taper
+from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.solver.block import BlockSweep
+from spc_cli.solver.differences import Differences
+from spc_cli.solver.smoothness import Smoothness
+
+# Large enough to hide the interpreter, small enough to stay in the cache.
+_VALUES_PER_BATCH = 1 << 18
+# TV wants half the weight of QV, and the paper's rho for it is a twentieth.
+_TV_SCALE = 10
+# Keeps perfectly smooth components, which cost nothing else, from growing to cancel each other.
+_RIDGE = 1e-4
+# A growing model stays this long at each rank, for the missing values to follow.
+_SWEEPS_PER_RANK = 6
+# The power of the channel prior, which comes from interpolated values and so is not trusted fully.
+# Higher prevents more colour fringes, and greys more real colour detail.
+_CHANNEL_TRUST = 0.8
+# Tiles and interpolation err differently, so a little of the latter is kept.
+_TILE_WEIGHT = 0.8
+# Sweeps that fit the first guess. With fewer, the random start washes it out.
+_WARM_UP_SWEEPS = 2
+# On the progress bar, where interpolation takes 1.
+_COST_PER_SWEEP = 0.2
+
+_Task = tuple[tuple[Array, Smoothness], np.random.Generator]
+
+
+@dataclass(frozen=True)
+class TileModel:
+    side: int
+    stride: int
+    rank: int
+    sweeps: int
+    rho: float = 0.02
+    """What the paper's rho for images becomes on these tiles, under QV."""
+    curvature: float = 3.0
+    """The weight of second differences, relative to rho."""
+    variants: Sequence[float] = (1,)
+    """Factors on rho. Each tile gets one model for each, and they are averaged."""
+    growing: bool = False
+    """Raise the rank step by step, as the paper does, which finds what repeats."""
+
+    @property
+    def ranks(self) -> list[int]:
+        """The rank in each sweep."""
+        if not self.growing:
+            return [self.rank] * self.sweeps
+        steps = np.geomspace(2, self.rank, max(self.sweeps // _SWEEPS_PER_RANK - 1, 2)).astype(int)
+        return [int(steps[min(n // _SWEEPS_PER_RANK, len(steps) - 1)]) for n in range(self.sweeps)]
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiling: TileModel
+
+    def cost(self, canvas: Canvas) -> float:
+        return self.tiling.sweeps * _COST_PER_SWEEP
+
+    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
+        return fit_tiles(canvas, canvas.anchored, self.tiling, context, _TILE_WEIGHT)
+
+
+def fit_tiles(
+    canvas: Canvas,
+    anchored: Array,
+    tiling: TileModel,
+    context: Context,
+    weight: float = 1.0,
+) -> list[Step]:
+    """Fit a model to the `anchored` values of each tile with a hole."""
+    method, rho, run = context.method, context.rho, context.run
+    if run.monitor.should_stop():
+        return []
+    size = [min(tiling.side, length) for length in canvas.space]
+    starts = [lattice(n, side, tiling.stride) for n, side in zip(canvas.space, size, strict=True)]
+    chosen = corners(starts, window_sums(canvas.wanted, starts, size) > 0)
+    batches = split(chosen, _VALUES_PER_BATCH // (prod(size) * canvas.channels), shared=True)
+    axes = tuple(range(len(size)))
+    window = taper(size, 2)
+    differences = [Differences((length,)) for length in (canvas.channels, *size)]
+    scale = tiling.rho * (1 if method == "qv" else _TV_SCALE)
+    curvature = tiling.curvature if method == "qv" else 0
+    penalties = [
+        Smoothness(method, differences, [each * scale * factor for each in rho], _RIDGE, curvature)
+        for factor in tiling.variants
+    ]
+    errors, counted = np.zeros(tiling.sweeps), np.zeros(tiling.sweeps)
+
+    def solve(task: _Task) -> tuple[Proposal, list[float], int] | None:
+        if run.monitor.should_stop():
+            return None
+        (batch, penalty), rng = task
+        tiles, known, slots = (
+            sliding_window_view(array, size, axes)[tuple(batch.T)]
+            for array in (canvas.values, anchored, canvas.slots)
+        )
+        tiles, known = np.ascontiguousarray(tiles), np.broadcast_to(known, tiles.shape)
+        mean = tiles.mean(tuple(range(2, tiles.ndim)), keepdims=True)
+        tiles -= mean
+        if not rho[0]:
+            prior = ChannelPrior.of(
+                np.moveaxis(tiles, 1, -1), range(1, len(size) + 1), _CHANNEL_TRUST
+            )
+            penalty = replace(penalty, channel_basis=prior.basis, channel_costs=prior.costs)
+        solver = BlockSweep(tiles, known, tiles, penalty, rng)
+        trace: list[float] = []
+        for rank in tiling.ranks:
+            if run.monitor.should_stop():
+                return None  # a half-fitted model is worse than the guess it started from
+            if rank > solver.rank:
+                solver.grow(rank - solver.rank)
+            if not trace:
+                solver.imitate_start(_WARM_UP_SWEEPS)
+            trace.append(solver.sweep())
+        holes = slots >= 0
+        values = np.moveaxis(solver.estimate + mean, 1, -1)[holes]
+        proposal = Proposal(slots[holes], values, np.broadcast_to(window, holes.shape)[holes])
+        return proposal, trace, int(np.count_nonzero(known))
+
+    def proposals() -> Iterator[Proposal]:
+        fits = list(product(batches, penalties))
+        tasks = list(zip(fits, run.rng.spawn(len(fits)), strict=True))
+        for proposal, trace, count in filter(None, run.map(solve, tasks, "fitting tiles")):
+            errors[:] += trace
+            counted[:] += count
+            yield proposal
+
+    canvas.blend(proposals(), weight)
+    if counted.any():
+        return list(map(Step, (errors / counted).tolist(), tiling.ranks))
+    return []

@@ -1,0 +1,1 @@
+"""What is done to a fill after it is made."""

@@ -1,0 +1,1 @@
+"""Changes of view: each turns a problem into a plainer one, and the result back."""
