@@ -50,7 +50,9 @@ GROUPS = {
                 "This rectangle is missing. A negative X or Y counts from the right or the "
                 "bottom, and any part may be a percentage. May be repeated.", multiple=True),
         _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns."),
-        _option("--grow", "N", values.whole(0), "Widen what is missing by N pixels."),
+        _option("--grow", "N|auto", values.growth,
+                "Widen what is missing by N pixels. auto widens each hole over what is left of its "
+                "object and its shadow."),
         _option("-o --output", "PATH", PATH,
                 "A file, whose extension picks the format, a folder, or - for standard output. "
                 "Default: NAME.inpainted.EXT beside the input."),

@@ -30,6 +30,14 @@ def whole(least: int, most: float = math.inf) -> Callable[[str], int]:
     return parse
 
 
+def growth(text: str) -> int | str:
+    if text.lower() == "auto":
+        return "auto"
+    if not text.isdecimal():
+        raise ValueError(f"{text!r} will not do; give auto, or a whole number of at least 0")
+    return int(text)
+
+
 def fraction(text: str) -> float:
     value = number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     if not 0 <= value < 1:
