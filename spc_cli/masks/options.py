@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from spc_cli.core.errors import OptionError
 from spc_cli.core.types import Array
@@ -42,8 +42,8 @@ class MaskOptions:
     """--invert-mask"""
     threshold: float | None = None
     """--mask-threshold: the cut as a fraction of full scale, for the mask and for `from_alpha`."""
-    grow: int = 0
-    """--grow: pixels to add on every side of what is missing."""
+    grow: int | Literal["auto"] = 0
+    """--grow: pixels to add on every side of what is missing, or "auto" for its remains."""
     boxes: tuple[str, ...] = ()
     """--box as typed: "X,Y,W,H"."""
     labels: str | None = None
@@ -88,7 +88,7 @@ class MaskOptions:
             )
         if not 0 <= self.tolerance < math.inf:
             raise OptionError(f"--tolerance must be 0 or more, not {self.tolerance:g}")
-        if self.grow < 0:
+        if self.fixed_growth < 0:
             raise OptionError(f"--grow must be 0 or more, not {self.grow}")
         if self.value is not None:
             parse_value(self.value)
@@ -113,9 +113,14 @@ class MaskOptions:
         return self.value is not None or self.from_alpha or self.detect
 
     @property
+    def fixed_growth(self) -> int:
+        """The pixels of --grow, unless it follows the picture."""
+        return 0 if self.grow == "auto" else self.grow
+
+    @property
     def halo(self) -> int:
         """How far --grow and --max-distance look from a value."""
-        return self.grow + math.ceil(self.max_distance or 0)
+        return self.fixed_growth + math.ceil(self.max_distance or 0)
 
     def for_ignore(self) -> "MaskOptions":
         """The options that read the file of --ignore, which the mask's modifiers do not touch."""

@@ -32,6 +32,8 @@ class Mask(NamedTuple):
     """Like `missing`, and never True where that is. None if nothing is ignored."""
     observations: SoftObservations | None = None
     """From --detect."""
+    has_remains: bool = False
+    """Whether something of an object is left around a hole, which --grow auto would take in."""
 
     @classmethod
     def of(cls, missing: Array, ignored: Array | None, opaque: Array | None = None) -> "Mask":
@@ -94,8 +96,8 @@ def extend(
     def cropped(marks: Array) -> Array:
         return np.broadcast_to(marks, like.data.shape)[core]
 
-    if options.grow:  # only now, so that what is ignored does not eat into the known values
-        grown = grow(missing, options.grow, layout, wrap=wrap)
+    if options.fixed_growth:  # only now, so that what is ignored does not eat into the known values
+        grown = grow(missing, options.fixed_growth, layout, wrap=wrap)
         missing = missing | without(without(grown, marked.skipped), ignored)
     if marked.nodata.any():
         unmarked = without(without(marked.nodata, missing), ignored)
@@ -110,7 +112,7 @@ def extend(
         missing, ignored = without(missing, far), union(ignored, far)
     opaque = None
     if marked.transparent.any():
-        grown = grow(marked.transparent, options.grow, layout, wrap=wrap)
+        grown = grow(marked.transparent, options.fixed_growth, layout, wrap=wrap)
         opaque = cropped(grown)[..., -1] & cropped(missing)[..., -1]
     return Mask.of(cropped(missing), cropped(ignored), opaque)
 
