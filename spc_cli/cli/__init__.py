@@ -3,11 +3,10 @@
 import atexit
 import gc
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
-from spc_cli.core.signals import repeat_if_dropped
+from spc_cli.core.signals import interruptible
 
 # The work is spread over threads and processes here, so BLAS needs no threads of its own, and
 # starting them would delay the import of NumPy.
@@ -23,28 +22,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if arguments is None:
         _tune_process()
-    received: list[int] = []
+    with interruptible() as received:
+        try:
+            from spc_cli.cli.command import invoke
 
-    def interrupt(number: int, _frame: object) -> None:
-        received.append(number)
-        repeat_if_dropped(number, interrupt)
-        raise KeyboardInterrupt
-
-    watched = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
-    previous = {number: signal.signal(number, interrupt) for number in watched}
-    try:
-        from spc_cli.cli.command import invoke
-
-        return invoke(arguments)
-    except BaseException:
-        # An interrupted import or library call may raise some other type in its place.
-        if not received:
-            raise
-        print("spc-inpaint: interrupted", file=sys.stderr)
-        return 128 + received[0]
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+            return invoke(arguments)
+        except BaseException:
+            # An interrupted import or library call may raise some other type in its place.
+            if not received:
+                raise
+            print("spc-inpaint: interrupted", file=sys.stderr)
+            return 128 + received[0]
 
 
 def _tune_process() -> None:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from spc_cli.core.signals import repeat_if_dropped
+from spc_cli.core.signals import ENDING_SIGNALS, repeat_if_dropped
 
 T = TypeVar("T")
 
@@ -54,7 +54,7 @@ class _Pool(ProcessPoolExecutor):
 def _mask_signals(*, block: bool) -> None:
     if sys.platform != "win32":
         how = signal.SIG_BLOCK if block else signal.SIG_UNBLOCK
-        signal.pthread_sigmask(how, {signal.SIGINT, signal.SIGTERM})
+        signal.pthread_sigmask(how, ENDING_SIGNALS)
 
 
 def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
@@ -70,9 +70,9 @@ def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
 
 
 def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle. Outside a job, termination has nothing to clean up."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    """The parent handles the terminal's signals. Outside a job there is nothing to clean up."""
+    for number in ENDING_SIGNALS:
+        signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()
     _mask_signals(block=False)
 

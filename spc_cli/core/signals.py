@@ -1,16 +1,56 @@
 """Signals that must end the process, wherever they land."""
 
 import _thread
+import os
 import signal
+import stat
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
+ENDING_SIGNALS: tuple[int, ...] = tuple(
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+)
+"""Ctrl-C, `kill`, a closed terminal (not on Windows) and Ctrl-Break (only there)."""
 WAKE_SECONDS = 0.2
 """The main thread waits no longer at a time. A signal that lands just before a wait, or on another
 thread, is handled only when that wait ends."""
 _RETRY_SECONDS = 0.01
+
+
+@contextmanager
+def interruptible() -> Iterator[list[int]]:
+    """Each ending signal raises KeyboardInterrupt, and joins the list. `nohup` is respected."""
+    received: list[int] = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(number)
+        if number == getattr(signal, "SIGHUP", None):
+            # The shell and the system each send one. The second must not cut the clean-up short.
+            signal.signal(number, signal.SIG_IGN)
+            _silence_lost_terminal()
+        repeat_if_dropped(number, interrupt)
+        raise KeyboardInterrupt
+
+    watched = [number for number in ENDING_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, interrupt) for number in watched}
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _silence_lost_terminal() -> None:
+    """Printing to a closed terminal raises an error, which would also end the clean-up."""
+    for descriptor in (1, 2):
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            if stat.S_ISCHR(os.fstat(descriptor).st_mode) and not os.isatty(descriptor):
+                os.dup2(nowhere.fileno(), descriptor)
 
 
 def repeat_if_dropped(number: int, handler: Callable[[int, Any], None]) -> None:
