@@ -1,6 +1,7 @@
 """The one result type of the library."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
@@ -25,6 +26,10 @@ class Result:
         The predicted root mean squared error of the filled values, if it was asked for.
     notes : tuple of str
         What the caller should know about how the data was filled.
+    fillers : mapping of str to int
+        How many values each method filled, by its name in the manual.
+    reasons : tuple of str
+        Why those methods were chosen, in words that may change.
     rank : int or None
         The rank of the model, or of each tile.
     iterations : int
@@ -44,6 +49,8 @@ class Result:
     model: Model | None = None
     estimated_rmse: float | None = None
     notes: tuple[str, ...] = ()
+    fillers: Mapping[str, int] = field(default_factory=dict)
+    reasons: tuple[str, ...] = ()
 
     @property
     def rank(self) -> int | None:
@@ -52,3 +59,12 @@ class Result:
     @property
     def iterations(self) -> int:
         return len(self.history)
+
+
+def apportioned(fillers: Mapping[str, int], total: int) -> dict[str, int]:
+    """The same shares of `total`, for a fill that covered more: a halo, or another view."""
+    counted, so_far, shares = sum(fillers.values()) or 1, 0, dict[str, int]()
+    for name, count in fillers.items():
+        so_far += count
+        shares[name] = round(total * so_far / counted) - sum(shares.values())
+    return {name: share for name, share in shares.items() if share}
