@@ -17,12 +17,26 @@ from PIL import Image
 
 PATIENCE = 120  # seconds
 SLOW_FIXTURES = {"launch", "browser"}
+IS_WINDOWS = sys.platform == "win32"
+CTRL_C_WATCHER = """
+import threading, time
+def watch():
+    while True:
+        try:
+            os.remove({!r})
+            signal.raise_signal(signal.SIGINT)
+        except OSError:
+            time.sleep(0.02)
+threading.Thread(target=watch, daemon=True).start()
+"""
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
         if SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+        if IS_WINDOWS and (mark := item.get_closest_marker("posix")):
+            item.add_marker(pytest.mark.skip(f"Windows lacks {mark.args[0]}"))
 
 
 class Outcome(NamedTuple):
@@ -47,6 +61,13 @@ class Process(subprocess.Popen):
 
     def wait(self, timeout=PATIENCE):
         return super().wait(timeout)
+
+    def interrupt(self):
+        """Ctrl-C. Windows can send it only to a whole console, so there the process raises it."""
+        if IS_WINDOWS:
+            self.ctrl_c.touch()
+        else:
+            self.send_signal(signal.SIGINT)
 
 
 class Files:
@@ -107,17 +128,20 @@ def spc(files, capsys, monkeypatch):
 
 
 @pytest.fixture
-def launch(files):
+def launch(files, tmp_path_factory):
     """Start the command in a process group of its own, after the Python code in `prelude`."""
     started = []
 
     def start(words, prelude="", **keywords):
+        ctrl_c = tmp_path_factory.mktemp("keys") / "ctrl-c"
         code = (
             "import os, signal, sys\n"
             # As the command does, before a prelude loads NumPy: with threads it would not fork.
             "os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"
-            # A test run in the background inherits an ignored Ctrl-C.
+            # A test run in the background inherits ignored signals.
             "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+            "if hasattr(signal, 'SIGHUP'): signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
+            f"{CTRL_C_WATCHER.format(str(ctrl_c)) if IS_WINDOWS else ''}\n"
             f"{prelude}\n"
             "from spc_cli.cli import main\n"
             "sys.exit(main())"
@@ -125,12 +149,13 @@ def launch(files):
         keywords = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | keywords
         command = [sys.executable, "-c", code, *words.split()]
         started.append(Process(command, start_new_session=True, **keywords))
+        started[-1].ctrl_c = ctrl_c
         return started[-1]
 
     yield start
     for process in started:
         with process, suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+            process.kill() if IS_WINDOWS else os.killpg(process.pid, signal.SIGKILL)
 
 
 @pytest.fixture

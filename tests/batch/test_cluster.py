@@ -53,6 +53,7 @@ def opened_by_a_worker(pipe, process):
         return os.open(pipe, os.O_WRONLY | os.O_NONBLOCK)
 
 
+@pytest.mark.posix("named pipes among files")
 def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(
     spc, launch, files, cluster, eventually
 ):
@@ -108,11 +109,12 @@ def test_the_tiles_of_one_raster_give_the_local_values_though_a_worker_is_killed
     for options in "-o local.npy", f"-o remote.npy --scheduler {scheduler.address}":
         process = launch(f"in.npy --preset fast -q {options}", IN_TILES)
         assert (process.communicate()[1], process.returncode) == ("", 0)
-    assert {worker.poll() for worker in workers} == {None, -9}
+    assert {worker.poll() for worker in workers} == {None, 9 if sys.platform == "win32" else -9}
     assert np.isfinite(np.load("remote.npy")).all()
     assert Path("remote.npy").read_bytes() == Path("local.npy").read_bytes()
 
 
+@pytest.mark.posix("named pipes among files")
 def test_a_scheduler_that_dies_fails_what_is_left(launch, files, cluster, eventually):
     scheduler, add_worker = cluster
     add_worker()

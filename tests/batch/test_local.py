@@ -21,7 +21,8 @@ def stall(file, media, *rest):
     if media.data.shape[1] == 40:
         file.write(b"half")
         file.flush()
-        time.sleep(1000)
+        while True:
+            time.sleep(0.02)
     return encode(file, media, *rest)
 writing._encode_into = stall
 """
@@ -92,9 +93,10 @@ job.inpaint = lambda x, *a, **k: os.kill(os.getpid(), 9) if len(x) == 9 else sol
 
 @forks
 @pytest.mark.parametrize(
-    ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill)]
+    ("name", "send"), [("SIGINT", "killpg"), ("SIGHUP", "killpg"), ("SIGTERM", "kill")]
 )
-def test_an_interrupted_batch_is_clean_and_resumes(spc, launch, files, eventually, number, send):
+def test_an_interrupted_batch_is_clean_and_resumes(spc, launch, files, eventually, name, send):
+    number, send = getattr(signal, name), getattr(os, send)
     process = launch(f"{BATCH} -j 2 -o out --csv scores.csv", STALL)
     eventually(lambda: half_written(2))
     workers = psutil.Process(process.pid).children()
@@ -117,7 +119,7 @@ def test_ctrl_c_on_one_input_keeps_the_older_output(launch, files, eventually):
     before = files.under("out")
     process = launch("in/c.png --missing-ratio 0.5 --rank 1 -q -o out", STALL)
     eventually(lambda: half_written(1))
-    process.send_signal(signal.SIGINT)
+    process.interrupt()
     assert process.communicate()[1].strip() == "spc-inpaint: interrupted"
     assert (process.returncode, files.under("out")) == (130, before)
 

@@ -1,11 +1,10 @@
 """A run that cannot finish says why in one line, and leaves no file."""
 
-import resource
-import signal
 from pathlib import Path
 
 import av
 import numpy as np
+import pytest
 
 
 def noise(count):
@@ -27,7 +26,10 @@ def test_a_file_that_breaks_half_way(films, files, spc):
     assert list(files.under()) == ["in.mkv"]
 
 
+@pytest.mark.posix("a limit on the size of files")
 def test_a_full_disk(films, files, launch):
+    import resource
+
     films.write("in.mkv", noise(40))
     files.mask("none.png", side=0, shape=(64, 64))
     process = launch(
@@ -53,6 +55,6 @@ def test_ctrl_c_stops_the_solver_and_the_encoder(films, files, launch, eventuall
     )
     process = launch("in.mkv --box 1,1,2,2 --frames 120 --jobs 2 -o out.mp4", endless)
     eventually(lambda: Path("solving").exists() or process.poll() is not None)
-    process.send_signal(signal.SIGINT)
+    process.interrupt()
     assert process.communicate(timeout=120)[1].strip() == "spc-inpaint: interrupted"
     assert list(files.under()) == ["in.mkv", "solving"]
