@@ -71,7 +71,8 @@ def plan(
         try:
             if source.fault is not None:
                 raise InpaintError(source.fault)
-            _require(job.input, "")
+            is_last = several and source.path == paths.inputs[-1] and paths.output is None
+            _require(job.input, "", "; if it is the output, put -o before it" if is_last else "")
             job = job._replace(mask=masks.of(source))
             job = job._replace(ignore=ignored.of(source))
             job = job._replace(reference=references.of(source))
@@ -90,9 +91,9 @@ def plan(
     return BatchPlan(jobs, settled)
 
 
-def _require(path: str | None, role: str) -> None:
+def _require(path: str | None, role: str, hint: str = "") -> None:
     try:
         if path is not None and path != PIPE:
             os.stat(path)  # noqa: PTH116 (Path takes an empty name for the current folder)
     except OSError as error:
-        raise InpaintError(f"{path}: {error.strerror}{role}; check the path") from error
+        raise InpaintError(f"{path}: {error.strerror}{role}; check the path{hint}") from error

@@ -8,22 +8,10 @@ import click
 
 from spc_cli import __version__
 from spc_cli.cli.console import PROGRAM, print_error
+from spc_cli.cli.help import EXAMPLES, SHORT_HELP
+from spc_cli.cli.mistakes import usage_message
 from spc_cli.cli.options import GROUPS, PATH
 from spc_cli.core.errors import InpaintError, OptionError
-
-_EXAMPLES = """\
-Brush over what should go; this writes photo.inpainted.jpg:
-  spc-inpaint photo.jpg --paint
-Repair a photograph with a mask:
-  spc-inpaint photo.png --mask scratches.png
-Remove a date stamp from the bottom right corner, and check the rectangle:
-  spc-inpaint photo.jpg --box=-220,-60,200,40 --compare check.png
-Find and repair hot pixels:
-  spc-inpaint night.png --detect
-Remove 90% of the pixels, complete the image and score it:
-  spc-inpaint clean.png --missing-ratio 0.9 -o out.png
-Repair a folder, with masks paired by name:
-  spc-inpaint scans/ --mask masks/ -o restored/ --json"""
 
 
 class _GroupedCommand(click.Command):
@@ -37,37 +25,44 @@ class _GroupedCommand(click.Command):
                 formatter.write_dl([record for record in records if record], col_max=22)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Examples"):
-            formatter.write("".join(f"  {line}\n" for line in _EXAMPLES.splitlines()))
+        formatter.write(f"\n{EXAMPLES}")
+
+
+def _show_short_help(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        click.echo(SHORT_HELP, nl=False)
+        context.exit()
 
 
 @click.command(
     PROGRAM,
     cls=_GroupedCommand,
     params=[option for options in GROUPS.values() for option in options],
-    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.argument("inputs", metavar="INPUT...", nargs=-1, type=PATH)
 @click.version_option(__version__, message="%(prog)s %(version)s")
-def command(**options: Any) -> int:
-    """Fill in the missing parts of images, videos and volumes.
+@click.help_option("-h", callback=_show_short_help, help="Show the short help and exit.")
+@click.pass_context
+def command(context: click.Context, /, **options: Any) -> int:
+    """Remove objects, text, dust and scratches from pictures and videos, and fill gaps in data.
 
     Each INPUT is a file, a folder, or - for standard input. Results go to standard output;
     progress, notes and errors go to standard error. The exit status is 0 when done, 1 if an input
     failed, 2 for wrong usage and 130 if interrupted.
     """
     if not options["inputs"]:
-        raise OptionError(f"no input; try '{PROGRAM} photo.png --mask mask.png', or --help")
+        raise OptionError(f"no input; try '{PROGRAM} photo.jpg --paint', or -h or --help")
     from spc_cli.cli.run import run  # NumPy loads here, after --help and completion are served
 
-    return run(SimpleNamespace(**options))
+    typed, overruled = context.meta["typed"], context.meta.get("overruled", ())
+    return run(SimpleNamespace(**options, typed=typed, overruled=overruled))
 
 
 def invoke(arguments: Sequence[str] | None) -> int:
     try:
         return command.main(arguments, PROGRAM, standalone_mode=False)
     except click.UsageError as error:
-        print_error(error.format_message())
+        print_error(usage_message(error))
         return 2
     except InpaintError as error:
         print_error(str(error))

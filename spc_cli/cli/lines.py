@@ -6,7 +6,7 @@ from spc_cli.reports.summary import Summary
 
 
 def describe(record: Record, job: Job) -> str:
-    route = f"{record.input} -> {record.output}"
+    route = f"{record.input} -> {record.output}" if record.output else record.input
     if record.status is Status.SKIPPED:
         return f"{route}: skipped, it exists"
     if record.status is Status.PLANNED:
@@ -15,23 +15,23 @@ def describe(record: Record, job: Job) -> str:
         listing = ", ".join(f"{role} {path}" for role, path in others.items() if path)
         return f"{route}: {listing}" if listing else route
 
-    parts = [f"{_percent(record.missing_fraction or 0)} missing"]
+    parts = [f"{_percent(record.missing_fraction or 0)} missing"] if record.output else []
     estimated = record.estimated_psnr_missing
     if estimated is not None:
         parts.append(f"estimated PSNR {estimated:.2f} dB in the holes")
     if record.psnr is not None:
-        scores = _scores(record.psnr, record.psnr_missing, record.ssim)
-        parts.append(_against(scores, job.reference, job))
+        parts.append(_scores(record.psnr, record.psnr_missing, record.ssim, job.reference, job))
     elif job.reference:
         parts.append(f"no PSNR or SSIM, since {job.reference} has no values in the holes")
     else:
-        parts.append(f"no PSNR or SSIM without true values for the holes ({_advice(job)})")
+        parts.append("no PSNR or SSIM without --reference")
     is_unusual = record.data_range not in (1, 255, 65535) or job.settings.data_range
     if is_unusual and (record.psnr is not None or estimated is not None):
         parts.append(f"data range {record.data_range:.6g}")
     rank = f", rank {record.rank}" if record.preset == "paper" and record.rank else ""
     stop = "" if record.stop in ("done", "target") else f", stop: {record.stop}"
-    parts.append(f"{record.preset}{rank}{stop}, {record.seconds:.2f} s")
+    if record.preset:
+        parts.append(f"{record.preset}{rank}{stop}, {record.seconds:.2f} s")
     return f"{route}: {'; '.join(parts)}"
 
 
@@ -43,31 +43,22 @@ def summarise(summary: Summary, total: int, job: Job, seconds: float) -> str:
     line = f"{total} {'input' if total == 1 else 'inputs'} in {seconds:.1f} s: {', '.join(counts)}"
     if (psnr := summary.mean("psnr")) is None:
         return line
-    means = _scores(psnr, summary.mean("psnr_missing"), summary.mean("ssim"))
     scored = summary.scored("psnr")
-    among = f" of the {scored} with scores" if scored < summary.counts[Status.DONE] else ""
+    among = f", over the {scored} with scores" if scored < total else ""
     references = "the references" if job.reference or summary.has_references else None
-    return f"{line}; {_against(f'mean {means}{among}', references, job)}"
+    means = _scores(psnr, summary.mean("psnr_missing"), summary.mean("ssim"), references, job)
+    return f"{line}; {means.replace('PSNR', 'mean PSNR', 1)}{among}"
 
 
-def _scores(psnr: float, in_holes: float | None, ssim: float | None) -> str:
-    return (
-        f"PSNR {psnr:.2f} dB"
-        + ("" if in_holes is None else f" overall, {in_holes:.2f} dB in the holes")
-        + (", no SSIM" if ssim is None else f", SSIM {ssim:.4f}")
-    )
-
-
-def _against(scores: str, reference: str | None, job: Job) -> str:
+def _scores(
+    psnr: float, in_holes: float | None, ssim: float | None, reference: str | None, job: Job
+) -> str:
     """The better a repair, the more it may differ from a damaged input, so that is said first."""
-    if reference or job.input_is_truth:
-        return f"{scores} against {reference or 'the original'}"
-    return f"how much changed, not accuracy ({_advice(job)}): {scores} against the input"
-
-
-def _advice(job: Job) -> str:
-    has_estimate = job.settings.solving.estimate
-    return "see --reference" if has_estimate else "see --estimate or --reference"
+    similarity = "no SSIM" if ssim is None else f"SSIM {ssim:.4f}"
+    if not (reference or job.input_is_truth):
+        return f"change, not quality: PSNR {psnr:.2f} dB, {similarity}"
+    holes = "" if in_holes is None else f" ({in_holes:.2f} in the holes)"
+    return f"PSNR {psnr:.2f} dB{holes}, {similarity} against {reference or 'the original'}"
 
 
 def _percent(fraction: float) -> str:

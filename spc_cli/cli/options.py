@@ -1,6 +1,5 @@
 """Every option, in the groups that --help shows."""
 
-from collections.abc import Callable
 from inspect import isfunction
 from typing import Any
 
@@ -16,21 +15,26 @@ def _flag(names: str, help: str) -> click.Option:
     return click.Option(names.split(), is_flag=True, help=help)
 
 
-def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """Older releases of click drop the message of a parser's `ValueError`."""
+def _option(
+    names: str, metavar: str, kind: Any, help: str, *, multiple: bool = False
+) -> click.Option:
+    """`kind` is a parser or a type of click. Unless `multiple`, the last value counts."""
 
-    def convert(text: str) -> Any:
+    def convert(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+        if not multiple and len(set(texts)) > 1:
+            context.meta.setdefault("overruled", []).append(option.name)
+        texts = texts if multiple else texts[-1:]
+        context.meta.setdefault("typed", {})[option.name] = texts
         try:
-            return parse(text)
+            parsed = tuple(map(kind, texts)) if isfunction(kind) else texts
         except ValueError as error:
             raise click.BadParameter(str(error)) from error
+        return parsed if multiple else next(iter(parsed), None)
 
-    return convert
-
-
-def _option(names: str, metavar: str | None, type: Any, help: str, **more: Any) -> click.Option:
-    type = _explained(type) if isfunction(type) else type
-    return click.Option(names.split(), metavar=metavar, type=type, help=help, **more)
+    type = str if isfunction(kind) else kind
+    return click.Option(
+        names.split(), metavar=metavar, type=type, help=help, multiple=True, callback=convert
+    )
 
 
 def _choice(names: str, choices: str, help: str) -> click.Option:
@@ -41,15 +45,16 @@ def _choice(names: str, choices: str, help: str) -> click.Option:
 GROUPS = {
     "Everyday": [
         _flag("--paint",
-              "Open a page in the browser, to brush over what should go and see it filled."),
+              "Open a page in the browser, to brush over an object, text or dust and see it go."),
         _option("-m --mask", "PATH", PATH,
-                "White is missing, or non-zero in an array. One file for all inputs, or a folder "
-                "paired by name: a.jpg with a.png or a_mask.png. Also a list of pixels, a table "
-                "of rectangles, YOLO, LabelMe or COCO, or a folder with a mask for each frame."),
+                "White is missing, and is filled; in an array, non-zero. One file for all inputs, "
+                "or a folder paired by name: a.jpg with a.png or a_mask.png. Also a scribbled-on "
+                "copy, a list of pixels or rectangles, YOLO, LabelMe or COCO, or a folder with a "
+                "mask for each frame."),
         _option("--box", "X,Y,W,H", str,
                 "This rectangle is missing. A negative X or Y counts from the right or the "
                 "bottom, and any part may be a percentage. May be repeated.", multiple=True),
-        _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns."),
+        _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns; not dust."),
         _option("--grow", "N|auto", values.growth,
                 "Widen what is missing by N pixels. auto widens each hole over what is left of its "
                 "object and its shadow."),
@@ -60,11 +65,11 @@ GROUPS = {
                 "paper fits one model to the whole input, as published; the others trade time "
                 "for accuracy. Default: balanced."),
         _option("--compare", "PATH", PATH,
-                "Write a picture of the input, with what was filled outlined, beside the result. "
-                "It adds the reference and the error if there is one."),
-        _option("--port", "N", values.whole(1, 65535),
-                "Serve the page of --paint on this port, as an SSH tunnel needs. Default: a free "
-                "one."),
+                "Write a before-and-after picture, with close-ups of small repairs. It adds the "
+                "reference and the error if there is one."),
+        _option("--seed", "N", values.whole(0),
+                "Another number gives another try, and other pixels under --missing-ratio. "
+                "Default: 0."),
     ],
     "More on what is missing (sources add up; NaN and infinity count too)": [
         _option("--mask-values", "A,B,...", str,
@@ -102,14 +107,14 @@ GROUPS = {
     ],
     "How it is filled": [
         _choice("--method", "qv|tv",
-                "Smoothness as quadratic or as total variation. Default: qv."),
+                "Smoothness as quadratic or as total variation. Only with --preset paper are these "
+                "the paper's SPC-QV and SPC-TV. Default: qv."),
         _option("--rho", "X[,Y,...]", values.smoothness,
                 "Strength of the smoothness: one value for all smooth axes, or one per axis. "
                 "Default for images: 1 for qv and 0.05 for tv, in every preset."),
-        _option("--texture/--no-texture", None, None,
-                "Copy detail and grain from around the holes, which looks better and scores "
-                "slightly worse. Default: on for photographs and footage, off for measurements.",
-                default=None),
+        click.Option(["--texture/--no-texture"], default=None, help=(
+                "Copy detail and grain from around the holes, or fill them smoothly. Default: on "
+                "for photographs and footage, off for measurements.")),
         _option("--wrap", "AXES", str,
                 "These axes are periodic: x for a panorama or a globe, xy for a tiling texture."),
         _flag("--no-blend",
@@ -120,8 +125,6 @@ GROUPS = {
                 "What an array's axes are: x, y, z and t are smooth, c is channels and n is "
                 "unordered. Example: tyxc."),
         _option("--variable", "NAME", str, "The array to fill in a file of several."),
-        _option("--seed", "N", values.whole(0),
-                "Seed of --missing-ratio and of the solver. Default: 0."),
         _option("--time-limit", "S", values.positive,
                 "Stop solving an input after S seconds, and write the best result so far."),
     ],
@@ -146,7 +149,7 @@ GROUPS = {
         _option("--quality", "Q", values.whole(1, 100), "Quality of lossy formats, from 1 to 100."),
         _option("--reference", "PATH", PATH,
                 "The ground truth to score against: a file, or a folder paired by name. "
-                "Default: the input."),
+                "Default: the input. With nothing missing and no -o, the input is only scored."),
         _option("--data-range", "X", values.positive,
                 "The peak of PSNR and SSIM. Default: a picture's full scale, or the span of the "
                 "values."),
@@ -163,7 +166,7 @@ GROUPS = {
         _option("--plot", "PATH", PATH,
                 "Plot error and rank against iteration, as .png, .svg or .pdf."),
     ],
-    "Batches": [
+    "Batches and other machines": [
         _option("-j --jobs", "N", values.whole(1),
                 "Fill on N cores; some encoders use more. The outputs do not depend on it. "
                 "Default: every core that the process may use."),
@@ -171,14 +174,18 @@ GROUPS = {
         _flag("--sequence",
               "The folder is one video, a frame per file. The output is a folder of the same "
               "names, or a video."),
-        _flag("--skip-existing", "Leave out inputs whose outputs exist, to resume a run."),
-        _flag("--dry-run", "Show each input's mask, reference and output, and write nothing."),
+        _flag("--skip-existing",
+              "Leave out inputs whose outputs exist, to resume a run. --csv keeps their rows."),
+        _flag("--dry-run",
+              "Show and check each input's mask, reference and output, and write nothing."),
         _option("--scheduler", "ADDRESS", str,
                 "Run on the Dask cluster at this address, such as tcp://HOST:8786."),
+        _option("--port", "N", values.whole(1, 65535),
+                "Serve the page of --paint on this port, as an SSH tunnel needs."),
     ],
     "Messages": [
         _flag("-q --quiet", "Print only results and errors: no bars, notes or summary."),
-        _flag("-v --verbose", "Also print how each input was read and solved."),
+        _flag("-v --verbose", "Also print how each input was read, and what filled it and why."),
     ],
 }
 # fmt: on

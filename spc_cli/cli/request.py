@@ -24,6 +24,9 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         raise OptionError(f"--rank fixes the rank, so {growth[0]} has no use; drop one of them")
     if len(dict(options.grid)) < len(options.grid):
         raise OptionError("--grid names one axis twice; drop one of them")
+    for name in options.overruled:
+        [last] = options.typed[name]
+        note(f"only the last {_spelled(name)}, {last}, counts; for several, run once with each")
     masking = MaskOptions(
         ratio=options.missing_ratio,
         value=options.missing_value,
@@ -61,11 +64,15 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         bayer=options.bayer,
         **{name: getattr(options, name) for name in _PASSED_ON},
     )
-    if options.texture is not None and solving.preset == "paper":
-        flag = "--texture" if options.texture else "--no-texture"
-        note(f"{flag} has no effect, since --preset paper adds none")
+    _note_preset(options, solving, note)
     shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr", "sequence")
-    return Settings(masking, solving, **{name: getattr(options, name) for name in shared})
+    settings = Settings(masking, solving, **{name: getattr(options, name) for name in shared})
+    may_only_score = options.reference and not (options.output or has_source(options, settings))
+    return settings._replace(dry_run=options.dry_run, may_only_score=bool(may_only_score))
+
+
+def has_source(options: SimpleNamespace, settings: Settings) -> bool:
+    return bool(options.mask or options.paint or settings.masking.has_source)
 
 
 def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
@@ -139,6 +146,17 @@ def _preset(options: SimpleNamespace, note: Callable[[str], None]) -> Preset:
             f"{given[0]} belongs to --preset paper, not {options.preset}; drop one of them"
         )
     return options.preset or "balanced"
+
+
+def _note_preset(options: SimpleNamespace, solving: Solving, note: Callable[[str], None]) -> None:
+    if solving.preset == "paper" and options.texture is not None:
+        flag = "--texture" if options.texture else "--no-texture"
+        note(f"{flag} has no effect, since --preset paper adds none")
+    if solving.preset != "paper" and (options.method or options.rho is not None):
+        note(
+            f"this is not the paper's SPC-{solving.method.upper()}: --preset {solving.preset} "
+            "adds other methods to it; for the published one, give --preset paper"
+        )
 
 
 def _given(options: SimpleNamespace, names: tuple[str, ...]) -> list[str]:

@@ -9,9 +9,13 @@ from types import SimpleNamespace
 
 from spc_cli.batch.planning import BatchPlan, plan
 from spc_cli.cli import lines
+from spc_cli.cli.arguments import arguments_of
 from spc_cli.cli.console import Console
-from spc_cli.cli.request import output_is_piped, paths_from, settings_from
+from spc_cli.cli.gathered_notes import GatheredNotes
+from spc_cli.cli.mistakes import mask_among
+from spc_cli.cli.request import has_source, output_is_piped, paths_from, settings_from
 from spc_cli.core.cores import available_cores
+from spc_cli.core.errors import OptionError
 from spc_cli.job.description import PIPE, Job, Resources
 from spc_cli.job.run import goes_in_tiles, run_job
 from spc_cli.media import check_writable
@@ -30,26 +34,45 @@ def run(options: SimpleNamespace) -> int:
     console = Console(quiet=options.quiet, verbose=options.verbose, stdout_taken=stdout_taken)
     settings = settings_from(options, console.note)
     paths = paths_from(options, console.note)
-    planned = plan(
-        paths,
-        settings,
-        recursive=options.recursive,
-        skip_existing=options.skip_existing,
-        note=console.note,
-    )
-    summary = Summary()
+    hint = "" if has_source(options, settings) else mask_among(options.inputs)
+    try:
+        planned = plan(
+            paths,
+            settings,
+            recursive=options.recursive,
+            skip_existing=options.skip_existing,
+            note=console.note,
+        )
+    except OptionError as error:
+        raise OptionError(f"{error}{hint}") from error
+    summary, gathered = Summary(), GatheredNotes()
+    gathers = len(planned.jobs) > 1 and not (options.verbose or options.paint)
     try:
         with ExitStack() as stack:
             sinks = [summary.add, *_tables(options, console, stack)]
 
             def report(number: int, record: Record) -> None:
+                job = planned.jobs[number]
+                if record.status is not Status.SKIPPED:  # another run made that output
+                    record = record._replace(arguments=arguments_of(job, options))
+                if record.lacks_source:
+                    record = record._replace(error=f"{record.error}{hint}")
                 for sink in sinks:
                     sink(record)
-                _print(record, planned.jobs[number], console, as_json=options.json)
+                for line in record.details:
+                    console.detail(f"{record.input}: {line}")
+                for note in record.notes:
+                    if gathers:
+                        gathered.add(record, note)
+                    else:
+                        console.note(f"{record.input}: {note}")
+                _print(record, job, console, as_json=options.json)
 
             outcomes = stack.enter_context(closing(_outcomes(planned, options, console)))
             _in_order(outcomes, report)
     finally:
+        for line in gathered.lines():
+            console.note(line)
         is_one_video = settings.sequence and len(planned.jobs) == 1
         if paths.is_batch and not is_one_video and summary.counts and not options.quiet:
             model = next((job for job in planned.jobs if job.reference), None)
@@ -73,7 +96,7 @@ def _tables(
             return []
     from spc_cli.reports.table import csv_table
 
-    return [stack.enter_context(csv_table(options.csv))]
+    return [stack.enter_context(csv_table(options.csv, resuming=options.skip_existing))]
 
 
 def _outcomes(planned: BatchPlan, options: SimpleNamespace, console: Console) -> Outcomes:
@@ -81,8 +104,11 @@ def _outcomes(planned: BatchPlan, options: SimpleNamespace, console: Console) ->
     yield from planned.settled.items()
     jobs = {n: job for n, job in enumerate(planned.jobs) if n not in planned.settled}
     if options.dry_run:
-        yield from ((number, job.record(Status.PLANNED)) for number, job in jobs.items())
-    elif options.paint:
+        # A pipe can be read only once, and the page reads in its own way.
+        unread = [number for number, job in jobs.items() if options.paint or job.reads_pipe]
+        yield from ((number, jobs.pop(number).record(Status.PLANNED)) for number in unread)
+        options = SimpleNamespace(**vars(options) | {"paint": False, "scheduler": None})
+    if options.paint:
         from spc_cli.paint.run import paint
 
         yield from paint(jobs, options.port, options.jobs or available_cores(), console.status)
@@ -148,10 +174,6 @@ def _in_order(outcomes: Outcomes, report: Callable[[int, Record], None]) -> None
 
 
 def _print(record: Record, job: Job, console: Console, *, as_json: bool) -> None:
-    for line in record.details:
-        console.detail(f"{record.input}: {line}")
-    for note in record.notes:
-        console.note(f"{record.input}: {note}")
     if as_json:
         import json
 

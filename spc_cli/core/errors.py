@@ -25,3 +25,7 @@ class OptionError(InpaintError):
     ...     print(error)
     the data range is 0; give a positive number
     """
+
+
+class NoSourceError(OptionError):
+    """Neither an option nor the data says what is missing."""

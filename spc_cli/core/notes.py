@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import Self
 
+NOTHING_MISSING = "nothing missing"
+"""The topic of the note on what becomes of an input without holes."""
+
 
 class Note(str):
     """A note whose wording varies from block to block, such as by a number or a file name."""
@@ -25,6 +28,9 @@ class Notes(list[str]):
     def extend(self, notes: Iterable[str]) -> None:
         for note in notes:
             self.append(note)
+
+    def drop(self, topic: str) -> None:
+        self[:] = (note for note in self if _topic(note) != topic)
 
     def __iadd__(self, notes: Iterable[str]) -> Self:  # type: ignore[override, misc]
         self.extend(notes)

@@ -6,6 +6,7 @@ import os
 import sys
 from concurrent.futures import Executor
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spc_cli.core.progress import Callback
@@ -64,6 +65,9 @@ class Settings(NamedTuple):
     min_psnr: float | None = None
     sequence: bool = False
     """Whether a folder is one video."""
+    dry_run: bool = False
+    may_only_score: bool = False
+    """Whether an input with nothing missing is scored against its reference, and not written."""
 
     def with_solving(self, **changes: Any) -> Settings:
         return self._replace(solving=self.solving._replace(**changes))
@@ -101,6 +105,11 @@ class Job(NamedTuple):
         masking = self.settings.masking
         others = self.mask is not None or replace(masking, ratio=None).has_source
         return masking.ratio is not None and not others
+
+    @property
+    def reads_pipe(self) -> bool:
+        paths = filter(None, (self.input, self.mask, self.ignore, self.reference))
+        return any(path == PIPE or Path(self.locate(path)).is_fifo() for path in paths)
 
     @property
     def located_extras(self) -> Extras:

@@ -1,12 +1,14 @@
 """An input that is held in memory: one block."""
 
+from dataclasses import replace
+
 from spc_cli.core.boxes import box_of
 from spc_cli.core.progress import Monitor
 from spc_cli.job.description import PIPE, Job
-from spc_cli.job.outputs import Content, Output, as_written
+from spc_cli.job.outputs import Content, Output, as_written, further_outputs, main_output
 from spc_cli.job.route import JobState, Route, Save
 from spc_cli.job.solving import solve
-from spc_cli.masks import Mask, check_mask_output, write_mask
+from spc_cli.masks import Mask, Masker, check_mask_output, write_mask
 from spc_cli.media import Media, check_output, read, write
 from spc_cli.reports.scoring import Block
 from spc_cli.solver.result import Result
@@ -45,6 +47,15 @@ class MemoryRoute(Route):
         self._block = Block(self.media, mask, reference)
         self.scorer = self.new_scorer(self.media, reference)
         self.scorer.survey(self._block)
+
+    def check(self) -> None:
+        if (options := self.masker.options).detect:  # that takes long, so an empty source stands in
+            self.masker = Masker(self.media, replace(options, detect=False, ratio=0.0), [])
+        self.scan()
+        for output in further_outputs(self.job):
+            self.writer(output)
+        if self.has_holes() or not self.job.settings.may_only_score:
+            self.writer(main_output(self.job))
 
     def writer(self, output: Output) -> Save:
         stored, missing = self._stored, self._block.mask.missing

@@ -106,6 +106,8 @@ def write_reports(job: Job, result: Result, notes: list[str]) -> None:
         from spc_cli.reports.plot import write_plot
 
         write_plot(extras.plot, result.history, f"{solving.preset}, {solving.method}")
+        if solving.preset != "paper":
+            notes.append("--plot is meant for --preset paper; here it shows only a first guess")
 
 
 def write_comparison(

@@ -4,16 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from spc_cli.core.axes import check_axes
+from spc_cli.core.errors import NoSourceError
 from spc_cli.core.notes import Notes
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.job.description import Job, Resources
-from spc_cli.job.outputs import Output
+from spc_cli.job.outputs import Output, further_outputs
 from spc_cli.masks import Masker, MaskOptions
-from spc_cli.media import Media
+from spc_cli.masks.nodata import declares_nodata
+from spc_cli.media import Media, check_writable
 from spc_cli.reports.record import Record
 from spc_cli.reports.scoring import Block, Scorer
 from spc_cli.solver.result import Result
@@ -69,6 +72,16 @@ class Route(ABC):
     def fill(self) -> Result:
         """Fill and score every block."""
 
+    def check(self) -> None:
+        """For --dry-run: raise what opening the route has not, as far as that needs no pass."""
+        media = self.media
+        may_hold_gaps = media.data.dtype.kind == "f" or declares_nodata(media)
+        if not (self.masker.options.has_source or may_hold_gaps):
+            self.validate()
+        for output in further_outputs(self.job):
+            if not Path(path := str(output.path)).is_dir():
+                check_writable(path)
+
     def has_holes(self) -> bool:
         return bool(self.state.record.missing_fraction)
 
@@ -96,7 +109,13 @@ class Route(ABC):
 
     def validate(self) -> None:
         """Once the masker has counted every block."""
-        self.state.report(missing_fraction=self.masker.validate())
+        try:
+            fraction = self.masker.validate()
+        except NoSourceError:
+            if not self.job.settings.may_only_score:
+                raise
+            fraction = 0.0
+        self.state.report(missing_fraction=fraction)
 
 
 def with_axes(job: Job, media: Media) -> Media:

@@ -8,12 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from spc_cli.core.allocator import reuse_freed_memory
-from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.errors import InpaintError, NoSourceError, OptionError
+from spc_cli.core.notes import NOTHING_MISSING
 from spc_cli.core.progress import Stop
 from spc_cli.job import outputs, rasters, video
 from spc_cli.job.description import PIPE, Job, Resources
 from spc_cli.job.memory import MemoryRoute, read_whole
-from spc_cli.job.route import JobState, Route
+from spc_cli.job.route import JobState, Route, Save
 from spc_cli.reports.record import Record, Status
 from spc_cli.solver.result import Result
 
@@ -45,8 +46,7 @@ def run_job(
     state = JobState(job, resources, job.record(Status.DONE, output=None))
     try:
         with state.stack:
-            _process(opener(state), state)
-        _require_psnr(state.record.psnr, job.settings.min_psnr)
+            (_check if job.settings.dry_run else _process)(opener(state), state)
     except BrokenPipeError:
         raise
     except Exception as error:
@@ -56,6 +56,7 @@ def run_job(
             state.details += traceback.format_exc().splitlines()
         line, wrong_usage = describe_error(error, job), isinstance(error, OptionError)
         state.report(status=Status.FAILED, error=line, wrong_usage=wrong_usage)
+        state.report(lacks_source=isinstance(error, NoSourceError))
     state.report(notes=tuple(map(str, state.notes)), details=tuple(state.details))
     return state.record._replace(seconds=round(time.perf_counter() - start, 3))
 
@@ -74,12 +75,19 @@ def goes_in_tiles(job: Job) -> bool:
         return False
 
 
+def _check(route: Route, state: JobState) -> None:
+    """--dry-run. Not every route has seen its whole mask, so nothing is said of that."""
+    route.check()
+    outputs.check_reports(state.job)
+    state.notes.clear()
+    state.record = state.job.record(Status.PLANNED)
+
+
 def _process(route: Route, state: JobState) -> None:
     """Mask, check the outputs, fill and score, save."""
     job, notes = state.job, state.notes
     route.scan()
-    is_copy = outputs.can_copy(job, route.media) and not route.has_holes()
-    save = partial(outputs.copy_input, job) if is_copy else route.writer(outputs.main_output(job))
+    save = _main_writer(route)
     further = [route.writer(output) for output in outputs.further_outputs(job)]
     outputs.check_reports(job)
 
@@ -87,15 +95,30 @@ def _process(route: Route, state: JobState) -> None:
     _report_result(state, result)
     scores = route.scorer.scores(result.estimated_rmse)
 
-    notes += save()
-    state.report(output=job.output, reference=job.reference or job.input, **scores._asdict())
+    if save is None:  # the picture is another tool's work
+        notes.drop(NOTHING_MISSING)
+        state.report(preset=None, method=None)
+    else:
+        notes += [*save(), *_stale_overviews(job)]
+        state.report(output=job.output)
+    state.report(reference=job.reference or job.input, **scores._asdict())
     for save_further in further:
         notes += save_further()
     if job.extras.compare and route.shown is not None:
         block, filled = route.shown
         outputs.write_comparison(job, block, filled, route.scorer.truth(block), scores.psnr)
     outputs.write_reports(job, result, notes)
-    notes += _stale_overviews(job)
+    _require_psnr(scores.psnr, job.settings.min_psnr)
+
+
+def _main_writer(route: Route) -> Save | None:
+    """None if the input is only scored."""
+    job = route.job
+    if job.settings.may_only_score and not route.has_holes():
+        return None
+    if outputs.can_copy(job, route.media) and not route.has_holes():
+        return partial(outputs.copy_input, job)
+    return route.writer(outputs.main_output(job))
 
 
 def _report_result(state: JobState, result: Result) -> None:

@@ -37,7 +37,10 @@ def detected(
 
 def _described(counts: Counts, fraction: float) -> str:
     if not any(counts):
-        return "--detect found no damage"
+        return (
+            "--detect found no damage; it looks for faulty pixels and lines, not dust or "
+            "scratches: mark those with --paint or --mask"
+        )
     names = "hot, dead or random pixel", "faulty row", "faulty column"
     found = zip(counts, names, strict=True)
     kinds = (f"{n:,} {name}{'s' if n > 1 else ''}" for n, name in found if n)

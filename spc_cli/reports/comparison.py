@@ -9,14 +9,17 @@ from PIL import Image, ImageDraw, ImageFont
 from spc_cli.core.types import Array
 from spc_cli.media import Media, check_output, write
 from spc_cli.reports import outline
+from spc_cli.reports.close_ups import close_ups
 from spc_cli.reports.metrics import extremes, full_scale
 from spc_cli.reports.scoring import colours
 
 _SHORTEST, _LONGEST = 256, 1024  # bounds on the longer side of a panel
+_SHORTEST_CLOSE_UP = 200
 _GAP = 8
 _LABEL_HEIGHT = 24
 
 Index = tuple[int | slice, ...]
+Row = list[tuple[str, Image.Image]]
 
 
 def check_comparison(path: str) -> None:
@@ -36,29 +39,38 @@ def write_comparison(
     unscored: Array | None = None,
     intact: bool = False,
 ) -> None:
-    """One row of panels for each view. The arrays have the layout of `media`, without alpha.
+    """One row of panels for each view, and its close-ups.
 
-    An `intact` input is shown with its holes in black, since it has no damage of its own.
+    The arrays have the layout of `media`, without alpha. An `intact` input is shown with its holes
+    in black, since it has no damage of its own.
     """
     shade = _shading(media, filled if ignored is None else filled[~ignored])
-    rows = []
+    rows: list[Row] = []
     for where, index in _views(missing, media.layout):
         view = partial(_plane, index=index, axes=media.layout)
         hole, done = view(missing), view(filled)
         before = shade(view(colours(media.data, media)))
         if intact:
             before = np.where(hole.any(2, keepdims=True) if media.cmyk else hole, 0, before)
-        legend, first = _marked(before, hole, None if ignored is None else view(ignored), intact)
-        panels = {
-            f"{'damaged' if intact else 'input'}{where}{legend}": first,
-            f"completed{caption}": _panel(shade(done)),
-        }
+        left_out = np.broadcast_to(False, hole.shape) if ignored is None else view(ignored)
+        others = {f"completed{caption}": shade(done)}
         if truth is not None:
             error = _error(view(truth), done, None if unscored is None else view(unscored))
             worst = extremes(error)[1]
-            panels["reference"] = _panel(shade(view(truth)))
-            panels[f"error (white is {worst:.3g})"] = _panel(_colours(error, (0.0, worst), False))
-        rows.append(panels)
+            others["reference"] = shade(view(truth))
+            others[f"error (white is {worst:.3g})"] = _colours(error, (0.0, worst), False)
+        legend, first = _marked(before, hole, left_out, intact, _panel)
+        title = f"{'damaged' if intact else 'input'}{where}{legend}"
+        rows.append([(title, first), *((label, _panel(each)) for label, each in others.items())])
+        # Two close-ups fit under each panel.
+        side, near = max((first.width - _GAP) // 2, _SHORTEST_CLOSE_UP), Row()
+        scale = partial(_panel, side=side)
+        for box in close_ups(hole.max(2), side):
+            marked = _marked(before[box], hole[box], left_out[box], intact, scale)[1]
+            near.append((f"close-up at x {box[1].start}, y {box[0].start}", marked))
+            near += ((label.split()[0].rstrip(","), scale(x[box])) for label, x in others.items())
+        count = 2 * len(rows[-1])
+        rows += (near[start : start + count] for start in range(0, len(near), count))
     sheet = np.asarray(_sheet(rows))
     write(Media(sheet, "yxc", 255.0), sheet, path)
 
@@ -76,12 +88,12 @@ def _shading(media: Media, values: Array) -> Callable[[Array], Array]:
 
 
 def _marked(
-    pixels: Array, hole: Array, ignored: Array | None, intact: bool
+    pixels: Array, hole: Array, ignored: Array, intact: bool, scale: Callable[[Array], Image.Image]
 ) -> tuple[str, Image.Image]:
     """The first panel, and what its marks mean."""
-    panel, legend = np.array(_panel(pixels)), ""
+    panel, legend = np.array(scale(pixels)), ""
     height, width = panel.shape[:2]
-    if ignored is not None and ignored.any():
+    if ignored.any():
         outline.hatch(panel, outline.to_panel(ignored.max(2), height, width))
         legend = ", ignored in blue"
     holes = hole.max(2)
@@ -89,7 +101,7 @@ def _marked(
         legend = f", holes outlined{legend}" if holes.any() else legend
     elif not intact:
         # Scaled as the picture is, so that the strength of the colour is the density.
-        cover = np.asarray(_panel(holes[..., None] * np.uint8(255))) / 255
+        cover = np.asarray(scale(holes[..., None] * np.uint8(255))) / 255
         panel = np.rint(panel + cover * (np.array(outline.FILLED) - panel)).astype(np.uint8)
         legend = ", holes in magenta" + legend
     return legend, Image.fromarray(panel)
@@ -154,24 +166,29 @@ def _colours(values: Array, levels: tuple[float, float], cmyk: bool) -> Array:
     return np.rint(shades, out=shades).astype(np.uint8)
 
 
-def _panel(pixels: Array) -> Image.Image:
+def _panel(pixels: Array, side: int | None = None) -> Image.Image:
+    """With `side`, its longer side is exactly that."""
     image = Image.fromarray(np.broadcast_to(pixels[..., :3], (*pixels.shape[:2], 3)))
-    zoom = -(-_SHORTEST // max(image.size))
+    zoom = -(-(side or _SHORTEST) // max(image.size))
     image = image.resize((image.width * zoom, image.height * zoom), Image.Resampling.NEAREST)
-    image.thumbnail((_LONGEST, _LONGEST))
+    image.thumbnail((side or _LONGEST,) * 2)
     return image
 
 
-def _sheet(rows: list[dict[str, Image.Image]]) -> Image.Image:
+def _sheet(rows: list[Row]) -> Image.Image:
     font = ImageFont.load_default(15)
-    panels = [item for row in rows for item in row.items()]
-    width = _GAP + max(max(image.width, round(font.getlength(text))) for text, image in panels)
-    heights = [_LABEL_HEIGHT + next(iter(row.values())).height + _GAP for row in rows]
-    sheet = Image.new("RGB", (_GAP + width * len(rows[0]), sum(heights)), "white")
+    pitches = [
+        _GAP + max(max(image.width, round(font.getlength(text))) for text, image in row)
+        for row in rows
+    ]
+    width = max(pitch * len(row) for pitch, row in zip(pitches, rows, strict=True))
+    heights = [_LABEL_HEIGHT + row[0][1].height + _GAP for row in rows]
+    sheet = Image.new("RGB", (_GAP + width, sum(heights)), "white")
     draw = ImageDraw.Draw(sheet)
     for number, row in enumerate(rows):
         top = sum(heights[:number])
-        for column, (label, image) in enumerate(row.items()):
-            draw.text((_GAP + column * width, top + 3), label, fill="black", font=font)
-            sheet.paste(image, (_GAP + column * width, top + _LABEL_HEIGHT))
+        for column, (label, image) in enumerate(row):
+            left = _GAP + column * pitches[number]
+            draw.text((left, top + 3), label, fill="black", font=font)
+            sheet.paste(image, (left, top + _LABEL_HEIGHT))
     return sheet

@@ -4,6 +4,8 @@ import math
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from spc_cli import __version__
+
 
 class Status(StrEnum):
     DONE = "done"
@@ -24,7 +26,7 @@ class Scores(NamedTuple):
 
 
 class Record(NamedTuple):
-    """The fields up to `notes` are the JSON keys and CSV columns of docs/reports.md."""
+    """The fields up to `arguments` are the JSON keys and CSV columns of docs/reports.md."""
 
     input: str
     output: str | None = None
@@ -47,11 +49,16 @@ class Record(NamedTuple):
     mask: str | None = None
     status: Status = Status.DONE
     notes: tuple[str, ...] = ()
+    fillers: dict[str, int] | None = None
+    version: str = __version__
+    arguments: tuple[str, ...] | None = None
 
     details: tuple[str, ...] = ()
     """Lines for --verbose."""
     wrong_usage: bool = False
     """Whether the error lies in the options, as opposed to the files."""
+    lacks_source: bool = False
+    """Whether the error is that nothing says what is missing."""
 
     def published(self) -> dict[str, Any]:
         """The public fields, with None for a number that is infinite or undefined."""
@@ -59,4 +66,4 @@ class Record(NamedTuple):
         return dict(zip(KEYS, values, strict=False))
 
 
-KEYS = Record._fields[: Record._fields.index("notes") + 1]
+KEYS = Record._fields[: Record._fields.index("arguments") + 1]

@@ -22,9 +22,7 @@ def test_reported_scores_are_those_of_the_written_file(spc, files):
 @pytest.mark.parametrize(
     ("options", "against"),
     [
-        ("-m m.png", "the input"),
         ("--missing-ratio 0.5", "the original"),
-        ("-m m.png --missing-ratio 0.5", "the input"),
         ("-m m.png --reference a.png", "a.png"),
     ],
 )
@@ -32,7 +30,7 @@ def test_the_line_says_what_was_measured(spc, files, options, against):
     files.picture("a.png"), files.mask("m.png")
     line = spc(f"a.png --rank 2 {options}").out
     assert f"against {against};" in line
-    assert all(label in line for label in ("% missing", "dB overall", "dB in the holes", "SSIM"))
+    assert all(label in line for label in ("% missing", "PSNR", "in the holes", "SSIM"))
 
 
 def test_the_data_range_can_be_set(spc, files):
@@ -104,5 +102,6 @@ def test_scores_against_a_damaged_input_are_not_called_accuracy(spc, files):
     files.picture("in/a.png"), files.picture("in/b.png"), files.mask("m.png")
     lines = spc("in -m m.png --rank 1 -j 1").out.splitlines()
     assert len(lines) == 3
-    assert all("changed, not accuracy (see --estimate or --reference)" in line for line in lines)
-    assert "not accuracy" not in spc("in --missing-ratio 0.1 --rank 1 -j 1").out
+    assert all("change, not quality" in line and "SSIM" in line for line in lines)
+    assert "not quality" in spc("in -m m.png --missing-ratio 0.1 --rank 1 -j 1").out
+    assert "not quality" not in spc("in --missing-ratio 0.1 --rank 1 -j 1").out
