@@ -7,7 +7,7 @@ from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError
 from spc_cli.job.description import PIPE
-from spc_cli.masks import LIST_EXTENSIONS
+from spc_cli.masks.shapes import LIST_EXTENSIONS, annotates
 from spc_cli.media import EXTENSIONS, split_name
 from spc_cli.media.video.clips import film_format
 
@@ -22,10 +22,21 @@ class Partners:
     if it is the only input, the folder itself.
     """
 
-    def __init__(self, role: str, path: str | None, inputs: Set[Identity], *, many: bool) -> None:
-        """`role` is "mask" or "reference". None of `inputs` is taken from a folder as a partner."""
+    def __init__(
+        self,
+        role: str,
+        path: str | None,
+        inputs: Set[Identity],
+        *,
+        many: bool,
+        optional: bool = False,
+    ) -> None:
+        """`role` is "mask" or "reference". None of `inputs` is taken from a folder as a partner.
+
+        If it is `optional`, an input may have none.
+        """
         self._role, self._path, self._inputs, self._many = role, path, inputs, many
-        self._is_folder = is_folder(path)
+        self._is_folder, self._optional = is_folder(path), optional
         self._listings: dict[tuple[Path, frozenset[str]], dict[str, list[str]]] = {}
 
     def of(self, source: Input) -> str | None:
@@ -36,7 +47,11 @@ class Partners:
         kinds = [EXTENSIONS, frozenset(LIST_EXTENSIONS)] if self._role == "mask" else [EXTENSIONS]
         for extensions in kinds:
             if found := self._named(source, folder, extensions):
-                return found
+                lists = self._listing(folder, kinds[-1]).get(Path(found).stem, [])
+                if extensions is kinds[-1] or not any(
+                    annotates(folder / name, Path(found), Path(source.path)) for name in lists
+                ):
+                    return found
         if _is_video(source):
             own = folder / source.stem
             if own.is_dir() and identity(own) not in self._inputs:
@@ -45,6 +60,8 @@ class Partners:
             holds_frames = any(self._listing(Path(self._path), each) for each in kinds)
             if holds_frames and not (self._many or is_beside):
                 return self._path
+        if self._optional:
+            return None
         expected = " or ".join(f"{source.stem}{tag}.png" for tag in reversed(self._tags))
         raise InpaintError(
             f"{source.path}: no {self._role} for it in {folder}; "

@@ -17,7 +17,8 @@ IMAGE = Media(np.zeros((64, 96), np.uint8), "yx", 255.0, name="set/a.png")
 WIDE = Media(np.zeros((64, 1200), np.uint8), "yx")
 BOX = np.zeros((64, 96), bool)
 BOX[24:40, 36:62] = True
-SQUARE = [[36, 24], [62, 24], [62, 40], [36, 40]]
+SQUARE = [[36, 24], [61, 24], [61, 39], [36, 39]]  # its corner pixels
+OUTLINE = [36, 24, 62, 24, 62, 40, 36, 40]
 TESSERACT = "level page_num block_num par_num line_num word_num left top width height conf text"
 
 
@@ -78,12 +79,21 @@ SAME_BOX = {
     "YOLO, confidence": "3 0.510417 0.5 0.270833 0.25 0.87\r\n",
     "YOLO, tracked": "3 0.510417 0.5 0.270833 0.25 0.87 12\n",
     "YOLO, decimal commas": "3 0,510417 0,5 0,270833 0,25\n",
-    "YOLO polygon": "0 .375 .375 .645833 .375 .645833 .625 .375 .625\n",
-    "YOLO polygon, confidence": "0 .375 .375 .645833 .375 .645833 .625 .375 .625 .5\n",
+    "YOLO polygon": "0 .375 .375 .635416 .375 .635416 .609375 .375 .609375\n",
+    "YOLO polygon, confidence": "0 .375 .375 .64 .375 .64 .62 .375 .62 .5\n",
+    "YOLO pose": "0 .510417 .5 .270833 .25 .4 .4 2 0 0 0 .6 .55 1\n",
+    "YOLO pose, predicted": "0 .510417 .5 .270833 .25 .5 .4 .9 .4 .5 .8 .6 .6 .2 0 0 .1 .7 3\n",
+    "YOLO pose, x and y": "0 .510417 .5 .270833 .25 .4 .4 .6 .4 .6 .6 .4 .6\n",
+    "names without extensions": "ImageID,x,y,w,h\nb,0,0,5,5\na,36,24,26,16\na.v2,0,0,5,5\n",
+    "names under any heading": "source,x,y,w,h\nb.jpg,0,0,5,5\na.jpg,36,24,26,16\n",
+    "one numbered picture": "image_id,x,y,w,h\n7,36,24,26,16\n",
+    "LabelMe rectangle": labelme(("rectangle", SQUARE[::2])),
     "LabelMe polygon": labelme(("polygon", SQUARE)),
     "LabelMe, drawn backwards": labelme(("rectangle", [[61.5, 24.2], [36.9, 39.1]])),
-    "LabelMe mask": labelme(("mask", [[30, 20], [69, 49]], ("mask", png(BOX[20:50, 30:70])))),
-    "COCO polygon": coco({"segmentation": [np.ravel(SQUARE).tolist()], "bbox": [0, 0, 9, 9]}),
+    "LabelMe mask": labelme(
+        ("mask", [[29.7, 19.7], [68.7, 48.7]], ("mask", png(BOX[20:50, 30:70])))
+    ),
+    "COCO polygon": coco({"segmentation": [OUTLINE], "bbox": [0, 0, 9, 9]}),
     "COCO box": coco({"segmentation": [], "bbox": [36, 24, 26, 16]}),
     "COCO from CVAT": coco({"bbox": [41, 19, 16, 26], "attributes": {"rotation": 90}}),
     "COCO runs": coco({"segmentation": {"size": [64, 96], "counts": run_lengths(BOX)}}),
@@ -108,7 +118,8 @@ def test_run_lengths_of_both_kinds():
 @pytest.mark.parametrize("seed", range(20))
 def test_a_polygon_covers_what_it_overlaps_in_any_window(seed):
     points = np.random.default_rng(seed).integers(-80, 1600, (3 + seed % 5, 2)) / 16
-    document, fine = labelme(("polygon", points.tolist())), Image.new("1", (96 * 16, 64 * 16))
+    document = coco({"segmentation": [points.ravel().tolist()]})
+    fine = Image.new("1", (96 * 16, 64 * 16))
     ImageDraw.Draw(fine).polygon((points * 16 - 0.5).ravel().tolist(), fill=1)
     coverage, found = np.reshape(fine, (64, 16, 96, 16)).mean((1, 3)), marked(document)
     assert found[coverage > 0.15].all()
@@ -121,6 +132,7 @@ def test_a_polygon_covers_what_it_overlaps_in_any_window(seed):
     ("shape", "draw"),
     [
         (("circle", [[40, 30], [52, 46]]), lambda pen: pen.ellipse([20, 10, 60, 50], 1)),
+        (("polygon", [[9, 9], [70, 20], [30, 50]]), lambda p: p.polygon([9, 9, 70, 20, 30, 50], 1)),
         (("point", [[40, 30]]), lambda pen: pen.ellipse([35, 25, 45, 35], 1)),
         (("line", [[9, 9], [70, 50]]), lambda pen: pen.line([9, 9, 70, 50], 1, 10)),
         (
@@ -133,6 +145,7 @@ def test_labelme_shapes_are_within_a_pixel_of_its_own_drawing(shape, draw):
     draw(ImageDraw.Draw(image := Image.new("1", (96, 64))))
     theirs, ours = np.array(image), marked(labelme(shape))
     assert ndimage.maximum_filter(ours, 3)[theirs].all()
+    assert ours[theirs].mean() > 0.98
     assert ndimage.maximum_filter(theirs, 3)[ours].mean() > 0.98
 
 
@@ -164,6 +177,12 @@ def test_coco_finds_the_picture_by_the_end_of_its_path(names):
     assert np.array_equal(marked(document), BOX)
 
 
+@pytest.mark.parametrize(("name", "count"), [("other/a.png", 1), ("./set/a.png", 0), ("a.png", 0)])
+def test_a_namesake_in_another_folder_is_named(name, count):
+    marked(coco({"bbox": [36, 24, 26, 16]}, names=[name]), notes=(notes := []))
+    assert [name in note for note in notes] == [True] * count
+
+
 ZIGZAG = [[0, -1e6], [9, 1e6]] * 40_000
 FAULTY = {
     "SVG .* as a PNG": '<?xml version="1.0"?>\n<svg width="96" height="64"/>',
@@ -173,6 +192,8 @@ FAULTY = {
     "of 200x100": "file,width,height,xmin,ymin,xmax,ymax\na.png,200,100,1,1,9,9\n",
     "of 9x8": coco({"segmentation": {"size": [8, 9], "counts": [72]}}),
     "does not list set/a.png": coco(names=("b.png", "c.png")),
+    "does not list set/a.png, but": "ImageID,x,y,w,h\nb,0,0,5,5\nc,1,1,5,5\n",
+    "COCO panoptic.* PNG": coco({"file_name": "a.png", "segments_info": []}),
     "could each be": coco(names=("x/a.png", "y/a.png")),
     "not valid JSON: .* line 1": '{"shapes": [{"label": "a',
     "limit of 64 levels": '{"shapes":' + "[" * 100_000,
@@ -213,14 +234,24 @@ def test_a_file_past_the_size_limit_is_not_read(tmp_path):
 
 
 def test_a_yolo_polygon_in_a_corner_is_no_list_of_pixels():
-    assert marked("0 0 0 1 0 1 0.5 0 0.5\n").sum() == 96 * 32
+    assert marked("0 0 0 1 0 1 0.5 0 0.5\n").sum() == 96 * 33
     assert marked("5 1 0.5 0.5 0.5\n6 30 0.5 0.5 0.5\n").sum() == 2
+
+
+def test_yolo_polygons_are_not_taken_for_poses():
+    rng, notes = np.random.default_rng(0), []
+    for count in [*range(3, 40)] * 4:
+        turns = np.exp(2j * np.pi * (np.arange(count) / count + rng.random()))
+        outline = (turns * rng.uniform(0.5, 1, count)).view(float).reshape(-1, 2)
+        points = rng.uniform(0.3, 0.7, 2) + rng.uniform(0.05, 0.3, 2) * outline
+        marked(" ".join(f"{number:f}" for number in (0, *points.flat)), notes=notes)
+    assert notes == []
 
 
 def test_a_yolo_box_of_track_1_is_no_triangle():
     notes, box = [], "0 0.5 0.5 0.25 0.5"
     np.testing.assert_array_equal(marked(f"{box} 0.9 1\n", notes=notes), marked(box))
-    assert marked("0 0.5 0 1 0 0.5 1.0\n", notes=notes).sum() == pytest.approx(96 * 16, rel=0.05)
+    assert marked("0 0.5 0 1 0 0.5 1.0\n", notes=notes).sum() == pytest.approx(96 * 16, rel=0.08)
     assert marked("0 0.5 0 1 0 1 1 0.5 1\n", notes=notes).sum() == 48 * 64
     assert ["a track;" in notes[0], "a vertex;" in notes[1], len(notes)] == [True, True, 2]
 
@@ -262,3 +293,20 @@ def test_frames_take_their_own_shapes_by_name_or_in_order(spc, files):
         assert np.array_equal(np.load("m.npy").squeeze(), [BOX & False, BOX, BOX & False])
     Path("numbered/clip_1.txt").unlink()
     assert "2 numbered files but frames has 3" in spc(f"{command} numbered").err
+
+    Path("numbered/frames_2.txt").write_text(SAME_BOX["YOLO"])  # and none for an empty frame
+    Path("named/f2.png").write_bytes(Path("frames/f2.png").read_bytes())
+    for mask in ("numbered", "named"):
+        assert spc(f"{command} {mask}").status == 0
+        assert np.array_equal(np.load("m.npy").squeeze(), [BOX & False, BOX, BOX & False])
+
+
+def test_a_photograph_beside_its_shapes_is_no_mask(spc, files):
+    for path in ("in/a.png", "labels/a.png", "in/b.png", "labels/b.jpg", "in/c.jpg"):
+        files.picture(path)
+    files.mask("labels/c.png")
+    Path("labels/a.txt").write_text(SAME_BOX["YOLO"])
+    for name in "bc":
+        Path(f"labels/{name}.json").write_text(json.dumps(labelme(imagePath=f"{name}.jpg")))
+    records = spc("in -m labels --dry-run --json").records
+    assert [Path(record["mask"]).name for record in records] == ["a.txt", "b.json", "c.png"]

@@ -3,7 +3,9 @@
 Each reader yields `Shape`s, and `rasterising` turns those into rectangles of cells.
 """
 
+import filecmp
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from spc_cli.core.errors import InpaintError
@@ -14,6 +16,17 @@ from spc_cli.media.formats import SIGNATURE_BYTES, identify
 LIST_EXTENSIONS = frozenset({".txt", ".csv", ".tsv", ".json"})
 
 _MOST_MEGABYTES = 128  # parsed JSON takes about ten times its size
+
+
+def annotates(shapes: Path, picture: Path, original: Path) -> bool:
+    """Whether `picture` is no mask, but the `original` that a labelling tool keeps its file by."""
+    with suppress(OSError):
+        if original.is_file() and filecmp.cmp(picture, original, shallow=False):
+            return True
+        text = decode(shapes.read_bytes()) if shapes.suffix.lower() == ".json" else ""
+        named = re.search(r'"imagePath"\s*:\s*"[^"]*(\.\w+)"', text)  # LabelMe's
+        return bool(named and picture.suffix.lower() == named[1].lower())
+    return False
 
 
 def text_of(source: str | Path | bytes, name: str) -> bytes | None:

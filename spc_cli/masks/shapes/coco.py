@@ -16,8 +16,13 @@ _MOST_GROUPS = 12  # which fit in 64 bits
 _LEAST_POLYGON = 6  # numbers
 
 
-def coco_shapes(document: dict[str, Any], plane: Plane) -> Iterator[Shape]:
-    own = own_name([str(image["file_name"]) for image in document["images"]], plane)
+def coco_shapes(document: dict[str, Any], plane: Plane, notes: list[str]) -> Iterator[Shape]:
+    if any("segments_info" in annotation for annotation in document["annotations"][:1]):
+        raise InpaintError(
+            "it is COCO panoptic, which only describes the masks in its folder of PNG files; "
+            "give one of those, with the segments to fill white and the rest black"
+        )
+    own = own_name([str(image["file_name"]) for image in document["images"]], plane, notes)
     images = [image for image in document["images"] if str(image["file_name"]) == own]
     for image in images:
         check_size(image.get("width"), image.get("height"), plane)

@@ -32,7 +32,7 @@ def json_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
         if "shapes" in keys:
             yield from labelme_shapes(document, plane, notes)
         elif {"images", "annotations"} <= keys:
-            yield from coco_shapes(document, plane)
+            yield from coco_shapes(document, plane, notes)
         else:
             raise InpaintError(
                 "it is JSON, but has neither LabelMe's 'shapes' nor COCO's 'images' and "

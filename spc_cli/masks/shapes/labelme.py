@@ -10,7 +10,7 @@ import numpy as np
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
-from spc_cli.masks.shapes.shape import Shape, check_size, check_vertices, coordinates
+from spc_cli.masks.shapes.shape import Shape, check_size, check_vertices, coordinates, pixel_centres
 
 # As LabelMe's own export draws them: a line is 10 pixels wide, and a point as large.
 _PEN_RADIUS = 5
@@ -40,13 +40,15 @@ def labelme_shapes(document: dict[str, Any], plane: Plane, notes: list[str]) -> 
         elif kind == "mask":
             yield Shape(labels, rectangles=_runs(shape["mask"], points.min(axis=0), number, plane))
         elif kind == "rectangle":
-            yield Shape(labels, rectangles=np.r_[points.min(axis=0), points.max(axis=0)][None])
+            corners = np.r_[points.min(axis=0), points.max(axis=0)]
+            yield Shape(labels, rectangles=pixel_centres(corners)[None])
         elif kind == "circle":
-            yield Shape(labels, [points[0] + _circle(np.hypot(*(points[1] - points[0])))])
+            radius = np.hypot(*(points[1] - points[0]))
+            yield Shape(labels, [pixel_centres(points[0]) + _circle(radius)])
         elif kind in _POLYGONS:
-            yield Shape(labels, [points])
+            yield Shape(labels, [pixel_centres(points)])
         else:
-            yield Shape(labels, _strokes(points, joined=kind.startswith("line")))
+            yield Shape(labels, _strokes(pixel_centres(points), joined=kind.startswith("line")))
 
 
 def _circle(radius: float) -> Array:
@@ -82,4 +84,4 @@ def _runs(encoded: str, corner: Array, number: int, plane: Plane) -> Array:
         ) from None
     rows, columns = np.nonzero(np.diff(marked, prepend=False, append=False))
     runs = np.column_stack([columns[::2], rows[::2], columns[1::2], rows[::2] + 1])
-    return runs + np.tile(np.trunc(corner), 2)
+    return runs + np.tile(np.rint(corner), 2)

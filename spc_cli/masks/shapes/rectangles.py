@@ -11,7 +11,14 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
 from spc_cli.masks.shapes import tables
-from spc_cli.masks.shapes.shape import FURTHEST, Shape, check_size, check_vertices, own_name
+from spc_cli.masks.shapes.shape import (
+    FURTHEST,
+    NotListedError,
+    Shape,
+    check_size,
+    check_vertices,
+    own_name,
+)
 from spc_cli.media import EXTENSIONS
 
 # Headings in order of precedence: beside corners, a width is the picture's, and beside ImageJ's
@@ -27,7 +34,7 @@ _SYNONYMS = {"w": "width", "h": "height"}
 _OF_A_BOX = {"width", "height", "xmax", "ymax", "right", "bottom"}
 _DECORATION = re.compile(r"^(boundingbox|bbox|box|bb|rect|roi)(?=.)|(?<=.)(px|pixels?)$")
 _LABEL = re.compile(r"(label|class|cls|category)?(name|id)?(?<!^id)|text|tag|type")
-_FILE = re.compile(r"(image|img)?(file)?(name|path|id)?")
+_PICTURE = re.compile(r"(image|img|picture|photo|file)+(name|path|id)?|fname|path")
 _TESSERACT_PAGE, _TESSERACT_WORD = 1, 5  # its levels
 
 
@@ -72,7 +79,7 @@ def box_headings(text: str) -> Headings | None:
 
 def table_shapes(text: str, headings: Headings, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(4 * text.count("\n"))  # before the time that reading them takes
-    rows = _of_this_picture(list(_rows(text, headings, notes)), headings.names, plane)
+    rows = _of_this_picture(list(_rows(text, headings, notes)), plane, notes)
     _check_marks(rows, headings.form, plane)
     if {"level", "wordnum"} <= set(headings.names):
         rows = list(_words(rows, plane))
@@ -127,12 +134,21 @@ def _rows(text: str, headings: Headings, notes: list[str]) -> Iterator[_Row]:
             )
 
 
-def _of_this_picture(rows: list[_Row], names: list[str], plane: Plane) -> list[_Row]:
-    """A column of file names lets one table serve a batch."""
-    for column in filter(_FILE.fullmatch, filter(None, names)):
-        if rows and rows[0].cells[column].lower().endswith(tuple(EXTENSIONS)):
-            own = own_name({row.cells[column]: None for row in rows}, plane)
-            return [row for row in rows if row.cells[column] == own]
+def _of_this_picture(rows: list[_Row], plane: Plane, notes: list[str]) -> list[_Row]:
+    """A column that names pictures, by its cells or by its heading, lets a table serve a batch."""
+    first = dict(reversed(rows[0].cells.items())) if rows else {}
+    first.pop("text", None)  # a word that Tesseract read may be a file's name
+    files = [name for name, cell in first.items() if cell.lower().endswith(tuple(EXTENSIONS))]
+    headed = list(filter(_PICTURE.fullmatch, first))
+    for column in sorted(files, key=lambda name: name not in headed) or headed:
+        pictures = {row.cells[column]: None for row in rows}
+        try:
+            own = own_name(pictures, plane, notes)
+        except NotListedError:
+            if len(pictures) > 1 or column in set(files) & set(headed):
+                raise
+            continue  # such as the number that a labelling tool gave to its only picture
+        return [row for row in rows if row.cells[column] == own]
     return rows
 
 

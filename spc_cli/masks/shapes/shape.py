@@ -10,13 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.notes import Note
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
+from spc_cli.media import EXTENSIONS
 
 # The limits keep a faulty file to seconds and to about a gigabyte.
 MOST_VERTICES = 1_000_000
 FURTHEST = 10_000_000
 """The largest coordinate, in pixels."""
+
+_PRINTING_ERROR = 1 / 64  # pixels, of a fraction of the size that is written with six digits
 
 DRAW_A_MASK = "draw it as a black and white picture, and give that"
 
@@ -52,6 +56,11 @@ def coordinates(values: object, what: str, columns: int = 2) -> Array:
     return numbers.reshape(-1, columns)
 
 
+def pixel_centres(points: Array) -> Array:
+    """For programs that draw an outline through the pixels that its vertices lie in."""
+    return np.floor(points + _PRINTING_ERROR) + 0.5
+
+
 def check_vertices(count: int) -> None:
     if count > MOST_VERTICES:
         raise InpaintError(
@@ -75,7 +84,7 @@ def check_size(width: object, height: object, plane: Plane) -> None:
     )
 
 
-def own_name(names: Iterable[str], plane: Plane) -> str:
+def own_name(names: Iterable[str], plane: Plane, notes: list[str]) -> str:
     """Which of the pictures that a file lists is the input.
 
     The longest common end of their paths wins, and then the same name with another extension.
@@ -84,6 +93,8 @@ def own_name(names: Iterable[str], plane: Plane) -> str:
 
     def likeness(name: str) -> tuple[int, bool, bool]:
         theirs = _path_backwards(name)
+        if theirs[0] not in (ours[0], *EXTENSIONS):  # it has none, and the dot is part of its stem
+            theirs[:2] = "", theirs[1] + theirs[0]
         common = sum(takewhile(bool, map(str.__eq__, theirs[1:], ours[1:])))
         return common, bool(common) and theirs[0] == ours[0], common == len(theirs) - 1
 
@@ -105,6 +116,9 @@ def own_name(names: Iterable[str], plane: Plane) -> str:
         raise NotListedError(
             f"it does not list {plane.name}{example}; give the picture the name that it has there"
         )
+    if top[0] and not top[-1]:
+        text = f"the shapes are those of {best[0][-80:]!r}, which has this name in another folder"
+        notes.append(Note(text, "another folder"))
     return best[0]
 
 
@@ -112,4 +126,4 @@ def _path_backwards(path: str) -> list[str]:
     """The extension, the stem, and then the folders, as any system would compare them."""
     *folders, name = re.split(r"[/\\]+", unicodedata.normalize("NFKC", path).strip().casefold())
     stem, extension = os.path.splitext(name)  # noqa: PTH122 (an empty name)
-    return [extension, stem, *(folder for folder in reversed(folders) if folder != ".")]
+    return [extension, stem, *(folder for folder in reversed(folders) if folder.strip("."))]

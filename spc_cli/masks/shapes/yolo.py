@@ -1,7 +1,7 @@
 """YOLO labels, as Darknet and Ultralytics write them: a class and fractions of the size a line.
 
-A box is its centre, width and height. A polygon is three or more vertices. Either may be followed
-by a confidence, and then by the number of a track.
+A box is its centre, width and height. A polygon is three or more vertices. A pose is a box and its
+key points. Each may be followed by a confidence, and then by the number of a track.
 """
 
 import re
@@ -12,7 +12,8 @@ import numpy as np
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
-from spc_cli.masks.shapes.shape import Shape, check_vertices
+from spc_cli.masks.shapes.key_points import are_poses
+from spc_cli.masks.shapes.shape import Shape, check_vertices, pixel_centres
 from spc_cli.masks.shapes.tables import COMMENT, WRAPPING, as_number, quoted_line
 
 # How far outside the picture a fraction may lie. The corners of a rotated box do; pixels and
@@ -43,6 +44,9 @@ def _are_fractions(numbers: Array) -> bool:
 def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(max(text.count(".") // 2, 4 * text.count("\n")))  # roughly, but at once
     lines = list(_lines(text))
+    if are_poses([cells[1:] for _, _, cells in lines]):
+        notes.append("each YOLO line is read as a box and its key points, and the box is marked")
+        lines = [(number, line, cells[: 1 + _BOX]) for number, line, cells in lines]
     lasts = [cells[-1] for _, _, cells in lines]
     lengths = {len(cells) - 1 for _, _, cells in lines}
     is_tracked = all(map(str.isdecimal, lasts)) and min(lengths, default=0) > _BOX
@@ -65,7 +69,7 @@ def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
             )
         points = numbers[: len(numbers) // 2 * 2].reshape(-1, 2) * (plane.width, plane.height)
         if len(points) > 2:
-            yield Shape([label], [points])
+            yield Shape([label], [pixel_centres(points)])
         elif (points[1] < 0).any():
             raise InpaintError(f"{quoted_line(number, line)} has a negative size; correct it")
         else:
