@@ -21,8 +21,6 @@ from spc_cli.masks.states import (
 from spc_cli.masks.values import channel_values, stray_marker
 from spc_cli.media import Media
 
-_MUCH_NAN = 0.01  # of the values; less is the scatter of bad cells that users expect to be filled
-
 
 class Census:
     def __init__(
@@ -30,17 +28,16 @@ class Census:
     ) -> None:
         self._whole, self._options, self._notes = whole, options, notes
         self._values = self._missing = self._ignored = 0
-        self._inspected = self._unmarked_nan = self._filled_nan = 0.0
+        self._declares_nodata = self._has_unmarked_nan = self._fills_nan = False
         may_be_empty = whole.data.dtype.kind == "f" or declares_nodata(whole)
         self._areas = FilledAreas(whole, series) if may_be_empty else None
         self._edge = BlendedEdge()
 
     def inspect(self, part: Media, sources: Array, held: Array | None, marked: Marked) -> None:
         """A block before --grow: what the `sources` mark, and where --missing-value is `held`."""
-        self._inspected += part.data.size
         if part.data.dtype.kind == "f":  # nothing else is missing without being marked
             unmarked = without(marked.missing, without(sources, marked.skipped))
-            self._unmarked_nan += fraction_of(unmarked) * part.data.size
+            self._has_unmarked_nan |= bool(unmarked.any())
         options = self._options
         has_note = part.lossy and not options.tolerance  # which suggests --grow already
         if held is not None and not (options.grow or has_note):
@@ -49,7 +46,9 @@ class Census:
             self._edge.add(part, value, held & marked.missing, unknown)
 
     def count(self, part: Media, window: Box, mask: Mask) -> None:
-        """A block with its final mask."""
+        """A block with its final mask. A reader may find things in it that no header tells."""
+        self._notes += [note for note in part.notes if note not in self._whole.notes]
+        self._declares_nodata |= declares_nodata(part)
         size = mask.missing.size
         self._values += size
         self._missing += round(mask.fraction * size)
@@ -57,7 +56,7 @@ class Census:
         if self._areas is not None:
             nan = not_finite_cells(part) if mask.fraction else None
             empty = union(nothing(part), nan, nodata_cells(part) if mask.fraction else None)
-            self._filled_nan += 0 if nan is None else np.count_nonzero(nan & mask.missing)
+            self._fills_nan |= nan is not None and bool((nan & mask.missing).any())
             filled = (
                 empty & mask.missing if empty.any() else np.broadcast_to(False, part.data.shape)
             )
@@ -73,7 +72,7 @@ class Census:
         """The missing fraction of all that was counted. Adds the notes on the whole, or raises."""
         whole, missing, ignored = self._whole, self._missing, self._ignored
         may_hold_nan = ignored and whole.data.dtype.kind == "f"
-        if not (missing or may_hold_nan or self._options.has_source or declares_nodata(whole)):
+        if not (missing or may_hold_nan or self._options.has_source or self._declares_nodata):
             raise OptionError(
                 f"{whole.name}: nothing says what is missing; give --mask, --box, --detect, "
                 "--missing-ratio, --missing-value or --mask-from-alpha, or data with NaN or nodata"
@@ -98,12 +97,12 @@ class Census:
                 f"the pixels around {options.value} are a blend with it, as after a rotation, "
                 "and would leave a line; add --grow 1, or --grow 2 for a softer edge"
             )
-        # A stream may be inspected in several passes, and --inner-holes may spare some NaN.
-        nan = min(self._unmarked_nan / (self._inspected or 1), self._filled_nan / self._values)
-        fills_unmarked = options.has_source and nan >= _MUCH_NAN
+        # --inner-holes may spare what is unmarked.
+        fills_unmarked = options.has_source and self._has_unmarked_nan and self._fills_nan
         if fills_unmarked:
             self._notes.append(
-                "NaN that the options do not mark is filled too; --ignore-nan leaves it alone"
+                "NaN or infinity that the options do not mark is filled too; "
+                "--ignore-nan leaves it alone"
             )
         is_unasked = fills_unmarked or not options.has_source or options.value is not None
         if is_unasked and self._areas is not None and (hint := self._areas.hint()):

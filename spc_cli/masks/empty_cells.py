@@ -23,6 +23,8 @@ _MAP_POINTS, _OTHER_POINTS, _MOST_POINTS = 256, 8, 2**22
 _MUCH, _MUCH_INSIDE = 0.02, 0.05
 # An area has this much of its cells in its interior, beyond chance; stripes and specks have less.
 _SOLID = 0.5
+# Or, however ragged its coast, it holds a square whose radius is this fraction of the shorter side.
+_WIDE = 1 / 16
 
 
 class Series(NamedTuple):
@@ -99,7 +101,10 @@ class FilledAreas:
         if not {"x", "y"} <= set(layout):
             return None
         interior, by_chance = ~grow(~always, 1, layout, "yx"), fraction**8  # neighbours
-        if interior.mean() / fraction - by_chance <= _SOLID * (1 - by_chance):
+        is_solid = interior.mean() / fraction - by_chance > _SOLID * (1 - by_chance)
+        radius = max(int(_WIDE * min(always.shape[layout.index(axis)] for axis in "yx")), 1)
+        is_unlikely = always.size * fraction ** ((2 * radius + 1) ** 2) < 1
+        if not (is_solid or (is_unlikely and not grow(~always, radius, layout, "yx").all())):
             return None
         at_border = any(interior.take((0, -1), layout.index(axis)).any() for axis in "yx")
         if not at_border and fraction < _MUCH_INSIDE:

@@ -114,6 +114,8 @@ class Media:
     """Whether the colours are already scaled by alpha."""
     nodata: tuple[float, ...] = ()
     """Stored values that the file itself declares to mean "no data"."""
+    nan_is_nodata: bool = False
+    """Whether it declares NaN or infinity as its marker."""
     voids: NDArray[Any] | None = None
     """True where a mask inside the file says "no data"; broadcasts to `data`. Writers follow it."""
     filled: NDArray[Any] | None = None

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.notes import Note
 from spc_cli.media.faults import error_context
 from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
 from spc_cli.media.meaning import with_meaning
@@ -43,7 +44,7 @@ def introduced(media: Media, name: str, format: Format, variable: str | None) ->
     """Add to a reader's result what follows alike for all formats."""
     notes = media.notes
     if variable is not None and media.variable is None:
-        notes += (f"--variable does not apply: {name} holds one unnamed array",)
+        notes += (Note(f"--variable does not apply: {name} holds one unnamed array", "--variable"),)
     media = replace(media, name=name, format=media.format or format.name, notes=notes)
     return with_meaning(media, format)
 
@@ -58,7 +59,8 @@ def sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
         *(Path(f"{path}{end}") for end in (".aux.xml", ".msk")),
     ]
     found = listing(other.name for other in beside if os.path.isfile(other))  # noqa: PTH113 (long names)
-    return (f"the georeferencing or nodata in {found} is neither read nor copied",) if found else ()
+    text = f"the georeferencing or nodata in {found} is neither read nor copied"
+    return (Note(text, "sidecar"),) if found else ()
 
 
 def _content(source: str | Path | bytes) -> Path | bytes:

@@ -49,7 +49,7 @@ def test_empty_cells_outside_within_are_ignored(marker):
 def test_nan_that_a_source_does_not_mark():
     assert "--ignore-nan" in find(emptied(LAND), boxes=("58,0,4,4",))[1]
     assert not find(emptied(LAND), boxes=("60,0,20,60",))[1]
-    assert not find(emptied(NOISE < 0.002), boxes=("58,0,4,4",))[1]
+    assert "infinity" in find(emptied(X + Y == 0, np.inf), boxes=("58,0,4,4",))[1]
     mask, said = find(emptied(LAND), boxes=("58,0,4,4",), ignore_nan=True)
     assert mask.missing.sum() == 16
     assert np.array_equal(mask.ignored, LAND & ~mask.missing)
@@ -79,6 +79,7 @@ def test_options_with_nothing_to_act_on(spc, files):
         (LAND, "--inner-holes"),
         (np.hypot(Y - 30, X - 40) > 40, "--inner-holes"),
         (np.hypot(Y - 30, X - 40) < 15, "space, --ignore"),
+        ((X > 60) | (X > 30) & (Y % 2 == 0), "--inner-holes"),
         (GAP, None),
         (X % 16 < 3, None),
         *((fraction > NOISE, None) for fraction in (0.1, 0.5, 0.9, 0.97)),

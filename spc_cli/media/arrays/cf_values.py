@@ -20,8 +20,7 @@ def coding_of(stored: np.dtype[Any], attributes: Attributes) -> Coding:
         dtype = np.dtype(f"{kind}{dtype.itemsize}")
     scale, offset = (_numbers(attributes, key)[:1] for key in ("scale_factor", "add_offset"))
     is_single = dtype.itemsize <= 2 and all(n.dtype == np.float32 for n in (*scale, *offset))
-    declared = [*_numbers(attributes, "_FillValue"), *_numbers(attributes, "missing_value")]
-    markers = (_as_marker(_with_sign(number, dtype), dtype) for number in declared)
+    markers = (_as_marker(_with_sign(number, dtype), dtype) for number in _declared(attributes))
     coding = Coding(
         dtype,
         tuple(dict.fromkeys(marker for marker in markers if marker is not None)),
@@ -42,6 +41,14 @@ def flags_only_mark_gaps(dtype: np.dtype[Any], attributes: Attributes) -> bool:
     coding = coding_of(dtype, attributes)
     flags = [_with_sign(flag, coding.dtype) for flag in _numbers(attributes, "flag_values")]
     return bool(flags) and not any(coding.valid[0] <= flag <= coding.valid[1] for flag in flags)
+
+
+def declares_nan(attributes: Attributes) -> bool:
+    return not all(map(math.isfinite, _declared(attributes)))
+
+
+def _declared(attributes: Attributes) -> list[Any]:
+    return [*_numbers(attributes, "_FillValue"), *_numbers(attributes, "missing_value")]
 
 
 def _numbers(attributes: Attributes, key: str) -> Array:

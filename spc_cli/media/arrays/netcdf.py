@@ -28,7 +28,7 @@ def read(source: Source) -> Media:
     with opened(source) as dataset:
         variable = Variable(dataset, source.variable)
         check_array(variable.shape, variable.coding.value_dtype.itemsize)
-        media = variable.describe(variable.stored())
+        media = variable.read(variable.describe())
     return replace(media, details=Details(source, variable.dimensions))
 
 

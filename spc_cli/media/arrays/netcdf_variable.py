@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import netCDF4
@@ -10,7 +11,7 @@ import numpy as np
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays import cf_axes
-from spc_cli.media.arrays.cf_values import coding_of
+from spc_cli.media.arrays.cf_values import coding_of, declares_nan
 from spc_cli.media.arrays.netcdf_dataset import LIBRARY, attributes_of, chosen_name
 from spc_cli.media.meaning import with_attributes
 from spc_cli.media.model import Dimension, Media, Metadata
@@ -43,32 +44,24 @@ class Variable:
             markers = dict.fromkeys((*self.coding.markers, default))
             self.coding = self.coding._replace(markers=tuple(markers))
 
-    def describe(self, stored: Array | None = None) -> Media:
-        """Without the `stored` numbers, its data and its voids are a broadcast zero."""
+    def describe(self) -> Media:
+        """What the header says. Its data and its voids are a broadcast zero."""
         coding, axes = self.coding, cf_axes.axes_of(self.dimensions)
         names = (f"{each.name} as {axis}" for each, axis in zip(self.dimensions, axes, strict=True))
         notes = [f"filling '{self.name}', with {', '.join(names)}"]
         placement = cf_axes.placement_of(self.dimensions, axes)
         if placement and placement.affine[1, 0] > 0:  # map viewers show it the other way up
             notes[0] += "; row 0 is its southern edge"
-        if stored is None:
-            data = np.broadcast_to(np.zeros((), coding.value_dtype), self.shape)
-            voids = np.broadcast_to(False, self.shape) if coding.has_range else None
-        else:
-            if coding != self._declared and not (stored == coding.markers[-1]).any():
-                coding = self._declared
-            data, voids = coding.values(stored), self._voids(stored)
-            if voids is not None:
-                notes.append(f"{voids.sum():,} values outside its valid range count as no data")
         plane = [each for each, axis in zip(self.dimensions, axes, strict=True) if axis in "yx"]
         on_the_map = Metadata()
         if placement and axes.removesuffix("c").endswith("yx") and all(map(cf_axes.is_even, plane)):
             on_the_map = Metadata(geotiff=geo.placing_tags(placement))
         media = Media(
-            data,
+            np.broadcast_to(np.zeros((), coding.value_dtype), self.shape),
             axes,
             nodata=coding.nodata,
-            voids=voids,
+            nan_is_nodata=declares_nan(self.attributes),
+            voids=np.broadcast_to(False, self.shape) if coding.has_range else None,
             placement=placement,
             dimensions=tuple(map(_in_seconds, self.dimensions)),
             wrap=cf_axes.wrap_of(self.dimensions, axes),
@@ -83,10 +76,16 @@ class Variable:
         with LIBRARY:
             return np.asarray(self._variable[box or ...], self._dtype)
 
-    def read(self, box: Box) -> tuple[Array, Array | None]:
-        """The values and the voids."""
-        stored = self.stored(box)
-        return self.coding.values(stored), self._voids(stored)
+    def read(self, described: Media, box: Box = ()) -> Media:
+        """Add the values of the box, by default all, and what only they can tell."""
+        stored, coding = self.stored(box), self.coding
+        if coding != self._declared and not (stored == coding.markers[-1]).any():
+            coding = self._declared
+        media = replace(described, data=coding.values(stored), nodata=coding.nodata, voids=None)
+        if coding.has_range and (voids := coding.invalid(stored)).any():
+            note = "values outside its valid range count as no data"
+            return replace(media, voids=voids, notes=(*media.notes, note))
+        return media
 
     def replace(self, box: Box, values: Array, filled: Array | None = None) -> list[str]:
         """Store those of the values that are new or `filled`, and return notes."""
@@ -118,10 +117,6 @@ class Variable:
         self._variable.renameAttribute("_FillValue", _HIDDEN_FILL_VALUE)
         yield
         self._variable.renameAttribute(_HIDDEN_FILL_VALUE, "_FillValue")
-
-    def _voids(self, stored: Array) -> Array | None:
-        invalid = self.coding.invalid(stored) if self.coding.has_range else None
-        return invalid if invalid is not None and invalid.any() else None
 
 
 def _dimension(variable: Any, dimension: Any) -> Dimension:

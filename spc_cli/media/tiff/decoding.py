@@ -36,6 +36,7 @@ class SeriesLayout(NamedTuple):
     """One for all pages, or one for each."""
     palettes: list[NDArray[Any]]
     """Likewise, if the data are the colours that the stored values stand for."""
+    void_colour: NDArray[Any] | None
 
     def by_page(self, values: NDArray[Any]) -> list[NDArray[Any]]:
         """The part of `values` that each entry of `photometric` applies to."""
@@ -86,6 +87,7 @@ def describe(series: Any, file: BinaryIO) -> tuple[Media, SeriesLayout]:
         lossy=page.compression in _JPEG,
         premultiplied=alpha and extra_kinds[0] == EXTRASAMPLE.ASSOCALPHA,
         nodata=geo.nodata(page),
+        nan_is_nodata=geo.declares_nan(page),
         palette=palette if is_class_map else None,
         placement=geo.placement(page, (rows, rows + 1)) if is_placed else None,
         measured=geo.is_raster(page) or series.kind not in (*_LOOSE_PAGES, "shaped"),
@@ -98,20 +100,22 @@ def describe(series: Any, file: BinaryIO) -> tuple[Media, SeriesLayout]:
 
 def decode(series: Any, file: BinaryIO, media: Media, layout: SeriesLayout) -> Media:
     """Put the pixels into what `describe` gave."""
-    stored = _stored(series, file)
-    has_channels = layout.channel_axis is not None
-    if layout.channel_axis is not None:
-        stored = np.moveaxis(stored, layout.channel_axis, -1)
-    # `show` works on rows, columns and samples. A bare array may have fewer axes.
-    parts = layout.by_page(stored if has_channels else stored[..., None])
-    shown = [
-        interpretation.show(part)
-        for interpretation, part in zip(layout.photometric, parts, strict=True)
-    ]
+    stored, axis = _stored(series, file), layout.channel_axis
+    stored = stored[..., None] if axis is None else np.moveaxis(stored, axis, -1)
+    mask = overviews.mask_page(series) if media.axes else None
+    levels = None if mask is None else mask.asarray()[..., None]
+    return with_pixels(media, layout, stored, levels)
+
+
+def with_pixels(
+    media: Media, layout: SeriesLayout, stored: NDArray[Any], mask: NDArray[Any] | None
+) -> Media:
+    """From all or a window of the series and of its mask page, with the samples last."""
+    pairs = zip(layout.photometric, layout.by_page(stored), strict=True)
+    shown = [interpretation.show(part) for interpretation, part in pairs]
     if layout.palettes:
         indices = [part[..., 0] for part in shown]
-        pairs = zip(layout.palettes, indices, strict=True)
-        data = layout.joined([palette[part] for palette, part in pairs])
+        data = layout.joined([p[part] for p, part in zip(layout.palettes, indices, strict=True)])
         axes = (media.axes or "n" * (data.ndim - 3) + "yx").replace("c", "n") + "c"
         first = layout.palettes[0]
         is_shared = all(np.array_equal(palette, first) for palette in layout.palettes)
@@ -120,13 +124,11 @@ def decode(series: Any, file: BinaryIO, media: Media, layout: SeriesLayout) -> M
         return replace(media, data=data, axes=axes, data_range=top, indexed=indexed)
     data = layout.joined(shown)
     voids = None
-    if (mask := overviews.mask_page(series)) is not None and media.axes:
-        voids = orientation.upright(
-            (mask.asarray() == 0)[..., None], layout.photometric[0].orientation
-        )
-    elif (colour := geo.nodata_colour(series.keyframe)) is not None:
-        voids = (data == colour).all(axis=-1, keepdims=True)
-    if not has_channels:
+    if mask is not None:
+        voids = orientation.upright(mask == 0, layout.photometric[0].orientation)
+    elif layout.void_colour is not None:
+        voids = (data == layout.void_colour).all(axis=-1, keepdims=True)
+    if layout.channel_axis is None:
         data, voids = data[..., 0], None if voids is None else voids[..., 0]
     return replace(media, data=data, voids=voids)
 
@@ -152,7 +154,7 @@ def _layout(series: Any) -> SeriesLayout:
         palettes = [one.colormap.T for one in pages]
     if len(set(seen)) == 1 and all(np.array_equal(one, palettes[0]) for one in palettes):
         seen, palettes = seen[:1], palettes[:1]
-    return SeriesLayout(letters, channel_axis, seen, palettes)
+    return SeriesLayout(letters, channel_axis, seen, palettes, geo.nodata_colour(page))
 
 
 def _stored(series: Any, file: BinaryIO) -> NDArray[Any]:

@@ -37,11 +37,9 @@ def is_raster(page: Any) -> bool:
 
 
 def nodata(page: Any) -> tuple[float, ...]:
-    """The marker, exactly as the page's type stores it. NaN needs no declaring and is left out."""
-    text = str(page.tags.valueof(NODATA, "")).strip("\0 \t\r\n").replace(",", ".")
-    text = re.sub(r"(?i)1\.#INF0*", "inf", text)  # as old Windows builds print it
+    """The marker, exactly as the page's type stores it. NaN is left to `declares_nan`."""
     try:
-        value = float(text)
+        value = float(text := _marker(page))
     except ValueError:
         return ()
     if page.dtype.kind == "f":
@@ -56,6 +54,15 @@ def nodata(page: Any) -> tuple[float, ...]:
         whole = int(text)  # a float cannot hold every 64-bit integer
     limits = np.iinfo(np.uint8 if page.dtype == bool else page.dtype)
     return (whole,) if limits.min <= whole <= limits.max else ()
+
+
+def declares_nan(page: Any) -> bool:
+    return page.dtype.kind == "f" and bool(re.search("(?i)nan|inf|#IND", _marker(page)))
+
+
+def _marker(page: Any) -> str:
+    text = str(page.tags.valueof(NODATA, "")).strip("\0 \t\r\n").replace(",", ".")
+    return re.sub(r"(?i)1\.#INF0*", "inf", text)  # as old Windows builds print it
 
 
 def absent_value(page: Any) -> float:

@@ -13,7 +13,7 @@ from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays.netcdf import create, dimensions_of
 from spc_cli.media.arrays.netcdf_dataset import LIBRARY, opened, written
 from spc_cli.media.arrays.netcdf_variable import Variable
-from spc_cli.media.model import Source
+from spc_cli.media.model import Media, Source
 from spc_cli.media.windows.raster import KEPT_BYTES, Changes, Raster
 
 
@@ -55,8 +55,8 @@ class _NetCdf(Raster):
         self.media = variable.describe()
         self.block = variable.chunks or (*[1] * (len(variable.shape) - 1), variable.shape[-1])
 
-    def read(self, box: Box) -> tuple[Array, Array | None]:
-        return self.variable.read(box)
+    def read(self, box: Box) -> Media:
+        return self.variable.read(self.media, box)
 
     def save(self, file: BinaryIO, changes: Changes) -> list[str]:
         notes: dict[str, None] = {}

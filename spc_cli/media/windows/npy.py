@@ -4,6 +4,7 @@ import math
 import shutil
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -51,8 +52,8 @@ class _Npy(Raster):
         lines[along] = array.shape[along]
         self.block = tuple(lines)
 
-    def read(self, box: Box) -> tuple[Array, None]:
-        return self._array.read(box), None
+    def read(self, box: Box) -> Media:
+        return replace(self.media, data=self._array.read(box))
 
     def save(self, file: BinaryIO, changes: Changes) -> list[str]:
         self._array.file.seek(0)

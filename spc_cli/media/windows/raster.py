@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import BinaryIO, Protocol
 
 from spc_cli.core.boxes import box_of, tiles
-from spc_cli.core.types import Array, Box
+from spc_cli.core.types import Box
 from spc_cli.media.faults import error_context
 from spc_cli.media.model import Media
 
@@ -39,8 +39,7 @@ class Raster(ABC):
         """It has no place in the world. Its data is the caller's to change."""
         failure = f"cannot read this {self.media.format} file, which may be damaged or cut short"
         with error_context(self.media.name, failure):
-            data, voids = self.read(box)
-        return replace(self.media, data=data, voids=voids, placement=None)
+            return replace(self.read(box), placement=None)
 
     def sweep(self) -> Iterator[Box]:
         """The windows of a pass that decodes nothing twice: whole blocks, with all channels."""
@@ -59,8 +58,8 @@ class Raster(ABC):
         return tiles(box_of(shape), steps)
 
     @abstractmethod
-    def read(self, box: Box) -> tuple[Array, Array | None]:
-        """The data and the voids."""
+    def read(self, box: Box) -> Media:
+        """`media` with the values of the box, by the code that reads such a file whole."""
 
     @abstractmethod
     def save(self, file: BinaryIO, changes: Changes) -> list[str]:

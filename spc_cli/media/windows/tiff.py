@@ -13,9 +13,8 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 from spc_cli.core import boxes
 from spc_cli.core.types import Array, Box
 from spc_cli.media.model import Media
-from spc_cli.media.tiff import decoding, geo, overviews
+from spc_cli.media.tiff import decoding, overviews
 from spc_cli.media.tiff.file import page_numbers
-from spc_cli.media.tiff.photometric import Photometric
 from spc_cli.media.tiff.rewrite import rewrite
 from spc_cli.media.tiff.series import open_series
 from spc_cli.media.windows.pages import Page
@@ -43,7 +42,7 @@ def open_raster(
         or layout.photometric[0].orientation != 1
     ):
         return None
-    raster = _Tiff(path, file, page, mask, media, layout.photometric[0])
+    raster = _Tiff(path, file, page, mask, media, layout)
     return raster if raster.is_readable() else None
 
 
@@ -55,16 +54,15 @@ class _Tiff(Raster):
         page: Any,
         mask: Any,
         media: Media,
-        interpretation: Photometric,
+        layout: decoding.SeriesLayout,
     ) -> None:
-        self.page, self.interpretation, self._path = page, interpretation, path
+        self.page, self.layout, self._path = page, layout, path
         self._values = Page(page, path, file)
         self._mask = None if mask is None else Page(mask, path, file)
-        self._void_colour = geo.nodata_colour(page)
         self.has_mask = mask is not None
         shape = media.data.shape
-        zero = interpretation.show(np.zeros((1, 1, 1), page.dtype))[0, 0, 0]
-        has_voids = self.has_mask or self._void_colour is not None
+        zero = layout.photometric[0].show(np.zeros((1, 1, 1), page.dtype))[0, 0, 0]
+        has_voids = self.has_mask or layout.void_colour is not None
         voids = np.broadcast_to(False, shape) if has_voids else None
         self.media = replace(media, data=np.broadcast_to(zero, shape), voids=voids)
         self.block = self._values.block[: len(shape)]
@@ -72,18 +70,11 @@ class _Tiff(Raster):
     def is_readable(self) -> bool:
         return all(page.is_readable() for page in (self._values, self._mask) if page is not None)
 
-    def read(self, box: Box) -> tuple[Array, Array | None]:
-        data, voids = (
-            self.interpretation.show(self._values.read(box[0], box[1], self.threads)),
-            None,
-        )
-        if self._mask is not None:
-            voids = self._mask.read(box[0], box[1], self.threads) == 0
-        elif self._void_colour is not None:
-            voids = (data == self._void_colour).all(axis=-1, keepdims=True)
-        if len(box) == 2:
-            return data[..., 0], None if voids is None else voids[..., 0]
-        return np.ascontiguousarray(data[..., box[2]]), voids
+    def read(self, box: Box) -> Media:
+        place = (box[0], box[1], self.threads)
+        mask = None if self._mask is None else self._mask.read(*place)
+        part = decoding.with_pixels(self.media, self.layout, self._values.read(*place), mask)
+        return replace(part, data=np.ascontiguousarray(part.data[:, :, *box[2:]]))
 
     def save(self, file: BinaryIO, changes: Changes) -> list[str]:
         with self._path.open("rb") as source:
@@ -102,7 +93,8 @@ class _Change:
         return self._changes.touches((rows, columns, *self._samples))
 
     def values(self, rows: slice, columns: slice) -> Array:
-        return self._raster.interpretation.store(np.atleast_3d(self._window(rows, columns).data))
+        shown = np.atleast_3d(self._window(rows, columns).data)
+        return self._raster.layout.photometric[0].store(shown)
 
     def voids(self, rows: slice, columns: slice) -> Array | None:
         voids = self._window(rows, columns).voids if self._raster.has_mask else None
