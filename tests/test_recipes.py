@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from spc_cli.media import Media, write
 
@@ -63,18 +63,34 @@ def test_the_makefile_rule_builds_in_parallel_and_only_once(scans, files):
     assert "PSNR" not in shell(command)
 
 
+@pytest.fixture
+def page(files):
+    """Words under a see-through stamp. Gives the page without the stamp."""
+    plain, stamp = Image.new("RGB", (400, 120), (245,) * 3), Image.new("RGB", (400, 120), "white")
+    font = ImageFont.load_default(26)
+    ImageDraw.Draw(plain).text((24, 14), "Secret", "black", ImageFont.load_default(14))
+    for top in (46, 76):
+        ImageDraw.Draw(plain).text((24, top), "the words that should stay", "black", font)
+    ImageDraw.Draw(stamp).text((70, 38), "PAID", (230, 90, 90), ImageFont.load_default(64))
+    ImageChops.multiply(plain, stamp).save("page.png")
+    return np.array(plain, int)
+
+
+def test_a_scanned_page(page, files):
+    shell(blocks("A scanned page")[0])
+    assert files.load("erased.png")[:40].min() > 235
+    unstamped, ink = files.load("unstamped.png").astype(int), page[..., 1] < 128
+    assert (unstamped[..., 0] - unstamped[..., 1] > 60).sum() < 20
+    assert (unstamped[..., 1][ink] < 160).mean() > 0.9
+
+
 @pytest.mark.skipif(shutil.which("jq") is None, reason="needs jq")
-def test_the_loop_with_jq(scans):
-    rows = [line.split("\t") for line in shell(blocks("A shell loop with jq")[0]).splitlines()]
-    assert sorted(name for _, name in rows) == ["scans/a.png", "scans/b.png"]
-    assert 20 < float(rows[0][0]) <= float(rows[1][0])
-
-
 def test_the_sweep(scans, files):
-    shell(blocks("A sweep over missing ratios")[0])
+    printed = shell(blocks("A sweep that ends in a table of means")[0])
+    _, *rows = (line.split("\t") for line in printed.splitlines())
+    assert [row[:2] for row in rows] == [["50", "4"], ["70", "4"], ["90", "4"]]
     scores = re.findall(r'"psnr": ([\d.]+)', Path("sweep.jsonl").read_text())
-    assert len(scores) == len(files.under("sweep")) == 3
-    assert float(scores[0]) > float(scores[-1])
+    assert float(rows[0][2]) == pytest.approx(np.mean([float(score) for score in scores[:4]]))
 
 
 def test_the_pipe(scans, files):
@@ -112,13 +128,15 @@ def test_completion_installs_in_bash(files):
     assert "-F _spc_inpaint_completion spc-inpaint" in shell(script)
 
 
-def test_the_readme_commands(scans, files):
+def test_the_readme_commands(scans, page, files):
     frames = np.stack([files.load("photo.png")] * 3)
     write(Media(frames, "tyxc", 255), frames, "clip.mp4")
     ground = np.where(files.load("mask.png"), -9999, 500 + np.indices((24, 32))[0]).astype("i2")
     tifffile.imwrite("dem.tif", ground, extratags=[(42113, "s", 0, "-9999")], metadata=None)
-    assert '"psnr"' in shell(fenced((ROOT / "README.md").read_text())[0])
-    made = {"repaired.png", "found.png", "clip.inpainted.mp4", "restored/a.png", "restored/b.png"}
+    paint, rest = fenced((ROOT / "README.md").read_text())[0].split("\n", 1)
+    assert "--paint" in paint  # which has its own tests
+    assert "against the original; paper" in shell(rest)
+    made = {"photo.inpainted.png", "page.inpainted.png", "clip.inpainted.mp4", "restored/b.png"}
     assert made <= set(files.under())
     assert tifffile.imread("filled.tif").min() == 500
 
@@ -136,7 +154,6 @@ def test_the_links_in_the_docs_lead_somewhere():
 
 def test_the_python_examples(scans):
     examples = fenced((ROOT / "docs" / "python.md").read_text())
-    examples += blocks("The saved model", "docs/reports.md")
     names = {}
     exec("\n".join(examples), names)
     assert names["tensor"].shape == names["image"].shape

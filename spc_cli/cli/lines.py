@@ -1,8 +1,33 @@
-"""Records and summaries in words."""
+"""Records, notes and summaries in words."""
+
+from collections.abc import Callable
 
 from spc_cli.job.description import Job
 from spc_cli.reports.record import Record, Status
 from spc_cli.reports.summary import Summary
+
+_MOST_NAMED = 5  # inputs before a note that they share
+
+
+class Gathered:
+    """The notes of a batch, each said once at its end, unless they are wanted `at_once`."""
+
+    def __init__(self, say: Callable[[str], None], *, at_once: bool) -> None:
+        self._say, self._at_once = say, at_once
+        self._notes: dict[str, tuple[str, list[str]]] = {}
+
+    def add(self, record: Record) -> None:
+        for note in record.notes:
+            nameless = note.replace(record.output or "", "").replace(record.input, "")
+            self._notes.setdefault(nameless, (note, []))[1].append(record.input)
+        if self._at_once:
+            self.flush()
+
+    def flush(self) -> None:
+        for note, inputs in self._notes.values():
+            others = f" and {more} more" if (more := len(inputs[_MOST_NAMED:])) else ""
+            self._say(f"{', '.join(inputs[:_MOST_NAMED])}{others}: {note}")
+        self._notes.clear()
 
 
 def describe(record: Record, job: Job) -> str:

@@ -11,7 +11,6 @@ from spc_cli.batch.planning import BatchPlan, plan
 from spc_cli.cli import lines
 from spc_cli.cli.arguments import arguments_of
 from spc_cli.cli.console import Console
-from spc_cli.cli.gathered_notes import GatheredNotes
 from spc_cli.cli.mistakes import mask_among
 from spc_cli.cli.request import has_source, output_is_piped, paths_from, settings_from
 from spc_cli.core.cores import available_cores
@@ -45,8 +44,8 @@ def run(options: SimpleNamespace) -> int:
         )
     except OptionError as error:
         raise OptionError(f"{error}{hint}") from error
-    summary, gathered = Summary(), GatheredNotes()
-    gathers = len(planned.jobs) > 1 and not (options.verbose or options.paint)
+    summary = Summary()
+    gathered = lines.Gathered(console.note, at_once=len(planned.jobs) == 1 or options.verbose)
     try:
         with ExitStack() as stack:
             sinks = [summary.add, *_tables(options, console, stack)]
@@ -55,24 +54,16 @@ def run(options: SimpleNamespace) -> int:
                 job = planned.jobs[number]
                 if record.status is not Status.SKIPPED:  # another run made that output
                     record = record._replace(arguments=arguments_of(job, options))
-                if record.lacks_source:
+                if record.wrong_usage:
                     record = record._replace(error=f"{record.error}{hint}")
                 for sink in sinks:
                     sink(record)
-                for line in record.details:
-                    console.detail(f"{record.input}: {line}")
-                for note in record.notes:
-                    if gathers:
-                        gathered.add(record, note)
-                    else:
-                        console.note(f"{record.input}: {note}")
-                _print(record, job, console, as_json=options.json)
+                _print(record, job, console, gathered, as_json=options.json)
 
             outcomes = stack.enter_context(closing(_outcomes(planned, options, console)))
             _in_order(outcomes, report)
     finally:
-        for line in gathered.lines():
-            console.note(line)
+        gathered.flush()
         is_one_video = settings.sequence and len(planned.jobs) == 1
         if paths.is_batch and not is_one_video and summary.counts and not options.quiet:
             model = next((job for job in planned.jobs if job.reference), None)
@@ -173,7 +164,12 @@ def _in_order(outcomes: Outcomes, report: Callable[[int, Record], None]) -> None
             report(number, early[number])
 
 
-def _print(record: Record, job: Job, console: Console, *, as_json: bool) -> None:
+def _print(
+    record: Record, job: Job, console: Console, notes: lines.Gathered, *, as_json: bool
+) -> None:
+    for line in record.details:
+        console.detail(f"{record.input}: {line}")
+    notes.add(record)
     if as_json:
         import json
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from spc_cli.core.allocator import reuse_freed_memory
-from spc_cli.core.errors import InpaintError, NoSourceError, OptionError
+from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.notes import NOTHING_MISSING
 from spc_cli.core.progress import Stop
 from spc_cli.job import outputs, rasters, video
@@ -56,7 +56,6 @@ def run_job(
             state.details += traceback.format_exc().splitlines()
         line, wrong_usage = describe_error(error, job), isinstance(error, OptionError)
         state.report(status=Status.FAILED, error=line, wrong_usage=wrong_usage)
-        state.report(lacks_source=isinstance(error, NoSourceError))
     state.report(notes=tuple(map(str, state.notes)), details=tuple(state.details))
     return state.record._replace(seconds=round(time.perf_counter() - start, 3))
 
@@ -132,6 +131,9 @@ def _report_result(state: JobState, result: Result) -> None:
         f"threads {state.resources.threads}, iterations {result.iterations}, rank {result.rank}, "
         f"stop {result.stop}"
     )
+    state.report(fillers={name: int(count) for name, count in result.fillers.items()})
+    state.details += (f"{name} filled {count:,} values" for name, count in result.fillers.items())
+    state.details += result.reasons
 
 
 def _stale_overviews(job: Job) -> list[str]:

@@ -57,8 +57,6 @@ class Record(NamedTuple):
     """Lines for --verbose."""
     wrong_usage: bool = False
     """Whether the error lies in the options, as opposed to the files."""
-    lacks_source: bool = False
-    """Whether the error is that nothing says what is missing."""
 
     def published(self) -> dict[str, Any]:
         """The public fields, with None for a number that is infinite or undefined."""

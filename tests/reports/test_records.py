@@ -111,3 +111,7 @@ def test_resuming_widens_an_older_table_and_spares_a_foreign_one(spc, files):
     Path("t.csv").write_text("name,price\n")
     assert spc("a.png -o b.png --missing-ratio 0.5 --csv t.csv --skip-existing").status == 1
     assert Path("t.csv").read_text() == "name,price\n"
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {__version__}\n" in (PAGE.parents[1] / "CITATION.cff").read_text()
