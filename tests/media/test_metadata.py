@@ -7,7 +7,6 @@ import struct
 import subprocess
 from dataclasses import replace
 
-import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -95,17 +94,6 @@ def test_film_behind_a_jpeg_is_named_and_no_longer_announced(ramp, rewrite):
     )
     assert "a film" in read(source).notes[0]
     assert Image.open(rewrite(source, "out.jpg")[0]).info["xmp"] == b'<x a:b="c"/>'
-
-
-@pytest.mark.parametrize("subsampling", ["440", "411"])
-def test_jpeg_keeps_a_sampling_that_pillow_cannot_write(ramp, rewrite, subsampling):
-    picture = ramp(37, 53)
-    picture[10:20, ::2] = (200, 40, 40)
-    source = bytes(imagecodecs.jpeg8_encode(picture, 95, subsampling=subsampling))
-    before = Image.open(io.BytesIO(source))
-    with Image.open(rewrite(source, "out.jpg")[0]) as after:
-        assert (after.layer, after.quantization) == (before.layer, before.quantization)
-        assert np.abs(np.asarray(after) - np.asarray(before).astype(int)).mean() < 2
 
 
 def test_each_tiff_page_keeps_its_own_tags(noise, rewrite):

@@ -10,7 +10,7 @@ from spc_cli.media.tags.segments import APP0, APP1, APP2, APP13, APP14, COMMENT,
 
 _JFIF, _PROFILE, _PHOTOSHOP = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0"
 _XMP, _MORE_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
-_DIGEST_BYTES = 32
+_APP3, _DIGEST_BYTES = 0xE3, 32
 _JFIF_DENSITY = struct.Struct(">BHH")
 _UNITS_PER_INCH = {1: 1.0, 2: 2.54}
 # What is written afresh: all that `Metadata` holds, and the index of the pictures that follow.
@@ -20,6 +20,7 @@ _STALE = {
     b"JFXX\0": PREVIEW_NOTE,
     b"FPXR\0": "its FlashPix data is left out, since it may show what was filled",
     b"FLIR\0": "its FLIR thermal data is left out, since it does not hold the fill",
+    b"PARROT\0": "its thermal picture is left out, since it does not hold the fill",
     b"JP": "its JUMBF data, such as Content Credentials, is left out: it describes the old pixels",
     b"urn:iso:std:iso:ts:21496": "its HDR gain map is left out",
 }
@@ -55,7 +56,7 @@ def read(found: list[Segment]) -> Metadata:
         xmp=packet or None,
         dpi=dpi,
         orientation=orientation.declared(block, packet),
-        iptc=photoshop.find(_resources(found), photoshop.IPTC),
+        iptc=photoshop.find(photoshop.without_previews(_resources(found)), photoshop.IPTC),
         texts=tuple((COMMENT_KEY, body) for body in _bodies(found, COMMENT, b"")),
     )
 
@@ -70,8 +71,13 @@ def copies(found: list[Segment]) -> tuple[Copies, list[str]]:
     pictured = {
         marker
         for marker, body in found
-        if not body.startswith(_REWRITTEN) and segments.without_pictures(body) != body
+        if not body.startswith(_REWRITTEN)
+        and xmp.without_previews(segments.without_pictures(body)) != body
     }
+    # DJI's and InfiRay's thermal pictures are bare samples, with no signature of their own.
+    make = exif.first_directory(b"".join(_bodies(found, APP1, exif.PREFIX))).get(exif.MAKE)
+    if (make and make.value.startswith(b"DJI")) or any(b[4:10] == b"IJPEG\0" for _, b in found):
+        pictured.add(_APP3)
     for segment in found:
         marker, body = segment
         if not segment.is_tags or marker in (APP14, COMMENT) or body.startswith(_REWRITTEN):

@@ -4,6 +4,8 @@ import struct
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from spc_cli.media.tags.segments import without_pictures
+
 IPTC, EXIF, XMP = 0x0404, 0x0422, 0x0424
 _THUMBNAILS = (0x0409, 0x040C)
 _RESOLUTION, _IPTC_DIGEST, _PROFILE = 0x03ED, 0x0425, 0x040F
@@ -44,7 +46,9 @@ def find(resources: Iterable[Resource], code: int) -> bytes | None:
 
 
 def without_previews(resources: Iterable[Resource]) -> list[Resource]:
-    return [resource for resource in resources if resource.code not in _THUMBNAILS]
+    """A copy of the EXIF, or the IPTC data, may hold a picture too."""
+    kept = (resource for resource in resources if resource.code not in _THUMBNAILS)
+    return [resource._replace(body=without_pictures(resource.body)) for resource in kept]
 
 
 def has_settings(resources: Iterable[Resource]) -> bool:

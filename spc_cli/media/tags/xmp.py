@@ -10,6 +10,8 @@ _PREVIEWS = (
     rb"|G?Container:Directory|G?Camera:(?:MotionPhoto|MicroVideo)\w*"
     rb"|hdrgm:Version"
 )
+# A JPEG, PNG, GIF, WebP or TIFF file in Base64, under whatever name.
+_PICTURE = rb"(?:\s|&#xA;)*(?:data:[\w/;]+,)?(?:/9j/|iVBORw0K|R0lGOD|UklGR|SUkqA|TU0AK)"
 _DESCRIPTION = re.compile(rb"<(/?)rdf:Description\b[^>]*?(/?)>")
 _END = b"</rdf:RDF>"
 
@@ -35,7 +37,7 @@ def is_full_circle(xmp: bytes, width: int, height: int) -> bool:
 
 
 def without_previews(xmp: bytes) -> bytes:
-    return _without(xmp, _PREVIEWS)
+    return _without(_without(xmp, _PREVIEWS), rb"[\w.-]+:[\w.-]+", _PICTURE)
 
 
 def upright(xmp: bytes) -> bytes:
@@ -92,9 +94,10 @@ def _descriptions(xmp: bytes) -> list[slice]:
     return parts
 
 
-def _without(xmp: bytes, names: bytes) -> bytes:
-    element = rb"<(%b)(?=[\s>])[^>]*(?<!/)>.*?</\1>" % names
-    attribute = rb"""\s(?:%b)\s*=\s*(["']).*?\2""" % names
+def _without(xmp: bytes, names: bytes, start: bytes = b"") -> bytes:
+    """Without the properties that have one of these names, and a value with this start."""
+    element = rb"<(%b)(?=[\s>])[^>]*(?<!/)>%b.*?</\1>" % (names, start)
+    attribute = rb"""\s(?:%b)\s*=\s*(["'])%b.*?\2""" % (names, start)
     return re.sub(element + b"|" + attribute, b"", xmp, flags=re.DOTALL)
 
 
