@@ -71,6 +71,8 @@ def inpaint_dask(
     if np.isnan(data.shape).any():
         raise InpaintError("the chunks have unknown sizes; call compute_chunk_sizes() first")
     real_array(np.broadcast_to(np.zeros((), data.dtype), data.shape))
+    stored = data.dtype  # NumPy's arithmetic gives the machine's own byte order
+    data = data.astype(stored.newbyteorder("="))
     plan = _plan(data, check_axes(axes, data.shape), depth, options)
     chunks = tuple(cut.chunks for cut in plan.cuts)
     layers = [data.rechunk(chunks)]
@@ -94,7 +96,7 @@ def inpaint_dask(
             filled = both.map_blocks(join_block, **how, chunks=joined, meta=meta)
     if ignore is not None and isinstance(da.utils.meta_from_array(data), np.ma.MaskedArray):
         filled = da.ma.masked_array(filled, da.ma.getmaskarray(layers[0]) & layers[2])
-    return filled.rechunk(data.chunks)
+    return filled.rechunk(data.chunks).astype(stored)
 
 
 def _dask_array() -> Any:

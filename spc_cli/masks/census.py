@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.core.notes import Note
+from spc_cli.core.errors import InpaintError, NoSourceError
+from spc_cli.core.notes import NOTHING_MISSING, Note
 from spc_cli.core.types import Array, Box
 from spc_cli.masks.blended_edge import BlendedEdge
 from spc_cli.masks.empty_cells import FilledAreas, Series
@@ -73,9 +73,10 @@ class Census:
         whole, missing, ignored = self._whole, self._missing, self._ignored
         may_hold_nan = ignored and whole.data.dtype.kind == "f"
         if not (missing or may_hold_nan or self._options.has_source or self._declares_nodata):
-            raise OptionError(
-                f"{whole.name}: nothing says what is missing; give --mask, --box, --detect, "
-                "--missing-ratio, --missing-value or --mask-from-alpha, or data with NaN or nodata"
+            alpha = "; --mask-from-alpha fills what is transparent" if whole.has_alpha else ""
+            raise NoSourceError(
+                f"{whole.name}: nothing says what is missing; brush over it with --paint, or give "
+                f"--mask, --box, --detect, --missing-value or --missing-ratio{alpha}"
             )
         if missing and missing + ignored == self._values:
             hint = "; in a mask white is missing, and --invert-mask swaps that"
@@ -87,7 +88,8 @@ class Census:
             self._add_hints()
         else:
             outside = " outside what is ignored" if ignored else ""
-            self._notes.append(f"nothing is missing{outside}, so the output is a copy of the input")
+            text = f"nothing is missing{outside}, so the output is a copy of the input"
+            self._notes.append(Note(text, NOTHING_MISSING))
         return missing / self._values
 
     def _add_hints(self) -> None:

@@ -1,4 +1,4 @@
-"""The boxes of an ISO base media file (ISO/IEC 14496-12): MP4, QuickTime, HEIC and AVIF."""
+"""The boxes of an ISO base media file (ISO/IEC 14496-12): MP4, QuickTime, HEIC, AVIF and JP2."""
 
 import struct
 from collections.abc import Iterator

@@ -10,6 +10,7 @@ from spc_cli.media.faults import error_context
 from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
 from spc_cli.media.meaning import with_meaning
 from spc_cli.media.model import Media, Source, listing
+from spc_cli.media.unsupported import refuse_unsupported
 
 
 def read(
@@ -27,6 +28,8 @@ def read(
             head = file.read(SIGNATURE_BYTES)
         if not head:
             raise InpaintError("the file is empty")
+        if identify(head).name != "DICOM":  # whose first bytes may be anything
+            refuse_unsupported(head)
     format = identify(head)
     with error_context(
         name, f"cannot read this {format.name} file, which may be damaged or cut short"

@@ -120,3 +120,9 @@ def test_ignored_values_of_a_masked_array_stay_masked():
     land = np.indices(sea.shape)[1] > 3
     filled = inpaint_dask(da.from_array(sea, 3), ignore=land).compute()
     assert filled.tolist() == [[1, 1, 1, 1, None, None]] * 4
+
+
+def test_the_byte_order_is_the_one_that_it_declares():
+    filled = inpaint_dask(lazy(FIELD.astype(">f4")), CORNER, depth=8, preset="fast")
+    assert filled.dtype == filled.blocks[0, 0].compute().dtype == ">f4"
+    assert abs(filled.compute() - FIELD).max() < 0.1

@@ -141,7 +141,9 @@ def test_nothing_missing_is_a_note_and_everything_an_error():
     assert "nothing is missing" in find(mask=picture(drawn(0, 0))).notes[0]
     with pytest.raises(InpaintError, match="everything is missing"):
         find(mask=picture(drawn(255, 255)))
-    with pytest.raises(OptionError, match="nothing says what is missing; give --mask, --box"):
+    with pytest.raises(
+        OptionError, match="nothing says what is missing; brush over it with --paint"
+    ):
         find()
 
 

@@ -1,6 +1,7 @@
 """DICOM files, as pydicom reads them afterwards."""
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import imagecodecs
@@ -111,3 +112,33 @@ def test_dicom_names_its_extra(monkeypatch):
     monkeypatch.delitem(sys.modules, "spc_cli.media.pictures.dicom", raising=False)
     with pytest.raises(InpaintError, match=r"'dicom' extra.*pip install .*\[dicom]"):
         read(bytes(128) + b"DICM")
+
+
+def test_earlier_sources_and_an_earlier_loss_stay_on_record(files, rewrite):
+    origin = pydicom.Dataset()
+    origin.ReferencedSOPInstanceUID = "1.2.3"
+    near_lossless = partial(imagecodecs.jpegls_encode, level=2)
+    before = scan(
+        "a.dcm", RAMP, uid.JPEGLSNearLossless, near_lossless, SourceImageSequence=[origin]
+    )
+    after = pydicom.dcmread(rewrite("a.dcm", "o.dcm", 0, 1)[0])
+    sources = [each.ReferencedSOPInstanceUID for each in after.SourceImageSequence]
+    assert (sources, after.LossyImageCompression) == ([before.SOPInstanceUID, "1.2.3"], "01")
+
+
+@pytest.mark.parametrize("syntax", [uid.HTJ2KLossless, uid.JPEG2000Lossless])
+def test_deep_colour_in_jpeg_2000(files, rewrite, syntax):
+    colours = np.dstack([RAMP, RAMP[::-1], RAMP // 2])
+    encoder = partial(imagecodecs.jpeg2k_encode, codecformat="j2k", reversible=True, mct=True)
+    tags = {"SamplesPerPixel": 3, "PhotometricInterpretation": "YBR_RCT", "PlanarConfiguration": 0}
+    scan("a.dcm", RAMP, syntax, lambda _: encoder(colours, bitspersample=12), **tags)
+    assert np.array_equal(pydicom.dcmread(rewrite("a.dcm", "o.dcm")[0]).pixel_array, colours)
+
+
+@pytest.mark.parametrize("name", ["Rows", "SamplesPerPixel", "BitsStored", "PixelRepresentation"])
+def test_an_incomplete_header_is_the_fault_of_the_file(files, name):
+    dataset = scan("a.dcm", RAMP)
+    del dataset[name]
+    dataset.save_as("a.dcm", enforce_file_format=True)
+    with pytest.raises(InpaintError, match="may be damaged"):
+        read("a.dcm")

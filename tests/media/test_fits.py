@@ -149,3 +149,12 @@ def test_a_file_of_tables_is_refused(files):
     fits.BinTableHDU.from_columns([fits.Column("flux", "E", array=[1, 2])]).writeto("a.fits")
     with pytest.raises(InpaintError, match="no image"):
         read("a.fits")
+
+
+def test_a_file_cut_in_a_later_extension_is_refused_and_one_without_padding_is_not(files):
+    fits.HDUList([fits.PrimaryHDU(np.ones((9, 9))), fits.ImageHDU(np.ones(500))]).writeto("a.fits")
+    content = Path("a.fits").read_bytes()
+    for end in (2 * 2880 + 99, 3 * 2880 + 3999):
+        with pytest.raises(InpaintError, match="cut short"):
+            read(content[:end])
+    assert read(content[: 3 * 2880 + 4000]).data.shape == (9, 9)

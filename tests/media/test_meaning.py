@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.io import netcdf_file
 
 from spc_cli import inpaint_xarray
+from spc_cli.inpainting.views.categorical.evidence import looks_like_classes
 from spc_cli.media import Media, read
 from spc_cli.media.meaning import with_attributes
 from spc_cli.media.windows import open_raster
@@ -172,3 +173,13 @@ def test_a_mask_written_by_windows_has_the_coordinates(files):
         write_mask_windows(file, raster, missing.__getitem__)
     assert (xr.load_dataarray("m.nc").coords).equals(xr.load_dataarray("a.nc").coords)
     assert np.array_equal(xr.load_dataarray("m.nc"), missing)
+
+
+@pytest.mark.parametrize("dtype", ["i2", "f4"])
+def test_many_numbered_regions_look_like_classes_and_a_coast_does_not(dtype):
+    rng, places = np.random.default_rng(0), np.indices((96, 96))
+    regions = ((places - rng.uniform(0, 96, (80, 2, 1, 1))) ** 2).sum(1).argmin(0)
+    coast = np.where(places[1] > 70, rng.integers(0, 900, (96, 96)), 0)
+    known = np.ones((96, 96), bool)
+    assert looks_like_classes(regions.astype(dtype), known, 1)
+    assert not looks_like_classes(coast.astype(dtype), known, 1)

@@ -11,7 +11,9 @@ from pathlib import Path
 from spc_cli.core.errors import InpaintError
 from spc_cli.masks.shapes.tables import decode
 from spc_cli.media import EXTENSIONS, split_name
+from spc_cli.media.faults import error_context
 from spc_cli.media.formats import SIGNATURE_BYTES, identify
+from spc_cli.media.unsupported import refuse_unsupported
 
 LIST_EXTENSIONS = frozenset({".txt", ".csv", ".tsv", ".json"})
 
@@ -45,6 +47,8 @@ def text_of(source: str | Path | bytes, name: str) -> bytes | None:
     is_text = bool(head) and not re.search("[\0-\b]", decode(head))
     if identify(head).signature or not (is_text or extension in LIST_EXTENSIONS):
         return None
+    with error_context(name, "cannot read"):
+        refuse_unsupported(head)
     if size > _MOST_MEGABYTES * 10**6:
         raise InpaintError(
             f"{name}: it passes the limit of {_MOST_MEGABYTES} MB for a list or a file of shapes; "

@@ -43,6 +43,7 @@ def read(source: Source) -> Media:
         source.open() as file,
         fits.open(file, memmap=False, do_not_scale_image_data=True) as units,
     ):
+        _check_whole(units, source)
         name, index = _chosen(units, source.variable)
         unit, place = units[index], units[index].fileinfo()
         cards = fits_header.cards_of(unit.header)
@@ -64,6 +65,17 @@ def read(source: Source) -> Media:
         notes=() if is_alone else (f"filling the extension '{name}'",),
         details=_Details(source, offsets, is_tiled, coding, numbers, stored_type),
     )
+
+
+def _check_whole(units: Any, source: Source) -> None:
+    """Astropy only warns, and stops at the damage. Many programs leave out the last padding."""
+    units.readall()
+    last, place = units[-1], units[-1].fileinfo()
+    size = place["datSpan"] - _BLOCK + 1 if isinstance(last, fits.CompImageHDU) else last.size
+    with source.open() as file:
+        file.seek(place["datLoc"] + place["datSpan"])
+        if file.read(8) == b"XTENSION" or file.seek(0, io.SEEK_END) < place["datLoc"] + size:
+            raise EOFError("its last extension or image is incomplete")
 
 
 def _chosen(units: Any, wanted: str | None) -> tuple[str, int]:

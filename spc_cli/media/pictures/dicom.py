@@ -16,7 +16,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source
+from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures.codecs import imagecodecs
 
@@ -24,8 +24,13 @@ _PIXEL_DATA = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 # For these pydicom would need further packages. The values are names in imagecodecs.
 _CODECS = {uid.JPEGLossless: "jpeg", uid.JPEGLosslessSV1: "jpeg"}
 _CODECS |= dict.fromkeys(uid.JPEGLSTransferSyntaxes, "jpegls")
+_CODECS |= dict.fromkeys((uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K), "jpeg2k")
 _GREY_CODECS = {uid.JPEGExtended12Bit: "jpeg"}
-_GREY_CODECS |= dict.fromkeys((uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K), "jpeg2k")
+# Pillow declines deep colour, and some boxes around a codestream.
+_COLOUR_CODECS = dict.fromkeys((uid.JPEG2000Lossless, uid.JPEG2000), "jpeg2k")
+_LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit, uid.JPEGLSNearLossless)
+_MAYBE_LOSSY = (uid.JPEG2000, uid.HTJ2K)
+_REQUIRED = ("Rows", "Columns", "SamplesPerPixel", "BitsAllocated", "PhotometricInterpretation")
 # What shows, sums up, locates or signs the old pixels.
 _STALE = (
     "IconImageSequence", "SmallestImagePixelValue", "LargestImagePixelValue",
@@ -90,6 +95,8 @@ def write(
         notes.append("its YCbCr colours are written as RGB")
     if "IconImageSequence" in dataset:
         notes.append(PREVIEW_NOTE)
+    if "DigitalSignaturesSequence" in dataset:
+        notes.append("its digital signatures are left out, since they no longer hold")
     if any(tag in dataset for tag in _OVERLAY_DATA):
         notes.append("its overlay planes, which viewers draw over the picture, are not filled")
     _put_pixels(dataset, stored)
@@ -103,6 +110,10 @@ def _dataset(source: Source) -> Any:
         dataset = pydicom.dcmread(file)
     if not any(name in dataset for name in _PIXEL_DATA):
         raise InpaintError("this DICOM file holds no picture, or is cut short; choose an image")
+    if lacking := listing(name for name in _REQUIRED if not dataset.get(name)):
+        raise ValueError(f"its header lacks {lacking}")
+    if not dataset.file_meta.get("TransferSyntaxUID"):
+        raise ValueError("its header lacks TransferSyntaxUID")
     return dataset
 
 
@@ -111,7 +122,8 @@ def _decoded(dataset: Any) -> Array:
     itemsize = max(dataset.BitsAllocated // 8, 1)
     check_picture(*size[::-1], dataset.SamplesPerPixel, frames=count, itemsize=itemsize)
     syntax = dataset.file_meta.TransferSyntaxUID
-    if codec := (_CODECS | (_GREY_CODECS if dataset.SamplesPerPixel == 1 else {})).get(syntax):
+    codecs = _CODECS | (_GREY_CODECS if dataset.SamplesPerPixel == 1 else _COLOUR_CODECS)
+    if codec := codecs.get(syntax):
         frames = generate_frames(dataset.PixelData, number_of_frames=count)
         _put_pixels(dataset, np.stack(list(map(getattr(imagecodecs, f"{codec}_decode"), frames))))
     try:
@@ -137,12 +149,15 @@ def _palette(dataset: Any) -> Array | None:
 def _put_pixels(dataset: Any, values: Array) -> None:
     """Uncompressed, with the samples of each pixel together."""
     meta = dataset.file_meta
-    if meta.TransferSyntaxUID == uid.JPEGBaseline8Bit:
+    is_unstated = dataset.get("LossyImageCompression") != "00"
+    if meta.TransferSyntaxUID in _LOSSY or (meta.TransferSyntaxUID in _MAYBE_LOSSY and is_unstated):
         dataset.LossyImageCompression = "01"  # which the new transfer syntax no longer shows
     if meta.TransferSyntaxUID.is_compressed:
         meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
     if dataset.SamplesPerPixel > 1:
         dataset.PlanarConfiguration = 0
+    if dataset.PhotometricInterpretation in ("YBR_ICT", "YBR_RCT"):  # JPEG 2000 undoes these itself
+        dataset.PhotometricInterpretation = "RGB"
     name = next(name for name in _PIXEL_DATA if name in dataset)
     dtype = pixel_dtype(dataset, as_float=name != "PixelData")
     content = pack_bits(values) if dataset.BitsAllocated == 1 else values.astype(dtype).tobytes()
@@ -165,7 +180,7 @@ def _mark_as_derived(dataset: Any, digest: str) -> None:
     origin = pydicom.Dataset()
     origin.ReferencedSOPClassUID = dataset.get("SOPClassUID")
     origin.ReferencedSOPInstanceUID = dataset.get("SOPInstanceUID")
-    dataset.SourceImageSequence = [origin]
+    dataset.SourceImageSequence = [origin, *(dataset.get("SourceImageSequence") or ())]
     dataset.SOPInstanceUID = _new_uid(dataset.get("SOPInstanceUID"), digest)
     dataset.file_meta.MediaStorageSOPInstanceUID = dataset.SOPInstanceUID
     dataset.SeriesInstanceUID = _new_uid(dataset.get("SeriesInstanceUID") or digest, _DERIVATION)

@@ -1,10 +1,12 @@
 """The boxes of a JP2 file around its codestream."""
 
+import io
 import math
 import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from spc_cli.media.iso_boxes import iso_boxes
 from spc_cli.media.model import Metadata
 from spc_cli.media.pictures.common import METRES_PER_INCH
 from spc_cli.media.tags import exif
@@ -27,13 +29,8 @@ class Box(NamedTuple):
 
 
 def split(content: bytes) -> Iterator[Box]:
-    at = 0
-    while at + 8 <= len(content):
-        (size, kind), start = struct.unpack_from(">I4s", content, at), at + 8
-        if size == 1:
-            size, start = int.from_bytes(content[start : start + 8]), start + 8
-        at = max(at + size, start) if size else len(content)
-        yield Box(kind, content[start:at])
+    for box in iso_boxes(io.BytesIO(content), 0, len(content)):
+        yield Box(box.kind, content[box.body : box.end])
 
 
 def join(boxes: Iterable[Box]) -> bytes:

@@ -14,6 +14,7 @@ from spc_cli.media.limits import check_array, check_picture
 from spc_cli.media.pictures import orientation
 from spc_cli.media.tags import directories
 from spc_cli.media.tags.exif import ORIENTATION
+from spc_cli.media.unsupported import CAMERA_RAW
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
 _LOST_DATA = re.compile(r"page offset|offset to first|corrupt|failed to (re)?shape|missing data")
@@ -108,4 +109,4 @@ def _refuse_camera_raw(tiff: Any, file: BinaryIO) -> None:
     if file.read(3) == b"CR\x02" or any(
         _DNG_VERSION in page.tags or page.photometric in _SENSOR_DATA for page in pages
     ):
-        raise InpaintError("camera raw files are not supported; export it as a 16-bit TIFF")
+        raise InpaintError(CAMERA_RAW)

@@ -24,6 +24,7 @@ from spc_cli.media.formats import (
 )
 from spc_cli.media.model import Media, Source
 from spc_cli.media.reading import read
+from spc_cli.media.unsupported import refuse_unsupported
 
 WHOLE: Box = (slice(None), slice(None))
 FRAME_MILLISECONDS = 40.0  # for frames that come without times
@@ -119,8 +120,9 @@ def film_format(source: str | Path | bytes) -> Format | None:
             return None
         content = Source(source if isinstance(source, bytes) else Path(source))
         with content.open() as file:
-            format = identify(file.read(SIGNATURE_BYTES))
-    except OSError:
+            format = identify(head := file.read(SIGNATURE_BYTES))
+        refuse_unsupported(head)
+    except (OSError, InpaintError):
         return None  # reading meets the same fault, and reports it
     if format.signature:
         return format if is_film(format) else None

@@ -141,7 +141,13 @@ def frames(film: Film) -> Generator[Planes, None, None]:
             if 0 < end - frame.pts < frame.duration - IN_SYNC / film.time_base:
                 frame.duration = end - frame.pts
             times = (float(ticks * film.time_base) for ticks in (previous - start, frame.duration))
-            yield Planes(frame, film.display.orientation, film.display.aperture, *times)
+            planes = Planes(frame, film.display.orientation, film.display.aperture, *times)
+            planes.look = {
+                "pixel aspect": stream.codec_context.sample_aspect_ratio,
+                "colour tags": (frame.colorspace, frame.color_range, frame.color_trc),
+                "pixel format": frame.format.name,
+            }
+            yield planes
 
 
 def _companions(container: Any, stream: Any) -> str | None:

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import av
 import numpy as np
 
+from spc_cli.core.notes import Note, Notes
 from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
 from spc_cli.media.model import Source
 from spc_cli.media.video import codecs, planes
@@ -39,12 +40,18 @@ class Encoder:
     """Takes the frames. Its `notes` are complete when the `encoding` block has ended."""
 
     def __init__(self, picture: PictureTrack, tracks: Tracks | None, output: Any) -> None:
-        self.notes: list[str] = []
+        self.notes: list[str] = Notes()
+        self._look: dict[str, object] = {}
         self._picture, self._tracks, self._output = picture, tracks, output
 
     def write(self, frame: Frame) -> None:
         if isinstance(frame, planes.Planes):
-            stored = frame.frame
+            stored, self._look = frame.frame, self._look or frame.look
+            for name in (name for name, first in self._look.items() if frame.look[name] != first):
+                text = (
+                    f"all frames get the first one's {name}, despite a change at {frame.time:.2f} s"
+                )
+                self.notes.append(Note(text, name))
             start = frame.stamp - Fraction(self._tracks.zero if self._tracks else 0)
         else:
             stored, start = planes.frame_from(frame.pixels()), Fraction(frame.time)

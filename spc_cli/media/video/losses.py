@@ -1,5 +1,7 @@
 """What a film lost in being written, found by reading the output back and comparing the two."""
 
+import math
+import struct
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,7 +32,10 @@ SIDE_DATA = {
     "AVCHD": "the camcorder's dates and settings in the frames",
 }
 _UNSPECIFIED = 2
-_ASPECT_ROUNDING = 0.002
+_ASPECT_ROUNDING, _STRETCH_ROUNDING = 0.002, 0.02
+# At the ends of the headers of a movie and of a track, in fixed point.
+_RATE_AND_VOLUME, _VOLUME, _SIZE = slice(-80, -74), slice(-48, -46), slice(-8, None)
+_NORMAL_RATE, _FULL_VOLUME = b"\0\1\0\0", b"\1\0"
 # Seconds. Formats differ in how long they play a track's last packet.
 _SAME_END = 0.1
 
@@ -42,6 +47,9 @@ def compare(film: Film, old: Any, kept: list[Kept], display: Display, written: F
     """
     with opened(written.source) as new:
         lost = [*_of_picture(display, written.display), *_of_tracks(old, kept, new, written)]
+        lost += _of_headers(film, kept)
+        if abs(_stretch(film, old) / _stretch(written, new) - 1) > _STRETCH_ROUNDING:
+            lost.append("the stretch of the picture in its track's header")
         if len(new.chapters()) < len(old.chapters()):
             lost.append("the chapters")
     # AVI states the length of its picture alone.
@@ -50,6 +58,9 @@ def compare(film: Film, old: Any, kept: list[Kept], display: Display, written: F
     length = max(span.end for span in spans) - min(span.start for span in spans)
     if (missing := min(length, film.promised) - written.promised) > _SAME_END:
         lost.append(f"the last {missing:.2f} s")
+    longer = written.promised - max(film.promised, film.picture.end)
+    if "mov" in film.demuxer and "mov" in written.demuxer and longer > _SAME_END:
+        lost.append(f"the timing of its end, which is now {longer:.2f} s later")
     holders = [old.metadata, *(track.metadata for track in old.streams)]
     holders += [chapter["metadata"] for chapter in old.chapters()]
     tags = [tag for holder in holders for tag in holder.items()]
@@ -81,6 +92,30 @@ def _of_tracks(old: Any, kept: list[Kept], new: Any, written: Film) -> Iterator[
                 yield f"the '{flag.name}' flag of track {track.index}"
     if missing:
         yield f"the tags {', '.join(dict.fromkeys(missing))}"
+
+
+def _of_headers(film: Film, kept: list[Kept]) -> Iterator[str]:
+    """FFmpeg reads none of these, and writes the normal values."""
+    headers = film.contents.headers
+    if headers.get(None, b"")[_RATE_AND_VOLUME] not in (b"", _NORMAL_RATE + _FULL_VOLUME):
+        yield "the speed or volume that it asks players for"
+    for track in (each.track for each in kept if each.track.type == "audio"):
+        if (volume := headers.get(track.id, b"")[_VOLUME]) not in (b"", _FULL_VOLUME):
+            yield f"the volume of {int.from_bytes(volume) / 256:.0%} for audio track {track.index}"
+
+
+def _stretch(film: Film, container: Any) -> float:
+    """How much wider than FFmpeg a player that follows the track's matrix and size shows it."""
+    display, header = film.display, film.contents.headers.get(picture_stream(container).id, b"")
+    a, b, _, c, d = (display.matrix or [1, 0, 0, 0, 1])[:5]
+    stretch = (math.hypot(a, b) or 1) / (math.hypot(c, d) or 1)
+    width, height = struct.unpack(">II", header[_SIZE].ljust(8, b"\0"))
+    if not (width and height):
+        return stretch
+    # Writers differ in whether the size allows for the pixel aspect and the clean aperture.
+    sizes = (display.size, display.baked(crop=True, turn=False)[1].size)
+    ratios = [width / height * y / x / k for x, y in sizes for k in (1, display.pixel_aspect)]
+    return stretch * min(ratios, key=lambda ratio: abs(math.log(ratio)))
 
 
 def _of_times(name: str, old: Span, new: Span, shift: float, type: str) -> Iterator[str]:

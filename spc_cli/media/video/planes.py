@@ -73,6 +73,8 @@ class Planes:
         self.frame, self.time, self.duration = frame, time, duration
         self.stamp = frame.pts * frame.time_base
         """On the film's own clock, which may not start at zero."""
+        self.look: dict[str, object] = {}
+        """How it is to be shown, under the names that a note has for those settings."""
         self._orientation, self._aperture = orientation, aperture or WHOLE
         self._dtype: np.dtype[Any] = np.dtype(np.uint16 if depth(frame.format) > 8 else np.uint8)
 

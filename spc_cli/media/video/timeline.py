@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from spc_cli.media.video.packets import demuxed
+
 # Streams without an index: a recording of one starts anywhere, and may have lost packets.
 BROADCASTS = ("mpegts", "mpeg", "mpegvideo", "h264", "hevc")
 IN_SYNC = 0.06
@@ -73,16 +75,15 @@ class Timeline(NamedTuple):
     def packets(self, container: Any, *streams: Any, zero: float = 0) -> Iterator[Any]:
         """With their stamps on the one clock, counted from `zero`."""
         numbers, parts = Counter[int](), Counter[int]()
-        for packet in container.demux(*streams):
-            if packet.size:  # an empty one would flush a decoder
-                index = packet.stream.index
-                parts[index] = self.tracks[index].parts.get(numbers[index], parts[index])
-                numbers[index] += 1
-                ticks = round((self.shifts[parts[index]] - zero) / float(packet.time_base))
-                packet.pts, packet.dts = (
-                    None if stamp is None else stamp + ticks for stamp in (packet.pts, packet.dts)
-                )
-                yield packet
+        for packet in demuxed(container, *streams):
+            index = packet.stream.index
+            parts[index] = self.tracks[index].parts.get(numbers[index], parts[index])
+            numbers[index] += 1
+            ticks = round((self.shifts[parts[index]] - zero) / float(packet.time_base))
+            packet.pts, packet.dts = (
+                None if stamp is None else stamp + ticks for stamp in (packet.pts, packet.dts)
+            )
+            yield packet
 
 
 def scan(container: Any) -> Timeline:
@@ -92,7 +93,7 @@ def scan(container: Any) -> Timeline:
     name = container.format.name
     ahead = _STEP_AHEAD if name in BROADCASTS else math.inf
     back = math.inf if "mov" in name else _STEP_BACK  # there the edit list rules
-    for packet in filter(lambda packet: packet.size, container.demux()):
+    for packet in demuxed(container):
         index, track = packet.stream.index, tracks[packet.stream.index]
         numbers[index] += 1
         corrupt += packet.is_corrupt

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import av
 import pytest
 
 pytestmark = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg program")
@@ -97,3 +98,60 @@ def test_a_webcams_dropped_frames_and_full_range_are_kept(files, fill, extension
     before, after = facts("in.avi"), facts(f"out.{extension}")
     assert after["times"] == before["times"]
     assert after["streams"][0]["color_range"] == "pc"
+
+
+def patched(name, box, at, content):
+    """Overwrite a part of the last such box."""
+    film = bytearray(Path(name).read_bytes())
+    at += film.rindex(box) + 4
+    film[at : at + len(content)] = content
+    Path(name).write_bytes(film)
+
+
+@pytest.mark.parametrize(
+    ("sound", "box", "at", "value", "loss"),
+    [
+        (SOUND, b"tkhd", 36, 100, "volume of 39%"),
+        (SOUND, b"mvhd", 20, 2, "speed"),
+        ("", b"tkhd", 76, 128, "stretch"),
+    ],
+)
+def test_what_only_the_headers_ask_of_a_player_is_named(files, fill, sound, box, at, value, loss):
+    make("a.mp4", f"{sound} -c:v libx264")
+    patched("a.mp4", box, at, value.to_bytes(2))
+    assert loss in " ".join(fill("a.mp4 --box 2,2,4,4 --frames 0 -o b.mp4")["notes"])
+
+
+def test_a_last_still_of_no_duration_adds_none(files, fill):
+    stills = "-f lavfi -i testsrc2=s=64x48:r=4:d=0.5 -map 0 -map 1 -c:v mpeg4 -use_editlist 0"
+    make("whole.mp4", stills)
+    shortened = "-map 0 -c copy -bsf:v:1 setts=duration=4096-4095*N -use_editlist 0 a.mp4"
+    subprocess.run(f"ffmpeg -v error -i whole.mp4 {shortened}".split(), check=True, timeout=120)
+    patched("a.mp4", b"stts", 20, bytes(4))
+    fill("a.mp4 --box 2,2,4,4 --frames 0 -o b.mp4")
+    with av.open("b.mp4") as film:
+        assert film.duration == pytest.approx(300_000, rel=0.05)
+
+
+def joined(*options):
+    for number, each in enumerate(options):
+        make(f"{number}.ts", each)
+    Path("a.ts").write_bytes(b"".join(Path(f"{n}.ts").read_bytes() for n in range(len(options))))
+
+
+def samples(name):
+    words = f"ffmpeg -v error -i {name} -vn -ac 1 -ar 8000 -f u8 -".split()
+    return len(subprocess.check_output(words, timeout=120))
+
+
+@pytest.mark.parametrize("rates", [(48000, 22050), (22050, 48000)])
+def test_sound_whose_rate_changes_keeps_its_length(files, fill, rates):
+    joined(*(f"-f lavfi -i sine=d=1:r={rate} -c:v mpeg2video -c:a aac" for rate in rates))
+    fill("a.ts --box 2,2,4,4 --frames 0 -o b.mp4")
+    assert samples("b.mp4") == pytest.approx(samples("0.ts") + samples("1.ts"), abs=400)
+
+
+def test_a_change_of_aspect_is_named_once(files, fill):
+    joined(*(f"-c:v mpeg2video -aspect {aspect}" for aspect in ("4:3", "16:9")))
+    notes = fill("a.ts --box 2,2,4,4 --frames 0 -o b.mp4")["notes"]
+    assert sum("first one's pixel aspect" in note for note in notes) == 1

@@ -18,7 +18,8 @@ from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stag
 # known pixels is within so many of a hole. There is then little to track, and the volume's patch
 # search finds the motion better. Lower values send it more clips, and it is slower.
 _THIN, _CROWDED, _NEXT_TO = 0.9, 0.75, 3
-_LEAST_SIDE = 16  # a smaller frame has no room for the tracker's window
+# A smaller frame has no room for the tracker's window, and OpenCV resamples no larger one.
+_LEAST_SIDE, _LONGEST_SIDE = 16, 32_000
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Motion:
 def _can_be_tracked(shot: Canvas) -> bool:
     if not shot.whole_pixels or shot.channels > MOST_COLOUR_CHANNELS:
         return False
-    if min(shot.space[1:]) < _LEAST_SIDE:
+    if min(shot.space[1:]) < _LEAST_SIDE or max(shot.space[1:]) > _LONGEST_SIDE:
         return False
     thin = 0
     for holes, wanted in zip(shot.incomplete, shot.wanted, strict=True):

@@ -31,6 +31,8 @@ class Contents(NamedTuple):
     """In MP4 and QuickTime, the four letters that say what each track holds, by its identifier."""
     crops: dict[str, bytes]
     """The nodes that give the clean aperture of the first picture that has one."""
+    headers: dict[int | None, bytes]
+    """In MP4 and QuickTime, the header of each track, and under None that of the movie."""
     may_be_cut_short: bool
     """False if the file is as long as its structure says."""
 
@@ -50,7 +52,7 @@ class Contents(NamedTuple):
 
 def contents(source: Source, demuxer: str) -> Contents:
     walk = _WALKERS.get(demuxer.partition(",")[0])
-    found = Contents([], {}, {}, may_be_cut_short=walk is None)
+    found = Contents([], {}, {}, {}, may_be_cut_short=walk is None)
     with source.open() as file:
         size = file.seek(0, os.SEEK_END)
         for node in walk(file, size) if walk else ():
@@ -58,6 +60,8 @@ def contents(source: Source, demuxer: str) -> Contents:
                 found = found._replace(may_be_cut_short=True)
             elif node.name.startswith(iso.SAMPLE_ENTRY):
                 found.sample_entries.setdefault(node.track, node.name[-4:])
+            elif node.name in ("mvhd", "tkhd"):
+                found.headers[node.track] = node.read(file, 128)
             elif node.name in ("clap", *matroska.CROPS):
                 found.crops.setdefault(node.name, node.read(file, 32))
             elif not node.is_routine and (text := node.read(file, _MOST_TEXT_BYTES).rstrip(b"\0")):
