@@ -138,5 +138,7 @@ class MaskOptions:
             raise OptionError("--mask-values leaves --mask-threshold no use; drop one of them")
         if self.threshold is not None and self.mask is None and not self.from_alpha:
             raise OptionError("--mask-threshold needs --mask or --mask-from-alpha")
+        if self.grow == "auto" and self.ratio is not None:
+            raise OptionError("--missing-ratio removes no object for --grow auto; give a number")
         if self.tolerance and self.value is None:
             raise OptionError("--tolerance needs --missing-value")

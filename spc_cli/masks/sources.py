@@ -22,6 +22,7 @@ from spc_cli.masks.frames import chosen_frames
 from spc_cli.masks.nodata import nodata_cells
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.plane import Plane
+from spc_cli.masks.remains import looks_for_remains, remains_around, remains_note
 from spc_cli.masks.sampling import at_random
 from spc_cli.masks.states import (
     Marked,
@@ -72,6 +73,7 @@ class Masker:
         self._seed, self._threads, self._stack, self._monitor = seed, threads, stack, monitor
         self._series = Series.of(stream or whole, streamed=stream is not None)
         self._census = Census(whole, self._series, options, notes)
+        self._looks_for_remains = looks_for_remains(stream or whole, options)
         self._white: float | None = None
         self._unseen: Marks | None = None
         self._observations: SoftObservations | None = None
@@ -118,12 +120,11 @@ class Masker:
         if options.edits is not None:
             lay = Plane.of(self.whole, []).lay
             added, erased, protected = (cropping(lay(plane))(window) for plane in options.edits)
-            if not replace(options, edits=None).has_source:
-                marked = union(marked, nodata_cells(part))
             marked, outside = union(without(marked, erased), added), without(outside, added)
             ignored = union(without(ignored, erased | added), protected)
         sources, skipped = marked if options.has_source else None, union(skipped, outside)
-        found = combine(part, sources, ignored, skipped, self.notes, outside | options.ignore_nan)
+        spared = outside | (options.ignore_nan or part.nan_is_nodata)
+        found = combine(part, sources, ignored, skipped, self.notes, spared)
         self._census.inspect(self._scaled(part), marked, held, found)
         is_opacity = options.from_alpha and not is_infrared(part)
         return found._replace(transparent=alpha) if is_opacity else found
@@ -136,7 +137,15 @@ class Masker:
             tile = [1 if a in "tn" else n for a, n in zip(like.layout, outer.shape, strict=True)]
             mark_outer_areas(marked.missing, outer, like, tile)
             marked = marked.ignoring(outer)
-        return extend(marked, like, self.options, self.notes)
+        mask = extend(marked, like, self.options, self.notes)
+        remains = self._remains(part, mask) if self._looks_for_remains and mask.fraction else None
+        if remains is None or not (remains := without(remains, marked.skipped)).any():
+            return mask
+        if self.options.grow != "auto":
+            self.notes.append(remains_note(remains, part.layout))
+            return mask._replace(has_remains=True)
+        widened = marked._replace(missing=marked.missing | remains)
+        return extend(widened, like, self.options, self.notes)
 
     def count(self, part: Media, mask: Mask, window: Box | None = None) -> None:
         """Add a block with its final mask to the sums."""
@@ -146,6 +155,9 @@ class Masker:
         """The missing fraction of all that was counted. Adds the notes on the whole, or raises."""
         self.notes += [f"--ignore: {note}" for note in self._ignore_notes]
         return self._census.validate()
+
+    def _remains(self, part: Media, mask: Mask) -> Array | None:
+        return remains_around(part, mask)
 
     def _matching(self, part: Media, notes: list[str]) -> Array | None:
         if (options := self.options).value is None:

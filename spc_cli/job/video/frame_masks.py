@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from spc_cli.core.boxes import box_of
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Note
 from spc_cli.core.types import Array, Box
+from spc_cli.inpainting.remains.api import JUDGED_FRAMES, agreed
 from spc_cli.job.route import JobState
 from spc_cli.job.video.shape_files import shape_files
 from spc_cli.job.video.side_streams import SideStream
@@ -19,6 +21,7 @@ from spc_cli.masks import Frames, Mask, Masker, MaskOptions, judge_mask, marked_
 from spc_cli.masks.files import Marks, marks_of_file
 from spc_cli.masks.labels import with_indices
 from spc_cli.masks.nodata import declares_nodata
+from spc_cli.masks.remains import remains_around, remains_note
 from spc_cli.masks.sampling import at_random
 from spc_cli.masks.shapes.shape import NotListedError
 from spc_cli.masks.states import Marked, nothing
@@ -55,9 +58,11 @@ class FrameMasker(Masker):
         if self._spans is not None:
             seconds = clip.duration if clip.is_timed else None
             self.notes += self._spans.check(clip.first.name, clip.count, seconds)
-        if not (options.has_source or may_hold_gaps):
+        if not (options.has_source or may_hold_gaps or state.job.settings.may_only_score):
             super().validate()  # which refuses it, before any frame is decoded
         self.survey(lambda: ((box_of(part.data.shape), part) for _, part in self._pass()))
+        self._marked_frames, self._judged = 0, list[Array | None]()
+        self._reads_values |= self._varies and options.grow == "auto"
         self.fixed = None if self._varies else Holes.of(self.mask(clip.first))
         """The holes of every frame that has any, if they are known from the start."""
 
@@ -74,13 +79,37 @@ class FrameMasker(Masker):
                     )
                 if counted:
                     self.count(picture, settled[self._applies].mask)
+                    self._look_for_remains(frame, settled[self._applies].mask)
                 yield frame, settled[self._applies]
 
     def validate(self) -> float:
         if self.options.detect:
             found = f"{self._damaged_frames} of {self._number + 1} frames"
             self.notes.append(f"--detect found damage in {found}")
+        if (remains := agreed(self._judged, overlapping=self.fixed is not None)) is not None:
+            self.notes.append(remains_note(remains, self.whole.layout))
         return super().validate()
+
+    def _look_for_remains(self, frame: Frame, mask: Mask) -> None:
+        """For the note, in a few of the frames that have holes."""
+        if self._looks_for_remains and self.options.grow != "auto" and mask.fraction:
+            if self._marked_frames in JUDGED_FRAMES:
+                found = remains_around(self._clip.picture(frame.pixels()), mask)
+                if found is not None and self._within is not None:
+                    found = found & self._within(box_of(found.shape))
+                self._judged.append(found if found is not None and found.any() else None)
+            self._marked_frames += 1
+
+    def _remains(self, part: Media, mask: Mask) -> Array | None:
+        """A fixed mask gets one widening, so that its outline does not flicker."""
+        if self.options.grow != "auto":
+            return None
+        if self._varies:
+            return remains_around(part, mask)
+        with closing(self._pass()) as frames:
+            marked = islice((frame for frame, _ in frames if self._applies), JUDGED_FRAMES[-1] + 1)
+            judged = (frame for number, frame in enumerate(marked) if number in JUDGED_FRAMES)
+            return agreed([remains_around(self._clip.picture(f.pixels()), mask) for f in judged])
 
     def _pass(self) -> Generator[tuple[Frame, Media], None, None]:
         with closing(self._clip.frames()) as frames:
