@@ -35,8 +35,8 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Cluster]
     """Leaving the block cancels what has not started. The cluster itself keeps running."""
     try:
         distributed = import_module("distributed")
-    except ModuleNotFoundError as error:
-        raise InpaintError(f"--scheduler needs {needs_extra('dask')}") from error
+    except ImportError as error:
+        raise InpaintError(f"--scheduler needs {needs_extra('dask', error)}") from error
 
     # Dask logs tracebacks for faults that each job's record already states in one line.
     for name in ("distributed", "distributed.client"):

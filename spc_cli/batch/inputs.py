@@ -10,6 +10,8 @@ from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.job.description import PIPE
 from spc_cli.media import split_name
 
+_SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
+
 
 class Input(NamedTuple):
     path: str
@@ -101,7 +103,7 @@ def _scan(
         if identity(folder / name) not in reserved:
             yield Input(str(folder / name), str(subfolder))
     for child in children:
-        litter = child.name.startswith(".") or child.name in ("__MACOSX", "@eaDir")
+        litter = child.name.startswith(".") or child.name in _SYSTEM_FOLDERS
         litter |= child.name.endswith(OUTPUT_TAG)  # the frames that --sequence wrote
         if not (litter or child.is_symlink() or identity(child) in reserved):
             yield from _scan(root, subfolder / child.name, reserved, recursive, masks_beside)

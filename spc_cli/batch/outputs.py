@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from unicodedata import normalize
 
 from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.paths import ignores_case
 from spc_cli.job.description import PIPE, Extras, Job, Settings
 from spc_cli.media import EXTENSIONS, OUTPUT_EXTENSIONS, default_extension, read, split_name
 from spc_cli.media.formats import BY_EXTENSION, SIGNATURE_BYTES, identify
@@ -106,10 +108,14 @@ def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:
             (path, f"the {kind} file of {job.input}") for kind, path in job.extras.given().items()
         ]
     written: dict[Identity, str] = {}
+    spellings: dict[str, Identity] = {}
     for path, origin in writes:
         if path in (PIPE, os.devnull):
             continue
         key = identity(path)
+        namesake = spellings.setdefault(normalize("NFC", os.path.realpath(path)).lower(), key)
+        if namesake != key and ignores_case(path):
+            key = namesake
         # A file in a folder of frames or of masks may be one of them.
         folder = str(Path(path).parent)
         inside = identity(folder) if _is_frame_name(path) and is_folder(folder) else None

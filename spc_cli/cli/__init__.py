@@ -22,6 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if arguments is None:
         _tune_process()
+        if sys.platform == "win32":
+            from spc_cli.core.paths import expanded
+
+            arguments = [name for argument in sys.argv[1:] for name in expanded(argument)]
     with interruptible() as received:
         try:
             from spc_cli.cli.command import invoke

@@ -7,11 +7,15 @@ from pathlib import Path
 _PROJECT = "spc-inpaint"
 
 
-def needs_extra(extra: str) -> str:
+def needs_extra(extra: str, error: ImportError | None = None) -> str:
     """The end of a sentence such as "--plot needs ...", with the command that adds the extra.
 
     The project is on no package index, so the command names the clone or URL that it came from.
+    `error` tells an absent package from one that cannot load, as when a DLL is missing.
     """
+    if error and not isinstance(error, ModuleNotFoundError):
+        cause = " ".join(str(error).split())
+        return f"the '{extra}' extra, which is installed but cannot load ({cause}); reinstall it"
     installer, extras = "pip install", {extra}
     if Path(sys.prefix, "pipx_metadata.json").exists():
         installer = "pipx install --force"

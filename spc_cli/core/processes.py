@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,16 +18,20 @@ from spc_cli.core.signals import ENDING_SIGNALS, repeat_if_dropped
 T = TypeVar("T")
 
 _GRACE_SECONDS = 3  # for a worker to remove the file that it is writing
+_MOST_ON_WINDOWS = 61  # workers that one process can wait for
 
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Executor]:
     bystanders = set(multiprocessing.active_children())
-    pool = _Pool(workers, multiprocessing.get_context(_start_method()), initializer=_start_worker)
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
+    listener, stopper = multiprocessing.Pipe(duplex=False)
+    pool = _Pool(workers, multiprocessing.get_context(_start_method()), _start_worker, (listener,))
     try:
         yield pool
     except BaseException:
-        _stop(set(multiprocessing.active_children()) - bystanders)
+        _stop(set(multiprocessing.active_children()) - bystanders, stopper)
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -57,11 +62,14 @@ def _mask_signals(*, block: bool) -> None:
         signal.pthread_sigmask(how, ENDING_SIGNALS)
 
 
-def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
+def _stop(workers: set[multiprocessing.process.BaseProcess], stopper: Any) -> None:
     deadline = time.monotonic() + _GRACE_SECONDS
     try:
-        for worker in workers:
-            worker.terminate()
+        if sys.platform == "win32":  # where `terminate` allows no clean-up
+            stopper.send(None)
+        else:
+            for worker in workers:
+                worker.terminate()
         for worker in workers:
             worker.join(max(deadline - time.monotonic(), 0))
     finally:
@@ -69,11 +77,11 @@ def _stop(workers: set[multiprocessing.process.BaseProcess]) -> None:
             worker.kill()
 
 
-def _start_worker() -> None:
+def _start_worker(listener: Any) -> None:
     """The parent handles the terminal's signals. Outside a job there is nothing to clean up."""
     for number in ENDING_SIGNALS:
         signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    threading.Thread(target=_follow_parent, args=[listener], daemon=True).start()
     _mask_signals(block=False)
 
 
@@ -85,11 +93,14 @@ def _unwind(*_: object) -> None:
     raise SystemExit(1)
 
 
-def _follow_parent() -> None:
-    """End this worker if its parent is killed outright; the pool would leave it waiting."""
+def _follow_parent(listener: Any) -> None:
+    """End this worker when told, or if its parent is killed; the pool would leave it waiting."""
     if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+        wait([parent.sentinel, listener])
+        if sys.platform == "win32":
+            signal.raise_signal(signal.SIGTERM)
+        else:
+            os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(_GRACE_SECONDS)
         os._exit(1)
 

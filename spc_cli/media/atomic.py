@@ -2,12 +2,16 @@
 
 import io
 import os
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from spc_cli.core.errors import InpaintError
+
+_RETRY_SECONDS = (0.05, 0.2, 0.75)
 
 
 @contextmanager
@@ -30,9 +34,10 @@ def atomic_file(path: str | Path) -> Iterator[BinaryIO]:
         try:
             with temporary.open("x+b") as file:
                 with suppress(OSError):  # an older output that was private stays private
-                    temporary.chmod(target.stat().st_mode & 0o777)
+                    if sys.platform != "win32":  # where a read-only file could not be removed
+                        temporary.chmod(target.stat().st_mode & 0o777)
                 yield file
-            temporary.replace(target)
+            _replace(target, temporary)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
@@ -54,6 +59,19 @@ def check_writable(path: str | Path) -> None:
         raise InpaintError(f"{path}: cannot write: {folder} is not a folder")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InpaintError(f"{path}: cannot write: no permission in {folder}; choose another place")
+
+
+def _replace(target: Path, temporary: Path) -> None:
+    """Windows replaces no file that is open. A virus scanner or a thumbnailer soon lets go."""
+    for pause in _RETRY_SECONDS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        temporary.replace(target)
+    except PermissionError as error:
+        raise OSError("it is protected, or open in another program; close it there") from error
 
 
 def _is_stream(path: Path) -> bool:

@@ -176,3 +176,33 @@ def test_workers_are_forked_only_from_a_lone_thread(spc, launch, files, threaded
     process = launch(f"{BATCH} -j 1 -o out", COUNT_FORKS.format(threaded))
     assert process.communicate()[1] == expected
     assert files.under("out") == files.under("expected")
+
+
+# Spawned workers import it, as they do not inherit a test's faults.
+STALLING_JOB = """
+import time
+from spc_cli.media import atomic_file
+def run_job(job, resources):
+    with atomic_file(job.output) as file:
+        file.write(b"half")
+        file.flush()
+        while True:
+            time.sleep(0.02)
+"""
+LIKE_WINDOWS = """
+import types, spc_cli.core.processes as processes
+processes._start_method = lambda: "spawn"
+if sys.platform != "win32":
+    processes.sys = types.SimpleNamespace(platform="win32")
+import stalling, spc_cli.batch.dispatch as dispatch
+dispatch.run_job = stalling.run_job
+"""
+
+
+def test_spawned_workers_that_are_asked_to_stop_remove_their_files(launch, files, eventually):
+    Path("stalling.py").write_text(STALLING_JOB)
+    process = launch("in/c.png in/d.png --missing-ratio 0.5 -q -j 2 -o out", LIKE_WINDOWS)
+    eventually(lambda: half_written(2))
+    process.interrupt()
+    assert process.communicate()[1].strip() == "spc-inpaint: interrupted"
+    assert (process.returncode, files.under("out")) == (130, {})

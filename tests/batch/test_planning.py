@@ -36,7 +36,7 @@ def test_an_input_without_a_mask_fails_alone(spc, files):
     [error] = outcome.errors
     assert all(word in error for word in ("in/c.jpg", "c.png or c_mask.png"))
     assert "3 inputs" in outcome.err
-    assert "2 done, 1 failed; how much changed" in outcome.err
+    assert "2 done, 1 failed; change, not quality" in outcome.err
     assert "mean PSNR" in outcome.err
 
 

@@ -1,10 +1,11 @@
 """Opening NetCDF files, and finding the variable to fill."""
 
+import os
 import shutil
-import tempfile
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,6 +13,7 @@ import netCDF4
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.paths import ascii_folder
 from spc_cli.media.arrays.netcdf_classic import check_length
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.model import Source
@@ -26,39 +28,47 @@ _REFERENCES = ("coordinates", "bounds", "climatology", "cell_measures", "ancilla
 @contextmanager
 def opened(source: Source) -> Iterator[Any]:
     """The dataset, for reading."""
-    if isinstance(source.content, Path):
-        check_length(source.content)
-        with _dataset(source.content, "r") as dataset:
-            yield dataset
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "input.nc")).write_bytes(source.content)
-        with opened(Source(path)) as dataset:
-            yield dataset
+    with ExitStack() as stack:
+        if not (isinstance(source.content, Path) and (name := _name_for_library(source.content))):
+            name = str(stack.enter_context(ascii_folder()) / "input.nc")
+            with source.open() as old, Path(name).open("wb") as copy:
+                shutil.copyfileobj(old, copy)
+        check_length(Path(name))
+        yield stack.enter_context(_dataset(name, "r"))
 
 
 @contextmanager
 def written(file: BinaryIO, original: Source | None) -> Iterator[Any]:
     """A dataset that ends up in `file`: a copy of `original`, or else an empty one."""
-    if not isinstance(getattr(file, "name", None), str):  # the library writes only to paths
-        with tempfile.TemporaryDirectory() as folder, Path(folder, "output.nc").open("w+b") as real:
-            with written(real, original) as dataset:
-                yield dataset
-            with Path(real.name).open("rb") as finished:
+    with ExitStack() as stack:
+        path, real = getattr(file, "name", None), file
+        if not (name := isinstance(path, str) and _name_for_library(Path(path))):
+            name = str(stack.enter_context(ascii_folder()) / "output.nc")
+            real = stack.enter_context(Path(name).open("w+b"))
+        if original is not None:
+            with original.open() as old:
+                shutil.copyfileobj(old, real)
+            real.flush()
+        with _dataset(name, "w" if original is None else "r+") as dataset:
+            yield dataset
+        if real is not file:
+            with Path(name).open("rb") as finished:
                 shutil.copyfileobj(finished, file)
-        return
-    if original is not None:
-        with original.open() as old:
-            shutil.copyfileobj(old, file)
-        file.flush()
-    with _dataset(Path(file.name), "w" if original is None else "r+") as dataset:
-        yield dataset
+
+
+def _name_for_library(path: Path) -> str | None:
+    """One that it cannot take for a URL. On Windows it opens only names in ASCII."""
+    names = [str(path.absolute())]
+    with suppress(OSError, ValueError):  # as on another drive
+        names.append(f"./{os.path.relpath(path.resolve())}")
+    otherwise = None if sys.platform == "win32" else names[0]
+    return next((name for name in names if name.isascii()), otherwise)
 
 
 @contextmanager
-def _dataset(path: Path, mode: Any) -> Iterator[Any]:
+def _dataset(name: str, mode: Any) -> Iterator[Any]:
     with LIBRARY:
-        dataset = netCDF4.Dataset(path.absolute(), mode)  # never to be taken for a URL
+        dataset = netCDF4.Dataset(name, mode)
         dataset.set_auto_maskandscale(False)
     try:
         yield dataset
