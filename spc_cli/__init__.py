@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from spc_cli.core.progress import Progress, Step, Stop
     from spc_cli.detection.api import detect
     from spc_cli.inpainting.api import complete, inpaint
+    from spc_cli.inpainting.remains.api import grow_mask
     from spc_cli.reports.metrics import psnr, sdr, ssim
     from spc_cli.reports.model_file import load_model, save_model
     from spc_cli.solver.model import Model
@@ -27,6 +28,7 @@ __all__ = [
     "Stop",
     "complete",
     "detect",
+    "grow_mask",
     "inpaint",
     "inpaint_dask",
     "inpaint_xarray",
@@ -43,6 +45,7 @@ _MODULES = {
     "adapters.lazy": ("inpaint_dask",),
     "core.errors": ("InpaintError", "OptionError"),
     "inpainting.api": ("complete", "inpaint"),
+    "inpainting.remains.api": ("grow_mask",),
     "detection.api": ("detect",),
     "reports.metrics": ("psnr", "sdr", "ssim"),
     "reports.model_file": ("load_model", "save_model"),

@@ -43,6 +43,7 @@ def plan(
     recursive: bool,
     skip_existing: bool,
     note: Callable[[str], None],
+    masks_optional: bool = False,
 ) -> BatchPlan:
     """A fault of one input becomes its record. A fault of the whole run is raised."""
     piped = [*paths.inputs, paths.mask, paths.ignore, paths.reference].count(PIPE)
@@ -60,8 +61,8 @@ def plan(
         note=note,
     )
     inputs, several = {identity(source.path) for source in sources}, len(sources) > 1
-    masks = Partners("mask", paths.mask, inputs, many=several)
-    ignored = Partners("mask", paths.ignore, inputs, many=several)
+    masks = Partners("mask", paths.mask, inputs, many=several, optional=masks_optional)
+    ignored = Partners("mask", paths.ignore, inputs, many=several, optional=masks_optional)
     references = Partners("reference", paths.reference, set(), many=several)
 
     jobs, settled = [], {}

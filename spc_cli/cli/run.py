@@ -41,6 +41,7 @@ def run(options: SimpleNamespace) -> int:
             recursive=options.recursive,
             skip_existing=options.skip_existing,
             note=console.note,
+            masks_optional=options.paint,
         )
     except OptionError as error:
         raise OptionError(f"{error}{hint}") from error

@@ -28,6 +28,8 @@ def test_the_short_help_fits_a_screen_and_names_only_real_options(spc):
     ("words", "cure"),
     [
         ("", "--paint"),
+        ("a.png", "--paint"),
+        ("a.png m.png -j 1", "if m.png is the mask, put --mask before it"),
         ("a.png --dilate=3", "--grow"),
         ("run --model lama --image a.png", "no trained model"),
         ("-i a.png", "without an option"),
@@ -103,7 +105,7 @@ def test_a_dry_run_refuses_what_a_run_would(spc, files, words):
 
 @pytest.mark.parametrize(
     "words",
-    ["a.png --detect", "a.png --paint", "frames --sequence -m m.png"],
+    ["a.png --detect", "a.png --paint", "a.png --reference a.png", "frames --sequence -m m.png"],
 )
 def test_a_dry_run_writes_nothing(spc, files, words):
     files.picture("frames/0.png"), files.picture("frames/1.png")

@@ -105,3 +105,18 @@ def test_scores_against_a_damaged_input_are_not_called_accuracy(spc, files):
     assert all("change, not quality" in line and "SSIM" in line for line in lines)
     assert "not quality" in spc("in -m m.png --missing-ratio 0.1 --rank 1 -j 1").out
     assert "not quality" not in spc("in --missing-ratio 0.1 --rank 1 -j 1").out
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.npy", "frames --sequence"])
+def test_the_result_of_another_tool_is_scored_and_not_written(spc, files, name):
+    truth = files.picture("truth.png")
+    result = files.save("a.png", truth // 4 * 4)
+    np.save("a.npy", result.astype("f4"))
+    for stem, frame in ("frames", result), ("true", truth):
+        files.save(f"{stem}/0.png", frame), files.save(f"{stem}/1.png", frame)
+    reference, before = "truth.png" if "a." in name else "true", files.under()
+    outcome = spc(f"{name} --reference {reference} --data-range 255 --json")
+    [record] = outcome.records
+    assert record["psnr"] == pytest.approx(peak_signal_noise_ratio(truth, result))
+    assert (record["output"], record["preset"], record["notes"]) == (None, None, [])
+    assert files.under() == before
