@@ -35,6 +35,10 @@ def error_context(name: str, failure: str) -> Iterator[None]:
         raise InpaintError(f"{name}: {_explained(error, failure)}") from error
 
 
+def unreadable(format_name: str) -> str:
+    return f"cannot read this {format_name} file, which may be damaged or cut short"
+
+
 def can_allocate(size: int) -> bool:
     """Whether this process may have so many more bytes. The trial touches none of them."""
     try:

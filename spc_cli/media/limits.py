@@ -11,10 +11,18 @@ from spc_cli.core.errors import InpaintError
 
 MAX_PIXELS = 300_000_000
 MAX_VALUES = 1_000_000_000
+DEFLATE, RUN_LENGTHS = 1032, 64
+"""The most that these expand their bytes by."""
 # The input, the output and one copy in a codec are alive together. The solver needs more.
 _COPIES = 3
 # Below this, asking how much memory there is costs more than it could save.
 _SMALL_BYTES = 50_000_000
+
+
+def check_claim(claimed: float, stored: int, expansion: int = 1) -> None:
+    """Whether `stored` bytes can decode to the `claimed` ones, at their codec's most."""
+    if claimed > stored * expansion:
+        raise EOFError(f"its header claims {claimed:,.0f} bytes of data, and {stored:,} are stored")
 
 
 def check_picture(

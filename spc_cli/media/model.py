@@ -34,6 +34,10 @@ class Source(NamedTuple):
             return io.BytesIO(self.content)
         return self.content.open("rb")
 
+    @property
+    def size(self) -> int:
+        return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
+
     def read_bytes(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
 

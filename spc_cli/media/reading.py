@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Note
-from spc_cli.media.faults import error_context
+from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
 from spc_cli.media.meaning import with_meaning
 from spc_cli.media.model import Media, Source, listing
@@ -31,9 +31,7 @@ def read(
         if identify(head).name != "DICOM":  # whose first bytes may be anything
             refuse_unsupported(head)
     format = identify(head)
-    with error_context(
-        name, f"cannot read this {format.name} file, which may be damaged or cut short"
-    ):
+    with error_context(name, unreadable(format.name)):
         media: Media = format.load().read(origin)
         data = media.data
         if data.size == 0 or data.ndim == 0:

@@ -256,6 +256,15 @@ def test_a_yolo_box_of_track_1_is_no_triangle():
     assert ["a track;" in notes[0], "a vertex;" in notes[1], len(notes)] == [True, True, 2]
 
 
+@pytest.mark.parametrize(
+    ("table", "note"),
+    [("cx,cy,w,h,angle\n49,32,26,16,30\n", "angles"), ("image,x,y\nb.png,1,2\n", "any file")],
+)
+def test_a_column_that_is_not_followed_is_named(table, note):
+    marked(table, notes=(notes := []))
+    assert note in notes[0]
+
+
 def test_rows_of_four_numbers_without_headings_get_a_hint():
     notes = []
     assert marked("36,24,26,16\n", notes=notes).sum() == 1

@@ -34,7 +34,7 @@ _NOT_A_TITLE = re.compile(
     | [^,;\t]*[,;\t][ "]*-?[\d.]+[ "]*([,;\t]|$) | \S+[ ]+\d+[ ]*$""",
     re.VERBOSE,
 )
-_DEPTH = re.compile("z|slice|frame")
+_OTHER_AXES = re.compile("z|slice|frame|image|img|picture|photo|file|filename")
 _FOUR_NUMBERS = re.compile(r"\W*(\d+(\.0*)?[^\w.]+){3}\d+")
 
 
@@ -127,8 +127,8 @@ def _rows(text: str, notes: list[str]) -> Iterator[Row]:
             yield Row(number, whole, x, y)
         elif named := _header(line, is_comment=False):
             header, titles = named, []
-            if any(_names(name, _DEPTH) for name in named.names):
-                notes.append("only x and y of the pixel list count, in every frame and slice")
+            if any(_names(name, _OTHER_AXES) for name in named.names):
+                notes.append("only x and y of the list count, in every frame and slice of any file")
         elif started or _NOT_A_TITLE.match(line) or len(titles) > MOST_TITLES:
             raise _unreadable(number, whole)
         elif header is None or header.is_loose:

@@ -35,6 +35,7 @@ _OF_A_BOX = {"width", "height", "xmax", "ymax", "right", "bottom"}
 _DECORATION = re.compile(r"^(boundingbox|bbox|box|bb|rect|roi)(?=.)|(?<=.)(px|pixels?)$")
 _LABEL = re.compile(r"(label|class|cls|category)?(name|id)?(?<!^id)|text|tag|type")
 _PICTURE = re.compile(r"(image|img|picture|photo|file)+(name|path|id)?|fname|path")
+_ANGLES = ("angle", "rotation", "theta")
 _TESSERACT_PAGE, _TESSERACT_WORD = 1, 5  # its levels
 
 
@@ -85,6 +86,8 @@ def table_shapes(text: str, headings: Headings, plane: Plane, notes: list[str]) 
         rows = list(_words(rows, plane))
     if any(len({row.cells.get(name) for row in rows}) > 1 for name in ("frame", "pagenum", "z")):
         notes.append("every rectangle of the table applies to every frame, page and slice")
+    if any(tables.as_number(row.cells.get(name, "")) for row in rows for name in _ANGLES):
+        notes.append("the table's angles are not applied; give turned boxes as polygons")
     if not rows:
         return
     boxes, size = _corners(rows, headings.form), np.array((plane.width, plane.height) * 2)

@@ -2,6 +2,7 @@
 
 import gzip
 import logging
+import math
 from contextlib import ExitStack
 from typing import Any, BinaryIO, NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from spc_cli.core.errors import InpaintError
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, Format, identify
-from spc_cli.media.limits import check_array
+from spc_cli.media.limits import DEFLATE, check_array, check_claim
 from spc_cli.media.model import Media, Placement, Source
 
 _AXES = "xyztcnn"
@@ -35,7 +36,7 @@ class _Details(NamedTuple):
 def read(source: Source) -> Media:
     with ExitStack() as stack:
         file: Any = stack.enter_context(source.open())
-        if identify(file.read(SIGNATURE_BYTES)) == _GZIP:
+        if is_zipped := identify(file.read(SIGNATURE_BYTES)) == _GZIP:
             file.seek(0)
             file = stack.enter_context(gzip.open(file))
         file.seek(0)
@@ -48,6 +49,8 @@ def read(source: Source) -> Media:
         proxy = image.dataobj
         check_dtype(proxy.dtype)
         is_scaled = (proxy.slope, proxy.inter) != (1, 0)
+        claimed = math.prod(map(int, proxy.shape)) * proxy.dtype.itemsize
+        check_claim(claimed, source.size, DEFLATE if is_zipped else 1)
         check_array(proxy.shape, 8 if is_scaled else proxy.dtype.itemsize)
         stored = proxy.get_unscaled()
         file.read(1)  # reaching the end makes gzip compare its checksum

@@ -1,5 +1,6 @@
 """NumPy's .npy files."""
 
+import math
 from typing import IO, Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import Format
-from spc_cli.media.limits import check_array
+from spc_cli.media.limits import check_array, check_claim
 from spc_cli.media.model import Media, Source
 
 
@@ -17,10 +18,14 @@ class Header(NamedTuple):
     fortran_order: bool
     dtype: np.dtype[Any]
 
+    @property
+    def data_bytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
 
 def read(source: Source) -> Media:
     with source.open() as file:
-        data, header = read_array(file)
+        data, header = read_array(file, source.size)
     return Media(data, details=header)
 
 
@@ -37,10 +42,11 @@ def read_header(file: IO[bytes]) -> Header:
     return Header(*npy_format.read_array_header_2_0(file))
 
 
-def read_array(file: IO[bytes]) -> tuple[NDArray[Any], Header]:
+def read_array(file: IO[bytes], size: int) -> tuple[NDArray[Any], Header]:
     header = read_header(file)
     check_dtype(header.dtype)
     check_array(header.shape, header.dtype.itemsize)
+    check_claim(header.data_bytes, size - file.tell())
     file.seek(0)
     return npy_format.read_array(file, allow_pickle=False), header
 

@@ -38,7 +38,7 @@ def read(source: Source) -> Media:
         }
         variable = arrays.choose_variable(shapes, source.variable)
         with archive.open(f"{variable}.npy") as stream:
-            data, header = npy.read_array(stream)
+            data, header = npy.read_array(stream, archive.getinfo(stream.name).file_size)
     return arrays.named_array(data, variable, len(members), _Details(source, header))
 
 

@@ -1,6 +1,7 @@
 """AVIF, still or animated. Samples of 10 or 12 bits are read as 16."""
 
 import io
+import math
 import re
 from typing import Any, BinaryIO
 
@@ -17,6 +18,7 @@ from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+_LEVEL_6, _LEVEL_6_PIXELS = 16, 35_651_584  # AV1's lower levels hold a quarter of that at most
 _COLOUR_TAGS = re.compile(rb"colrnclx(..)(..)", re.DOTALL)
 # A track header of either version, with all the bits of its duration set.
 _ENDLESS = re.compile(rb"tkhd(\x00.{19}\xff{4}|\x01.{27}\xff{8})", re.DOTALL)
@@ -29,6 +31,12 @@ def read(source: Source) -> Media:
     content = source.read_bytes()
     image = pictures.open_image(io.BytesIO(content), ["AVIF"])
     head = content.partition(b"mdat")[0]
+    level, flags = content[content.index(b"av1C") + 5 :][:2]
+    # libavif would enlarge the coded frame to any size that the boxes state.
+    if level % 32 < _LEVEL_6 and b"grid" not in head and math.prod(image.size) > _LEVEL_6_PIXELS:
+        raise ValueError(
+            f"its header claims {image.width}x{image.height}, and its frame is smaller"
+        )
     tags = _COLOUR_TAGS.search(head)
     metadata = pictures.read_metadata(image)._replace(
         exif=_stored_exif(image),
@@ -44,7 +52,6 @@ def read(source: Source) -> Media:
         notes.append("only the picture is used, without its previews, maps, crop or HDR levels")
     if len(frames) > 1 and not _ENDLESS.search(head):
         notes.append("its loop count is not read, so it counts as looping for ever")
-    flags = content[content.index(b"av1C") + 6]
     if flags & _HIGH_DEPTH:
         # Pillow gives 8 bits only.
         from spc_cli.media.pictures.codecs import imagecodecs

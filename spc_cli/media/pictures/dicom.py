@@ -1,6 +1,7 @@
 """One DICOM file, as its stored values. It is written as a derived image under the same header."""
 
 import hashlib
+import math
 import uuid
 from typing import Any, BinaryIO, NamedTuple
 
@@ -15,7 +16,7 @@ from pydicom.pixels.utils import pack_bits, pixel_dtype
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
-from spc_cli.media.limits import check_picture
+from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
 from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures.codecs import imagecodecs
@@ -120,8 +121,11 @@ def _dataset(source: Source) -> Any:
 def _decoded(dataset: Any) -> Array:
     count, size = int(dataset.get("NumberOfFrames") or 1), (dataset.Rows, dataset.Columns)
     itemsize = max(dataset.BitsAllocated // 8, 1)
-    check_picture(*size[::-1], dataset.SamplesPerPixel, frames=count, itemsize=itemsize)
     syntax = dataset.file_meta.TransferSyntaxUID
+    if syntax == uid.RLELossless:
+        claimed = count * math.prod(size) * dataset.SamplesPerPixel * dataset.BitsAllocated / 8
+        check_claim(claimed, len(dataset.PixelData), RUN_LENGTHS)
+    check_picture(*size[::-1], dataset.SamplesPerPixel, frames=count, itemsize=itemsize)
     codecs = _CODECS | (_GREY_CODECS if dataset.SamplesPerPixel == 1 else _COLOUR_CODECS)
     if codec := codecs.get(syntax):
         frames = generate_frames(dataset.PixelData, number_of_frames=count)

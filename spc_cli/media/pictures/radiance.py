@@ -7,7 +7,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
-from spc_cli.media.limits import check_picture
+from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
 from spc_cli.media.model import Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures.codecs import imagecodecs
@@ -31,6 +31,7 @@ def read(source: Source) -> Media:
     if not match or (match[2], match[4]) not in _DIRECTIONS:
         raise ValueError("its header gives no size")
     header, rows, columns = match[1], int(match[3]), int(match[5])
+    check_claim(4 * rows * columns, len(content), RUN_LENGTHS)
     check_picture(columns, rows, 3, itemsize=4)
     frame = np.empty((rows, columns, 3), np.float32)
     imagecodecs.rgbe_decode(content[match.end() :], header=False, rle=True, out=frame)

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
-from spc_cli.media.limits import check_picture
+from spc_cli.media.limits import DEFLATE, check_picture
 from spc_cli.media.model import Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.tags import exif
@@ -16,15 +16,16 @@ _DEFAULT_QUALITY = 90
 _FILE_HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
 _ANIMATED, _HAS_XMP, _HAS_EXIF, _HAS_ALPHA, _HAS_PROFILE = 2, 4, 8, 16, 32
 _REPLACE_CANVAS = b"\x02"
+# In the first chunk: the bit at which the width starts, the step to the height, their bits, and
+# what a zero stands for.
+_SIZE_FIELDS = {b"VP8X": (32, 24, 24, 1), b"VP8L": (8, 14, 14, 1), b"VP8 ": (48, 16, 14, 0)}
+_TRIAL_PIXELS = 10_000_000  # a smaller picture takes less than the trial's library does to load
 _KNOWN_CHUNKS = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ICCP", b"EXIF", b"XMP "}
 
 
 def read(source: Source) -> Media:
     content = source.read_bytes()
-    if content[12:16] == b"VP8X":
-        # libwebp allocates the canvas as soon as the file is opened.
-        width, height = (int.from_bytes(content[at : at + 3], "little") + 1 for at in (24, 27))
-        check_picture(width, height, 3)
+    _check_canvas(content)
     image = pictures.open_image(io.BytesIO(content), ["WEBP"])
     metadata = pictures.read_metadata(image)
     if getattr(image, "n_frames", 1) > 1:
@@ -57,6 +58,19 @@ def write(
     else:
         file.write(_animation(frames, metadata, options, media.details or bytes(4)))
     return [] if quality is None else [pictures.lossy_note("WebP", f"quality {quality}")]
+
+
+def _check_canvas(content: bytes) -> None:
+    """Pillow allocates and clears the canvas before it finds that the pixels are not there."""
+    kind, fields = content[12:16], int.from_bytes(content[20:30], "little")
+    start, step, bits, least = _SIZE_FIELDS.get(kind, (0, 0, 0, 0))
+    width, height = ((fields >> at) % 2**bits + least for at in (start, start + step))
+    check_picture(width, height, 3)
+    is_animated = kind == b"VP8X" and fields & _ANIMATED
+    if width * height > max(_TRIAL_PIXELS, DEFLATE * len(content)) and not is_animated:
+        from spc_cli.media.pictures.codecs import imagecodecs
+
+        imagecodecs.webp_decode(content)  # it touches only the rows that it finds
 
 
 def _animation(

@@ -26,6 +26,12 @@ class Header(NamedTuple):
     def parse(cls, chunk: Chunk) -> "Header":
         return cls(*struct.unpack(">IIBBxxB", chunk.body))
 
+    @property
+    def pixel_bytes(self) -> int:
+        """Before compression, with the byte that starts each row. Interlacing takes more."""
+        samples = 1 if self.colour_type == PALETTE else CHANNELS[self.colour_type]
+        return self.height * (1 + (self.width * samples * self.depth + 7) // 8)
+
     def chunk(self) -> Chunk:
         return Chunk(b"IHDR", struct.pack(">IIBBxxB", *self))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spc_cli.media.formats import Format
-from spc_cli.media.limits import check_picture
+from spc_cli.media.limits import DEFLATE, check_claim, check_picture
 from spc_cli.media.model import Indexed, Media, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
@@ -46,6 +46,8 @@ def read(source: Source) -> Media:
     itemsize = 2 if header.depth == 16 else 1
     check_picture(*size, itemsize=itemsize)
     chunks = list(stream)
+    stored = sum(len(chunk.body) for chunk in chunks if chunk.kind == b"IDAT")
+    check_claim(header.pixel_bytes, stored, DEFLATE)
     metadata = png_metadata.read(chunks)
     typed = [
         Chunk(kind, bytes(body))

@@ -2,12 +2,14 @@
 
 import io
 import struct
+import zlib
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import PngImagePlugin
 
+from spc_cli.media.limits import check_claim
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.png import chunks as png_chunks
 from spc_cli.media.png.chunks import CHANNELS, GREY, PALETTE, Chunk, Header, find
@@ -28,7 +30,12 @@ def decode_samples(header: Header, pixels: list[Chunk]) -> NDArray[Any]:
 
         return imagecodecs.png_decode(content)
     image = PngImagePlugin.PngImageFile(io.BytesIO(content))
-    return pictures.copy_pixels(image.convert("L") if image.mode == "1" else image)
+    samples = pictures.copy_pixels(image.convert("L") if image.mode == "1" else image)
+    if not samples[-2:].any(axis=(1, 2)).all():  # Pillow leaves zeros in the rows that it lacks
+        packed = b"".join(chunk.body for chunk in pixels)
+        found = zlib.decompressobj().decompress(packed, header.pixel_bytes)
+        check_claim(header.pixel_bytes, len(found))
+    return samples
 
 
 def read_palette(chunks: list[Chunk]) -> NDArray[np.uint8]:

@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from tifffile import COMPRESSION
 
+from spc_cli.media.limits import check_claim
 from spc_cli.media.pictures.codecs import imagecodecs
 from spc_cli.media.tiff import geo
 
 # An uncompressed picture is often one strip. Past this size it is cut, to bound memory.
 _LONGEST_STRIP = 1 << 24
+# None of these compressions expands its bytes by more than so much.
+_BOUNDED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.PACKBITS, COMPRESSION.JPEG)
+_EXPANSION = 4096
 
 
 class Segment(NamedTuple):
@@ -54,6 +58,22 @@ def segments(page: Any) -> list[Segment]:
     if len(found) < planes * -(-height // down) * -(-width // across):
         raise ValueError("some of its strips or tiles are missing")
     return found
+
+
+def check_held(page: Any) -> None:
+    """tifffile would make zeros of absent segments, and libjpeg grey of the end of a cut one."""
+    first, end = page.keyframe, page.parent.filehandle.size
+    places = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    if first.compression == COMPRESSION.NONE and first.is_contiguous:  # its counts may be wrong
+        check_claim(first.size * np.min(first.bitspersample) / 8, end - page.dataoffsets[0])
+    elif first.compression != COMPRESSION.OJPEG and (first.is_tiled or first.rowsperstrip > 0):
+        if len(places) < (needed := math.prod(first.chunked)):
+            raise EOFError(f"it has {len(places):,} of the {needed:,} strips or tiles of a page")
+        sizes = [size for offset, size in places if offset and size]  # a sparse file has fewer
+        if first.compression != COMPRESSION.NONE and max(map(sum, places), default=0) > end:
+            raise EOFError("it ends before its last strip or tile does")
+        if first.compression in _BOUNDED and len(sizes) == needed:
+            check_claim(first.size * np.min(first.bitspersample) / 8, sum(sizes), _EXPANSION)
 
 
 def is_sound(page: Any) -> bool:

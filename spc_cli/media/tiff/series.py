@@ -14,6 +14,7 @@ from spc_cli.media.limits import check_array, check_picture
 from spc_cli.media.pictures import orientation
 from spc_cli.media.tags import directories
 from spc_cli.media.tags.exif import ORIENTATION
+from spc_cli.media.tiff.segments import check_held
 from spc_cli.media.unsupported import CAMERA_RAW
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
@@ -52,8 +53,11 @@ def open_series(file: BinaryIO, *, limited: bool = True) -> Iterator[list[Any]]:
             # Pages saved one at a time, or a set that goes on in other files: group them afresh.
             tiff = _open(file, is_shaped=False, is_ome=False)
         found = _full_size(tiff)
-        for series in found if limited else ():
-            check_array(series.shape, series.dtype.itemsize)
+        for series in found:
+            if limited:
+                check_array(series.shape, series.dtype.itemsize)
+            for page in filter(None, series):
+                check_held(page)
         if not log.damage:
             yield found
         if log.damage:

@@ -13,7 +13,7 @@ import av
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.faults import error_context
+from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
 from spc_cli.media.model import Media, Metadata, Source
@@ -30,7 +30,7 @@ _BROWSER_MILLISECONDS = 100  # for which a frame of no duration is shown
 
 
 def open_clip(source: Source, name: str, format: Format) -> Clip:
-    failure = f"cannot read this {format.name} file, which may be damaged or cut short"
+    failure = unreadable(format.name)
     with error_context(name, failure):
         film = decoding.survey(source)
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.formats import SIGNATURE_BYTES, identify
 from spc_cli.media.reading import introduced, sidecar_notes
 
@@ -24,17 +25,23 @@ def open_raster(
 ) -> Iterator[Raster | None]:
     """None unless the file can be read by windows and holds at least `least_values`.
 
-    Whatever is wrong with a file's header is left to `media.read` to say.
+    A file that ends too early is refused here, where no limit on its size hides that. Any other
+    fault is left to `media.read` to say.
     """
     raster = None
     with ExitStack() as stack:
-        with suppress(Exception):
+        try:
             if Path(path).is_file():
                 with Path(path).open("rb") as file:
                     format = identify(file.read(SIGNATURE_BYTES))
                 if format.name in _MODULES:
                     module = import_module(f"{__name__}.{_MODULES[format.name]}")
                     raster = module.open_raster(Path(path), variable, least_values, stack)
+        except EOFError:
+            with error_context(name, unreadable(format.name)):
+                raise
+        except Exception:
+            raster = None
         if raster is not None:
             media = introduced(raster.media, name, format, variable)
             raster.media = replace(media, notes=media.notes + sidecar_notes(Path(path)))

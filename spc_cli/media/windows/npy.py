@@ -13,6 +13,7 @@ import numpy as np
 from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays.npy import read_header
 from spc_cli.media.arrays.variables import check_dtype
+from spc_cli.media.limits import check_claim
 from spc_cli.media.model import Media
 from spc_cli.media.windows.raster import Changes, Raster
 from spc_cli.media.windows.raw import RawArray
@@ -24,10 +25,10 @@ def open_raster(
     file = stack.enter_context(path.open("rb"))
     header = read_header(file)
     check_dtype(header.dtype)
-    array = RawArray(file, file.tell(), header.shape, header.dtype, header.fortran_order)
-    if math.prod(header.shape) < max(least_values, 2) or array.end > path.stat().st_size:
+    if math.prod(header.shape) < max(least_values, 2):
         return None
-    return _Npy(array)
+    check_claim(header.data_bytes, path.stat().st_size - file.tell())
+    return _Npy(RawArray(file, file.tell(), header.shape, header.dtype, header.fortran_order))
 
 
 def write_npy(

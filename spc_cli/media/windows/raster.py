@@ -8,7 +8,7 @@ from typing import BinaryIO, Protocol
 
 from spc_cli.core.boxes import box_of, tiles
 from spc_cli.core.types import Box
-from spc_cli.media.faults import error_context
+from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.model import Media
 
 KEPT_BYTES = 160 << 20
@@ -37,8 +37,7 @@ class Raster(ABC):
 
     def window(self, box: Box) -> Media:
         """It has no place in the world. Its data is the caller's to change."""
-        failure = f"cannot read this {self.media.format} file, which may be damaged or cut short"
-        with error_context(self.media.name, failure):
+        with error_context(self.media.name, unreadable(self.media.format)):
             return replace(self.read(box), placement=None)
 
     def sweep(self) -> Iterator[Box]:
