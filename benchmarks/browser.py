@@ -59,7 +59,7 @@ class Painter:
         self.settle()
 
     def button(self, name: str) -> Locator:
-        return self.page.get_by_role("button", name=name)
+        return self.page.get_by_role("button", name=name, exact=True)
 
     def press(self, name: str) -> None:
         self.button(name).click()

@@ -13,8 +13,11 @@ _SAMPLE_SIDE = 512
 _PERCENTILES = (0.1, 99.9)
 # Values look like a picture if the upper percentile lies between these multiples of full scale.
 _DIMMEST, _BRIGHTEST = 1 / 8, 1.25
-# Of linear light, this percentile is white. A higher one spares highlights, and darkens the rest.
-_LIGHT_PERCENTILE = 98
+# This percentile stands for the bright parts without their highlights. Of linear light it is white.
+_BRIGHT_PERCENTILE = 98
+# Values of over 8 bits are stretched if their bright parts lie under this much of full scale, as
+# with 14 bits stored in 16, or reflectance. White then lies at most this many times as high.
+_DIM, _HEADROOM = 0.4, 1.5
 _SPACES = {b"RGB ": ("rgb", 3), b"GRAY": ("gray", 1), b"CMYK": ("cmyk", 4)}
 _SPACE_FIELD = slice(16, 20)  # of an ICC profile's header
 
@@ -38,22 +41,30 @@ class Colours:
         sample = sample[np.isfinite(sample) & ~unknown[every][..., None]].astype(float)
         sample = sample[~np.isin(sample, media.nodata)]
         low, high = np.percentile(sample, _PERCENTILES) if sample.size else (0, self._scale)
+        bright = np.percentile(sample, _BRIGHT_PERCENTILE) if sample.size else high
         is_colour = self._channels > 1 and high > 0 and low > -_DIMMEST * high
         is_light = is_float and is_colour and _BRIGHTEST * self._scale < high
         self._white, self._levels = None, (0.0, float(self._scale))
         if is_light and high <= 255 and (sample == sample.round()).all():
             self._levels = (0.0, 255.0)  # an 8-bit picture, stored as floats
         elif media.linear or is_light:
-            self._white = float(np.percentile(sample, _LIGHT_PERCENTILE)) if high > 0 else 1.0
+            self._white = float(bright) if high > 0 else 1.0
             if _DIMMEST <= high <= _BRIGHTEST:  # it is exposed for a screen already
                 self._white = 1.0
-        elif media.measured and self._profile is None and media.palette is None and low < high:
-            dimmest = self._scale * (1 / 255 if is_colour else _DIMMEST)
-            if low < -_DIMMEST * high or not dimmest <= high <= _BRIGHTEST * self._scale:
-                self._levels = (float(low), float(high))
-                self.notes.append(
-                    f"values are shown from black at {low:.6g} to white at {high:.6g}"
-                )
+        elif media.palette is None and low < high and self._needs_stretching(low, bright, high):
+            white = min(high, low + _HEADROOM * (bright - low)) if low < bright else high
+            self._levels = (float(low), float(white))
+            self.notes.append(f"values are shown from black at {low:.6g} to white at {white:.6g}")
+
+    def _needs_stretching(self, low: float, bright: float, high: float) -> bool:
+        media, scale = self._media, self._scale
+        # HDR is dim by its encoding, and so is linear light under a profile.
+        is_deep = media.data.itemsize > 1 and not (media.metadata.cicp or media.lossy)
+        if is_deep and bright < scale * (_DIM if self._profile is None else _DIMMEST / 2):
+            return True
+        dimmest = scale * (1 / 255 if self._channels > 1 else _DIMMEST)
+        is_odd = low < -_DIMMEST * high or not dimmest <= high <= _BRIGHTEST * scale
+        return media.measured and self._profile is None and is_odd
 
     def __call__(self, values: Array) -> Array:
         """From a box of the picture to rows, columns and RGB, or RGBA if it has alpha."""

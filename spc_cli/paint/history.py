@@ -7,35 +7,43 @@ import numpy as np
 
 from spc_cli.core.boxes import origin
 from spc_cli.core.types import Array, Box
+from spc_cli.job.editing import Fill
+from spc_cli.paint.signals import deferred_signals
+from spc_cli.paint.strokes import Stroke
 
 
 class Patch:
     """Other values for some pixels of an array. Swapping them in again undoes the change."""
 
     def __init__(self, array: Array, box: Box, where: Array, values: Array | int) -> None:
-        """`where` is True for at least one pixel of `box`, and `values` broadcasts to the box."""
-        found = np.nonzero(where)
-        self._index = tuple(at + start for at, start in zip(found, origin(box), strict=True))
+        """`where` is True for some pixels of `box`, and `values` broadcasts to the box."""
+        found = zip(np.nonzero(where), origin(box), strict=True)
+        self._index = tuple((at + start).astype(np.int32) for at, start in found)
         self._values = np.broadcast_to(values, array[box].shape)[where].astype(array.dtype)
         self.array = array
-        self.box: Box = tuple(slice(int(at.min()), int(at.max()) + 1) for at in self._index)
+        self.box = tuple(slice(int(at.min()), int(at.max()) + 1) for at in self._index if at.size)
+        """Empty if it holds no pixel."""
 
     def swap(self) -> None:
         self.array[self._index], self._values = self._values, self.array[self._index]
 
 
 @dataclass(eq=False)
-class UndoStep:
+class Step:
     patches: list[Patch]
+    stroke: Stroke | None = None
+    fill: Fill | None = None
+    starts_over: bool = False
 
 
 class History:
     def __init__(self, swap: Callable[[Patch], None]) -> None:
         self._swap = swap
-        self.done: list[UndoStep] = []
-        self.undone: list[UndoStep] = []
+        self.done: list[Step] = []
+        self.undone: list[Step] = []
 
-    def do(self, step: UndoStep) -> None:
+    def do(self, step: Step) -> None:
+        step.patches = [patch for patch in step.patches if patch.box]
         self.undone = [step]
         self.redo()
 
@@ -45,8 +53,10 @@ class History:
     def redo(self) -> None:
         self._move(self.undone, self.done)
 
-    def _move(self, source: list[UndoStep], target: list[UndoStep]) -> None:
-        if source:
-            target.append(source.pop())
-            for patch in target[-1].patches:
-                self._swap(patch)
+    def _move(self, source: list[Step], target: list[Step]) -> None:
+        with deferred_signals():  # or Ctrl-C could save half a step
+            if source:
+                target.append(step := source.pop())
+                for patch in step.patches:
+                    self._swap(patch)
+                step.patches.reverse()  # they may overlap

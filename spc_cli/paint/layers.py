@@ -1,4 +1,4 @@
-"""What the page shows, as PNG tiles: the picture, the original and the marks."""
+"""What the page shows, as PNG tiles: the picture, the original, the marks and the last fill."""
 
 import io
 import threading
@@ -9,8 +9,9 @@ import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
+from spc_cli.core.boxes import box_of
 from spc_cli.core.types import Array, Box
-from spc_cli.job.editing import Mark
+from spc_cli.job.editing import Mark, Work
 from spc_cli.media import Media
 from spc_cli.paint.colours import Colours
 from spc_cli.paint.history import Patch
@@ -18,32 +19,31 @@ from spc_cli.paint.pyramid import Key, Pyramid, halve_by_maximum, halve_by_mean
 
 # RGBA, as in page/style.css.
 _MARKED, _PROTECTED = bytes.fromhex("d6247fff"), bytes.fromhex("1f74e0ff")
-_PALETTE = {
-    Mark.NONE: bytes(4),
-    Mark.PROTECTED: _PROTECTED,
-    Mark.GIVEN: _MARKED,
-    Mark.PAINTED: _MARKED,
-}
+# A colour for each `Mark`. Patch previews its copy through "holes", or else through "last".
+_HOLES = 2 * bytes(4) + 2 * _MARKED
+_PALETTES = {"marks": bytes(4) + _PROTECTED + 2 * _MARKED, "holes": _HOLES, "last": _HOLES}
 # zlib's fastest. Other settings take several times as long to save a tenth.
 _COMPRESSION: dict[str, Any] = {"compress_level": 1, "compress_type": zlib.Z_RLE}
 
 
 class Layers:
-    """The main thread changes `values` and `marks` through `swap`, while others ask for tiles."""
+    """The main thread changes the arrays through `swap`, while others ask for tiles."""
 
-    def __init__(self, media: Media, values: Array, marks: Array) -> None:
+    def __init__(self, media: Media, work: Work, last: Array, *, is_original: bool) -> None:
+        values, marks = work.values, work.marks
         colours = Colours(media, marks != Mark.NONE)
         original = Pyramid(marks.shape, lambda box: colours(media.data[box]), halve_by_mean)
+        base = original if is_original else None
         self._pyramids = {
             "original": original,
-            "picture": Pyramid(
-                marks.shape, lambda box: colours(values[box]), halve_by_mean, original
-            ),
+            "picture": Pyramid(marks.shape, lambda box: colours(values[box]), halve_by_mean, base),
             "marks": Pyramid(marks.shape, lambda box: marks[box].copy(), halve_by_maximum),
+            "last": Pyramid(marks.shape, lambda box: last[box].copy(), halve_by_maximum),
         }
         self.levels, self.notes = original.levels, colours.notes
-        self._arrays = {"picture": values, "marks": marks}
-        self._changes: list[tuple[str, Box]] = []
+        self._arrays = {"picture": values, "marks": marks, "last": last}
+        self._changes = [(layer, box_of(marks.shape)) for layer in self._pyramids]
+        self._pyramids["holes"] = self._pyramids["marks"]
         self._lock = threading.Lock()
         # Browsers apply the colour tags of HDR and wide-gamut pictures by themselves.
         self._tags = PngInfo()
@@ -68,8 +68,8 @@ class Layers:
             return None
         with self._lock:
             image = Image.fromarray(np.ascontiguousarray(self._pyramids[layer].tile(key)))
-        if layer == "marks":
-            image.putpalette(b"".join(_PALETTE[mark] for mark in Mark), "RGBA")
-        tags = None if layer == "marks" else self._tags
+        if layer in _PALETTES:
+            image.putpalette(_PALETTES[layer], "RGBA")
+        tags = None if layer in _PALETTES else self._tags
         image.save(file := io.BytesIO(), "PNG", pnginfo=tags, **_COMPRESSION)
         return file.getvalue()

@@ -1,145 +1,119 @@
-"""The main thread: one input after another, each through the commands of the page.
+"""The main thread: it moves through the inputs, and hands each command of the page to a visit.
 
 Fills run here and not in the server's threads, so that Ctrl-C stops them as it stops any run.
 """
 
+import os
 import threading
-import time
-import traceback
 import webbrowser
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from spc_cli.core.errors import OptionError
-from spc_cli.core.progress import Stop
 from spc_cli.job.description import Job
-from spc_cli.job.editing import Editor, warm_up
+from spc_cli.job.editing import warm_up
 from spc_cli.job.run import describe_error
-from spc_cli.paint.document import Document
 from spc_cli.paint.server import serving
-from spc_cli.paint.session import Command, Session
-from spc_cli.reports.record import Record, Status
-
-Messages = list[dict[str, str]]
+from spc_cli.paint.session import MOVES, Session
+from spc_cli.paint.visit import Messages, Say, Visit, failure, lines
+from spc_cli.reports.record import Record
 
 # They would take over the terminal of an SSH session, and cannot show the page.
 _TEXT_BROWSERS = {"www-browser", "links", "elinks", "lynx", "w3m"}
-_FAREWELL_SECONDS = 2  # for the page to learn that the command ends, if it is still open
+_REMEMBERED = 3  # inputs whose marks and history stay in memory
 
 
 def paint(
-    jobs: dict[int, Job], port: int | None, threads: int, say: Callable[[str], None]
+    jobs: dict[int, Job], port: int | None, threads: int, say: Say
 ) -> Generator[tuple[int, Record], None, None]:
-    """The number and record of each job, as the user finishes it."""
-    session, messages, address = Session(), Messages(), None
-    with ExitStack() as stack:
-        for place, (number, job) in enumerate(jobs.items(), 1):
-            try:
-                document = Document(Editor(job, threads))
-            except Exception as error:
-                record = _failure(job, error)
-                messages += _lines("error", [record.error or ""])
-                yield number, record
-                continue
-            session.show(document, place, len(jobs), messages=messages + _greeting(document))
-            if address is None:
-                address = stack.enter_context(serving(session, port))
+    """The number and last record of each job that was saved or failed.
+
+    They come at the end, since the user may go back to any input.
+    """
+
+    def say_if_heard(line: str) -> None:
+        with suppress(OSError):  # a closed terminal or pipe must not stop the saving
+            say(line)
+
+    inputs = _Inputs(jobs, threads, say_if_heard)
+    try:
+        with inputs.stack:
+            if inputs.move(1, []):
+                address = inputs.stack.enter_context(serving(inputs.session, port))
                 say(f"paint at {address} and press Done there, or Ctrl-C here")
                 threading.Thread(target=_open_browser, args=[address], daemon=True).start()
-                warm_up()  # while the browser starts
-            try:
-                record = _edit(document, session)
-            except KeyboardInterrupt:
-                yield from ((number, last) for last in _rescue(document, say))
-                raise
-            messages = _saved(record)
-            yield number, record
-        if address is not None:
-            farewell = _lines("result", ["All done. You can close this tab."])
-            session.publish(finished=True, messages=messages + farewell)
-            session.end_was_seen.wait(_FAREWELL_SECONDS)
+                inputs.work()
+    finally:
+        yield from sorted(inputs.records.items())
 
 
-def _edit(document: Document, session: Session) -> Record:
-    """Carry out commands until Done has written the outputs. A fault leaves the work as it was."""
-    job = document.editor.job
-    while True:
-        command = session.next_command()
+class _Inputs:
+    def __init__(self, jobs: dict[int, Job], threads: int, say: Say) -> None:
+        self.session, self.stack, self.records = Session(), ExitStack(), dict[int, Record]()
+        self._jobs, self._threads, self._say = list(jobs.items()), threads, say
+        self._place, self._visits = -1, dict[int, Visit]()
+
+    def work(self) -> None:
+        """Until Done on the last input. Whatever else ends it, the fills are saved first."""
+        messages = Messages()
         try:
-            if command.action in ("save", "done"):
-                task = "Saving" if document.editor.is_still else "Filling the frames"
-                record = document.save(session.start(task))
-                is_written = record is document.record
-                if is_written and command.action == "done":
-                    return record
-                messages = _saved(record) if is_written else _unsaved(record, session)
-            else:
-                messages = _change(document, command, session)
-        except Exception as error:
-            messages = _unsaved(_failure(job, error), session)
-        session.publish(messages=messages)
+            warm_up()  # while the browser starts
+            while self._carry_out_next(messages := []):
+                pass
+            messages += lines("result", ["All done. You can close this tab."])
+        except BaseException:
+            messages = self._visits[self._place].close()
+            messages += lines("result", ["The command has ended. You can close this tab."])
+            raise
+        finally:
+            self._note_record()
+            self.session.finish(messages=messages)
 
+    def move(self, step: int, messages: Messages) -> bool:
+        """Show the next input that opens, in that direction. The others add to `messages`."""
+        for place in range(self._place + step, len(self._jobs) if step > 0 else -1, step):
+            number, job = self._jobs[place]
+            try:
+                visit = self._visits.get(place) or Visit(
+                    job, self._threads, self.session, self._say, self.stack
+                )
+            except Exception as error:
+                self.records.setdefault(number, failure(job, error))
+                messages += lines("error", [describe_error(error, job)])
+                continue
+            others = [pair for pair in self._visits.items() if pair[0] != place]
+            # One that was only looked at is not worth its memory.
+            kept = [pair for pair in others if pair[1].document.history.done][1 - _REMEMBERED :]
+            self._place, self._visits = place, dict([*kept, (place, visit)])
+            shown = {"number": place + 1, "count": len(self._jobs), "name": self._name(job)}
+            self.session.show(visit.document, shown, messages=messages + visit.greeting())
+            return True
+        return False
 
-def _change(document: Document, command: Command, session: Session) -> Messages:
-    if command.stroke is not None:
-        document.draw(command.stroke)
-        return []
-    if command.action in ("undo", "redo"):
-        (document.history.undo if command.action == "undo" else document.history.redo)()
-        return []
-    start = time.perf_counter()
-    fill = document.fill if command.action == "fill" else document.retry
-    result = fill(session.start("Filling"))
-    if result is None or result.stop is Stop.NOTHING_MISSING:
-        return _lines("result", ["Nothing is marked to fill. Brush over what should go."])
-    if result.stop is Stop.CANCELLED:
-        return _lines("result", ["Cancelled."])
-    line = f"Filled in {time.perf_counter() - start:.1f} s."
-    if not document.editor.is_still:
-        line += " This is a preview: Done fills the frames from each other."
-    return _lines("result", [line]) + _lines("note", result.notes)
+    def _carry_out_next(self, messages: Messages) -> bool:
+        """Whether there is more to do."""
+        command = self.session.next_command()
+        has_worked, news = self._visits[self._place].carry_out(command)
+        self._note_record()
+        messages += news["messages"]
+        if has_worked and command.action in MOVES:
+            if self.move(MOVES[command.action], messages):
+                return True
+            if command.action == "done":
+                return False
+        self.session.publish(**news | {"messages": messages})
+        return True
 
+    def _note_record(self) -> None:
+        if (record := self._visits[self._place].record) is not None:
+            self.records[self._jobs[self._place][0]] = record
 
-def _rescue(document: Document, say: Callable[[str], None]) -> list[Record]:
-    """After Ctrl-C: the record of what could be saved, if anything."""
-    name = document.editor.job.input
-    if not (document.fills and document.is_unsaved):
-        say(f"{name}: no finished fill is left to save")
-        return [document.record] if document.record else []
-    say(f"{name}: saving the finished fills first; Ctrl-C again drops them")
-    record = document.save()
-    if record is document.record:
-        say(f"{name}: the finished fills are saved in {record.output}")
-    return [record]
-
-
-def _failure(job: Job, error: Exception) -> Record:
-    line, wrong_usage = describe_error(error, job), isinstance(error, OptionError)
-    details = tuple("".join(traceback.format_exception(error)).splitlines())
-    return job.record(Status.FAILED, error=line, wrong_usage=wrong_usage, details=details)
-
-
-def _greeting(document: Document) -> Messages:
-    line = "Brush over what should go, then press Fill."
-    if not document.editor.is_still:
-        line = "Mark what should go. Fill previews this frame, and Done fills them all."
-    return _lines("result", [line]) + _lines("note", document.editor.notes + document.layers.notes)
-
-
-def _saved(record: Record) -> Messages:
-    errors = _lines("error", [record.error] if record.error else [])
-    return _lines("result", [f"Saved {record.output}."]) + errors + _lines("note", record.notes)
-
-
-def _unsaved(record: Record, session: Session) -> Messages:
-    if session.is_cancelled:
-        return _lines("result", ["Cancelled."])
-    return _lines("error", [record.error or ""]) + _lines("note", ["Your work is still here."])
-
-
-def _lines(kind: str, texts: Iterable[str]) -> Messages:
-    return [{"kind": kind, "text": text} for text in texts]
+    def _name(self, job: Job) -> str:
+        """With the folders that tell it from the other inputs."""
+        with suppress(ValueError):  # they lie on several drives
+            shared = os.path.commonpath([Path(j.input).absolute().parent for _, j in self._jobs])
+            return Path(job.input).absolute().relative_to(shared).as_posix()
+        return job.input
 
 
 def _open_browser(address: str) -> None:

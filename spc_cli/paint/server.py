@@ -3,6 +3,7 @@
     GET  /TOKEN/[FILE]                                the page
     GET  /TOKEN/state/REVISION                        JSON, with what changed since that revision
     GET  /TOKEN/tile/PICTURE/LAYER/LEVEL/ROW/COLUMN   a PNG
+    GET  /TOKEN/download                              what the last command "download" encoded
     POST /TOKEN/command                               JSON; the answer is its ticket
 
 No request names a file to read or write.
@@ -92,7 +93,7 @@ class _Handler(BaseHTTPRequestHandler):
         """Refuse strangers before any method is looked up, and leave `path` without the token."""
         if not super().parse_request():
             return False
-        token, _, self.path = self.path.removeprefix("/").partition("?")[0].partition("/")
+        token, slash, self.path = self.path.removeprefix("/").partition("?")[0].partition("/")
         host = ", ".join(self.headers.get_all("Host", ()))
         is_allowed = (
             secrets.compare_digest(token.encode(), self.server.token.encode())
@@ -100,8 +101,10 @@ class _Handler(BaseHTTPRequestHandler):
             and all(origin == f"http://{host}" for origin in self.headers.get_all("Origin", ()))
         )
         if not is_allowed:
-            self._refuse(HTTPStatus.FORBIDDEN)
-        return is_allowed
+            self._refuse(HTTPStatus.FORBIDDEN, b"Use the whole address that the command printed.\n")
+        elif not slash:  # the page names its files relative to that slash
+            self._refuse(HTTPStatus.TEMPORARY_REDIRECT, Location=f"/{token}/")
+        return is_allowed and bool(slash)
 
     def do_GET(self) -> None:
         session = self.server.session
@@ -109,10 +112,9 @@ class _Handler(BaseHTTPRequestHandler):
             kind = _TYPES.get(PurePath(file.name).suffix, "text/plain")
             self._answer(file.read_bytes(), f"{kind}; charset=utf-8")
         elif match := _STATE.fullmatch(self.path):
-            state = session.state(int(match[1]))
-            self._answer(json.dumps(state).encode())
-            if state["finished"]:
-                session.end_was_seen.set()
+            self._answer(json.dumps(session.state(int(match[1]))).encode())
+        elif self.path == "download" and (content := session.download) is not None:
+            self._answer(content, "application/octet-stream")
         elif (match := _TILE.fullmatch(self.path)) and (
             tile := session.tile(int(match[1]), match[2], Key(*map(int, match.groups()[2:])))
         ):
@@ -139,15 +141,15 @@ class _Handler(BaseHTTPRequestHandler):
     def log_message(self, format: str, *args: Any) -> None:
         """The terminal is for results and notes."""
 
-    def _refuse(self, status: HTTPStatus) -> None:
+    def _refuse(self, status: HTTPStatus, line: bytes = b"", **more: str) -> None:
         self.close_connection = True  # its body may be unread
-        self._answer(b"", "text/plain", status)
+        self._answer(line, "text/plain", status, more)
 
     def _answer(
-        self, body: bytes, kind: str = "application/json", status: HTTPStatus = HTTPStatus.OK
+        self, body: bytes, kind: str = "application/json", status: int = 200, more: Any = ()
     ) -> None:
         self.send_response(status)
-        headers = {"Content-Type": kind, "Content-Length": str(len(body))} | _HEADERS
+        headers = {"Content-Type": kind, "Content-Length": str(len(body))} | _HEADERS | dict(more)
         if self.close_connection:
             headers["Connection"] = "close"
         for name, value in headers.items():

@@ -11,8 +11,11 @@ from spc_cli.paint.document import Document
 from spc_cli.paint.pyramid import Key
 from spc_cli.paint.strokes import Stroke
 
-ACTIONS = ("stroke", "undo", "redo", "fill", "retry", "save", "done", "cancel")
+MOVES = {"previous": -1, "next": 1, "done": 1}
+FILLS = ("fill", "retry", "widen", "patch")
+ACTIONS = (*MOVES, *FILLS, "stroke", "undo", "redo", "reset", "frame", "save", "download", "cancel")
 _POLL_SECONDS = 10  # a request for the state waits no longer than this for news
+_FAREWELL_SECONDS = 1  # for the page to show the end, if it is still open
 _PROGRESS_SECONDS = 0.1  # more frequent reports would take time from the fill
 
 
@@ -23,20 +26,31 @@ class Command(NamedTuple):
     id: str
     """Chosen by the page, so that it may send a command again when a connection breaks."""
     stroke: Stroke | None = None
+    offset: tuple[int, int] | None = None
+    """Of a patch: the rows and columns to its source."""
+    frame: int = 0
+    existing: str | None = None
+    """The answer about an output that is in the way: "replace" or "keep"."""
 
     @classmethod
     def parse(cls, fields: Any) -> "Command":
         if (action := fields["action"]) not in ACTIONS:
             raise ValueError("not a command")
         stroke = Stroke.parse(fields) if action == "stroke" else None
-        return cls(action, int(fields["picture"]), str(fields["id"]), stroke)
+        offset = (int(fields["rows"]), int(fields["columns"])) if action == "patch" else None
+        frame, existing = int(fields.get("frame", 0)), fields.get("existing")
+        if frame < 0 or existing not in (None, "replace", "keep"):
+            raise ValueError("not a command")
+        picture, id = int(fields["picture"]), str(fields["id"])
+        return cls(action, picture, id, stroke, offset, frame, existing)
 
 
 class Session:
     """Commands get rising tickets, and the main thread carries them out in that order."""
 
     def __init__(self) -> None:
-        self.end_was_seen = threading.Event()
+        self.download: bytes | None = None
+        self._end_was_seen = threading.Event()
         self._news = threading.Condition()
         self._queue: SimpleQueue[tuple[int, Command]] = SimpleQueue()
         self._tickets: dict[str, int] = {}
@@ -58,15 +72,14 @@ class Session:
             return self._tickets[command.id]
 
     def state(self, since: int) -> dict[str, Any]:
-        """While there is work to do, it waits for a later revision than `since`."""
-
-        def is_idle() -> bool:
-            return self._state["applied"] == len(self._tickets)
-
+        """It waits for a later revision than `since`. The page asks once more after the last."""
         with self._news:
-            self._news.wait_for(lambda: self._state["revision"] > since or is_idle(), _POLL_SECONDS)
+            if self._state["finished"] and since == self._state["revision"]:
+                self._end_was_seen.set()
+            else:
+                self._news.wait_for(lambda: self._state["revision"] > since, _POLL_SECONDS)
             changes = [change for change in self._changes if change["revision"] > since]
-            return self._state | {"changes": changes, "idle": is_idle()}
+            return self._state | {"changes": changes, "hasDownload": self.download is not None}
 
     def tile(self, picture: int, layer: str, key: Key) -> bytes | None:
         with self._news:
@@ -75,11 +88,14 @@ class Session:
 
     # For the main thread.
 
-    def show(self, document: Document, number: int, count: int, **fields: Any) -> None:
+    def show(self, document: Document, place: dict[str, Any], **fields: Any) -> None:
         with self._news:
-            self._document, self._changes = document, []
-            picture = document.description() | {"number": number, "count": count}
-            self.publish(picture=picture, **fields)
+            self._document = document
+            self.publish(picture=document.description() | place, **fields)
+
+    def finish(self, **fields: Any) -> None:
+        self.publish(finished=True, **fields)
+        self._end_was_seen.wait(_FAREWELL_SECONDS)
 
     def next_command(self) -> Command:
         """Wait for one that is meant for the picture on show."""
@@ -88,7 +104,8 @@ class Session:
                 self._current, command = self._queue.get(timeout=WAKE_SECONDS)
             except Empty:
                 continue
-            if command.picture == self._state["picture"]["number"]:
+            is_for_any = command.action in ("previous", "next")
+            if is_for_any or command.picture == self._state["picture"]["number"]:
                 return command
             self.publish()
 
@@ -100,7 +117,7 @@ class Session:
     def start(self, task: str) -> Callback:
         """Show that the current command will take a while. The callback moves its bar."""
         reported = time.monotonic()
-        self._update(busy={"task": task, "fraction": 0})
+        self.publish(applied=self._current - 1, busy={"task": task, "fraction": 0})
 
         def report(progress: Progress) -> bool:
             nonlocal reported
@@ -120,7 +137,8 @@ class Session:
                 {"revision": revision, "layer": layer, "box": [[a.start, a.stop] for a in box]}
                 for layer, box in self._document.layers.take_changes()
             ]
-            self._update(applied=self._current, busy=None, **self._document.status(), **fields)
+            usual = {"applied": self._current, "busy": None, "question": None}
+            self._update(**usual | self._document.status() | fields)
 
     def _update(self, **fields: Any) -> None:
         with self._news:

@@ -8,12 +8,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw
 
 from spc_cli.core.boxes import box_of, common, origin, shape_of
 from spc_cli.core.types import Array, Box
 
-TOOLS = ("brush", "eraser", "lasso", "protect")
+TOOLS = ("brush", "eraser", "lasso", "protect", "heal", "restore")
 # No point lies further from the origin, and no brush is wider: a bound on the work of a request.
 _FURTHEST = 1 << 22
 # Longer segments are cut to this many pixels, or a diagonal one would test its whole bounding box.
@@ -70,8 +69,11 @@ def _draw_segment(covered: Array, ends: Array, radius: float) -> None:
 
 
 def _polygon(points: Array, shape: tuple[int, ...]) -> Array:
-    if len(points) < 3 or 0 in shape:
-        return np.zeros(shape, bool)
-    image = Image.new("1", (shape[1], shape[0]))
-    ImageDraw.Draw(image).polygon(np.floor(points).ravel().tolist(), fill=1)
-    return np.asarray(image)
+    """The pixels that the closed path winds around, however often."""
+    height, width = shape
+    crossings = np.zeros((height, width + 1), np.int16)
+    for (x0, y0), (x1, y1) in pairwise([*points, points[0]]):
+        rows = np.arange(*np.floor(np.sort([y0, y1]) + 0.5).clip(0, height).astype(int))
+        columns = np.floor(x0 + (rows + 0.5 - y0) * (x1 - x0) / (y1 - y0 or 1) + 0.5)
+        crossings[rows, columns.clip(0, width).astype(int)] += 1 if y1 > y0 else -1
+    return crossings.cumsum(axis=1, dtype=np.int16)[:, :-1] != 0

@@ -6,6 +6,7 @@ import json
 import queue
 import threading
 import uuid
+from contextlib import suppress
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -46,6 +47,9 @@ class Served:
         ticket, state = self.post(action, **fields), {"applied": -1, "revision": 0}
         while state["applied"] < ticket:
             state = self.state(state["revision"])
+        if state["finished"]:  # as the page does, so that the command need not wait
+            with suppress(OSError, http.client.HTTPException):
+                self.state(state["revision"])
         return state
 
     def stroke(self, points, size=4, tool="brush"):
@@ -57,7 +61,8 @@ class Served:
         return self.status()
 
     def tile(self, layer):
-        answer = self.request("GET", f"{self.root}tile/1/{layer}/0/0/0")
+        number = self.state()["picture"]["number"]
+        answer = self.request("GET", f"{self.root}tile/{number}/{layer}/0/0/0")
         return np.array(Image.open(io.BytesIO(answer.body)))
 
     def status(self):
@@ -92,6 +97,6 @@ def paint(files, monkeypatch):
     yield start
     monkeypatch.setattr(Console, "result", lambda *_: None)  # the captured stream is closed
     for served, thread in started:
-        while thread.is_alive() and not (state := served.do("done"))["finished"]:
+        while thread.is_alive() and not (state := served.do("done", existing="keep"))["finished"]:
             assert not any(line["kind"] == "error" for line in state["messages"])
         thread.join(120)

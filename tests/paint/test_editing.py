@@ -1,7 +1,6 @@
 """What strokes, options and Ctrl-C do to the files, without a browser."""
 
 import json
-import signal
 import threading
 from pathlib import Path
 
@@ -63,8 +62,9 @@ def test_what_is_saved_is_what_was_shown(paint, files, capsys):
         served.do("fill")
     served.do("undo")
     shown = served.tile("picture")
-    served.do("save")
+    assert "marked but not filled is left" in texts(served.do("save"))
     Path("a.inpainted.png").unlink()  # Done must not take it for written
+    served.stroke(square(45, 5, 6), size=8, tool="eraser")
     assert served.finish() == 0
 
     expected = np.zeros((40, 60), bool)
@@ -74,7 +74,6 @@ def test_what_is_saved_is_what_was_shown(paint, files, capsys):
     np.testing.assert_array_equal((shown != original).any(axis=-1), expected)
     record = json.loads(capsys.readouterr().out)
     assert record["missing_fraction"] == expected.mean()
-    assert "what is marked but not filled is left as it was" in record["notes"]
 
 
 def test_trying_again_minds_new_protection_and_can_be_undone(paint, files):
@@ -118,22 +117,34 @@ def test_a_cancelled_or_failed_fill_keeps_the_marks(paint, files, monkeypatch):
     served.post("fill"), served.post("cancel"), cancelled.set()
     assert not served.do("redo")["canRetry"]
     served.stroke([[16, 12]], size=100)
-    assert served.do("fill")["messages"][0]["kind"] == "error"
+    assert "erase some marks" in texts(served.do("fill"))
     np.testing.assert_array_equal(served.tile("picture"), original)
     served.do("undo")
     assert served.do("fill")["canRetry"]
 
 
-def test_gaps_start_marked_and_an_erased_one_stays_a_gap(paint, files):
+@pytest.mark.parametrize("nodata", [-9999, np.nan])
+def test_the_nodata_of_a_map_is_left_unless_it_is_painted(paint, files, nodata):
     heights = np.add.outer(np.arange(24), np.arange(32)).astype(np.float32)
-    heights[4:6, 4:6], heights[14:16, 20:22], heights[20, 3] = -9999, -9999, np.nan
-    tifffile.imwrite("a.tif", heights, extratags=[(42113, "s", 0, "-9999", True)])
+    heights[:, :3] = heights[14:16, 20:22] = nodata
+    tags = [(42113, "s", 0, str(nodata), True), (33550, "d", 3, (1, 1, 0), True)]
+    tifffile.imwrite("a.tif", heights, extratags=tags)
     served = paint("a.tif")
-    served.stroke([[5, 5], [3, 20]], size=6, tool="eraser")
-    served.do("fill")
+    served.stroke(square(20, 14, 2), tool="lasso")
     assert served.finish() == 0
     heights[14:16, 20:22] = [[34, 35], [35, 36]]
     np.testing.assert_allclose(tifffile.imread("a.inpainted.tif"), heights, atol=0.5)
+
+
+def test_nan_starts_marked_and_stays_if_its_mark_is_erased(paint, files):
+    heights = np.add.outer(np.arange(24), np.arange(32)).astype(np.float32)
+    heights[20, 3] = heights[5, 5] = np.nan
+    np.save("a.npy", heights)
+    served = paint("a.npy")
+    served.stroke([[3, 20]], tool="eraser")
+    assert served.finish() == 0
+    heights[5, 5] = 10
+    np.testing.assert_allclose(np.load("a.inpainted.npy"), heights, atol=0.5)
 
 
 def test_the_brush_reaches_beyond_within(paint, files):
@@ -214,7 +225,7 @@ def test_ctrl_c_saves_finished_fills_and_says_so(launch, paint, files):
     no_browser = "import webbrowser; webbrowser.open = len"
     process = launch("a.png --paint -m m.png --preset fast -q", no_browser)
     paint.attach(ADDRESS.search(process.stderr.readline())[0]).do("fill")
-    process.send_signal(signal.SIGINT)
+    process.interrupt()
     _, err = process.communicate(timeout=120)
     assert (process.returncode, "saved in a.inpainted.png" in err) == (130, True)
     np.testing.assert_array_equal((files.load("a.inpainted.png") != original).any(axis=-1), hole)

@@ -180,6 +180,7 @@ def test_a_fault_is_a_line_on_the_page_and_loses_nothing(paint, visit, files):
     Path("out/b.png").mkdir(parents=True)
     painter.press("Done")
     expect(painter.page.get_by_role("alert")).to_contain_text("out/b.png")
+    expect(painter.page.get_by_role("status")).to_contain_text("a.2.inpainted.png instead")
     Path("out/b.png").rmdir()
 
     painter.page.context.set_offline(True)

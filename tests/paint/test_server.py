@@ -7,6 +7,7 @@ import pytest
 
 from spc_cli.paint.server import MAX_REQUEST_BYTES
 
+REFUSAL = 403, b"Use the whole address that the command printed.\n"
 STROKE = {
     "action": "stroke",
     "picture": 1,
@@ -24,6 +25,7 @@ def served(paint, files):
 
 
 def test_strangers_get_403_and_no_data(served):
+    served.do("download")
     here, wrong = f"127.0.0.1:{served.port}", served.root[:-2] + "/"
     requests = [(root, {}) for root in ("/", wrong, "/%C3%A9/", f"/x{served.root}")] + [
         (served.root, {"Host": "example.org"}),
@@ -34,12 +36,12 @@ def test_strangers_get_403_and_no_data(served):
         (served.root, {"Origin": f"http://{here}0"}),
     ]
     for root, headers in requests:
-        for path in ("", "main.js", "state/0", "tile/1/picture/0/0/0"):
+        for path in ("", "main.js", "state/0", "tile/1/picture/0/0/0", "download"):
             answer = served.request("GET", root + path, headers=headers)
-            assert (answer.status, answer.body) == (403, b"")
+            assert (answer.status, answer.body) == REFUSAL
         for method in ("POST", "OPTIONS"):
             answer = served.request(method, f"{root}command", json.dumps(STROKE).encode(), headers)
-            assert (answer.status, answer.body) == (403, b"")
+            assert (answer.status, answer.body) == REFUSAL
     assert not served.state()["canUndo"]
 
 
@@ -50,6 +52,12 @@ def test_a_tunnel_from_another_port_gets_the_page_under_a_strict_policy(served):
     assert answer.headers["Content-Security-Policy"].startswith("default-src 'none'")
 
 
+def test_the_address_without_its_last_slash_leads_to_the_page(served):
+    answer = served.request("GET", served.root[:-1])
+    assert (answer.status, answer.headers["Location"]) == (307, served.root)
+    assert served.request("GET", served.root[:-1], headers={"Host": "example.org"}).status == 403
+
+
 def test_nothing_but_the_page_and_its_tiles_is_served(served):
     tiles = ("2/picture/0/0/0", "1/values/0/0/0", "1/picture/1/0/0", "1/marks/0/0/1")
     for path in ("../server.py", "%2e%2e/server.py", "a.png", *(f"tile/{t}" for t in tiles)):
@@ -58,6 +66,7 @@ def test_nothing_but_the_page_and_its_tiles_is_served(served):
 
 def test_malformed_and_oversized_commands_are_refused(served):
     faults = [{"action": "open"}, {"tool": "x"}, {"size": -1}, {"size": None}, {"picture": 1e999}]
+    faults += [{"action": "patch"}, {"action": "frame", "frame": -1}, {"existing": "/tmp/x"}]
     faults += [
         {"points": p} for p in ([], [[1]], [[1, 1e30]], [[float("nan"), 1]], "x", [[1, 2], 3])
     ]

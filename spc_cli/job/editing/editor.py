@@ -1,27 +1,26 @@
-"""Filling a picture by windows, and saving it. The caller holds the values and the marks."""
+"""Filling a picture by windows. The caller holds the values and the marks."""
 
 import importlib
-from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.boxes import around, box_of, common, origin, widened
+from spc_cli.core.boxes import around, box_of, common, origin, shifted, widened
+from spc_cli.core.errors import InpaintError
 from spc_cli.core.progress import Callback, Stop
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.locality import hole_windows
 from spc_cli.job.description import Job, Resources
-from spc_cli.job.editing.opening import FinishedRoute, as_picture, open_picture, with_masking
-from spc_cli.job.route import with_axes
-from spc_cli.job.run import run_job
+from spc_cli.job.editing.earlier import already_filled, changed_values, open_earlier, stamp
+from spc_cli.job.editing.opening import open_input
+from spc_cli.job.editing.patching import solve_from
 from spc_cli.job.solving import solve, solving_options
-from spc_cli.masks import Edits, Mask, Masker, MaskOptions, nodata_cells, with_voids_filled
+from spc_cli.masks import Mask, Masker, MaskOptions, nodata_cells, with_voids_filled
 from spc_cli.masks.states import combine, in_any_channel, not_finite_cells, nothing, union, without
 from spc_cli.media import Media
-from spc_cli.reports.record import Record
 from spc_cli.solver.result import Result
 
 # Pixels of window for each of --grow: a deeper hole needs a wider halo. Even, for Bayer mosaics.
@@ -37,94 +36,136 @@ class Mark(IntEnum):
     PAINTED = 3
 
 
+class Work(NamedTuple):
+    """A picture as it stands."""
+
+    values: Array
+    filled: Array
+    """True for the values that fills gave."""
+    marks: Array
+    """A `Mark` for each pixel."""
+
+
+class Request(NamedTuple):
+    """How to fill."""
+
+    seed: int
+    is_redo: bool = False
+    """Whether the holes are those of the last fill, and so have been grown."""
+    widens: bool = False
+    """Whether to grow them as --grow auto does."""
+    offset: tuple[int, int] | None = None
+    """The rows and columns from the holes to a source that is to be copied."""
+
+
+class Fill(NamedTuple):
+    request: Request
+    window: Box
+    marks: Array
+    """Those of the window that were filled."""
+    size: int
+    """The number of values that were filled."""
+    result: Result
+    """Without its values."""
+    has_remains: bool
+
+
 class Editor:
     def __init__(self, job: Job, threads: int) -> None:
-        self.job, self._threads = job, threads
-        self.media, self._given, self.notes, self._stored = open_picture(job, Resources(threads))
-        self.is_still = self._stored is not None
-        """Otherwise `media` is one frame or slice of the input."""
+        self.resources = Resources(threads)
+        self.input = open_input(job, self.resources)
+        self.job, self.is_still = self.input.job, self.input.stored is not None
+        has_output = stamp(job.output) is not None
+        self.earlier = open_earlier(self.input, job.output, self.resources) if has_output else None
+        """The output of an earlier visit, which this one goes on from."""
+        self.show(None, None)
+
+    def show(self, frame: int | None, callback: Callback | None) -> None:
+        """Set `media` to one frame or slice of the input, and `marks` to what the sources say."""
+        shown = self.input.frame(frame, callback)
+        earlier = self.earlier and self.earlier.frame(shown.number, None).picture
+        self.frame, self.media, self._given = shown
+        self.start = earlier or self.media
+        """That frame as the visit found it."""
         self.marks = np.zeros(self.media.data.shape[:2], np.uint8)
-        """A `Mark` for each pixel, from the sources."""
         if self._given.ignored is not None:  # nodata needs no protection, and may be painted
-            self.marks[in_any_channel(without(self._given.ignored, _gaps(self.media)))] = (
-                Mark.PROTECTED
-            )
+            protected = in_any_channel(without(self._given.ignored, gaps(self.media)))
+            self.marks[protected] = Mark.PROTECTED
         if self._given.fraction:
             self.marks[in_any_channel(self._given.missing)] = Mark.GIVEN
 
-    def window(self, marks: Array) -> Box | None:
-        """All that a fill of these marks looks at. None if there are none."""
-        if not (windows := hole_windows(marks >= Mark.GIVEN)):
-            return None
-        margin, whole = _HALO_PER_GROWTH * self.job.settings.masking.grow, box_of(marks.shape)
-        window = common(widened(around(windows), (margin, margin)), whole)
-        is_periodic = solving_options(self.media, self.job.settings).wrap
-        return whole if is_periodic or marks[window].all() else window
+    @property
+    def pixel_aspect(self) -> float:
+        """The width of a pixel on the screen over its height. Only films state one."""
+        if (display := getattr(self.media.details, "display", None)) is None:
+            return 1.0
+        return float(display.pixel_aspect ** (-1 if display.orientation > 4 else 1))
+
+    def first_work(self) -> Work:
+        values, marks = self.start.data.copy(), self.marks.copy()
+        if self.earlier is None or not self.is_still:
+            return Work(values, np.zeros(values.shape, bool), marks)
+        filled = changed_values(self.input, self.media.data, values, lossy=self.start.lossy)
+        if self._given.fraction:
+            marks[already_filled(marks == Mark.GIVEN, in_any_channel(filled))] = Mark.NONE
+        return Work(values, filled, marks)
 
     def fill(
-        self, window: Box, values: Array, filled: Array, marks: Array, seed: int, callback: Callback
-    ) -> tuple[Array, Array, Result]:
-        """The new values of a window, which of them were missing, and the rest of the result.
+        self, work: Work, holes: Array, request: Request, callback: Callback
+    ) -> tuple[Fill, Array, Array] | None:
+        """Fill what `holes` marks, if anything. Also the window's values, and which are new.
 
-        The arrays hold that window. `filled` is True for the values that earlier fills gave.
+        The other marks of `work` are neither filled nor filled from.
         """
-        voids = self.media.voids
+        if (window := self._window(work, holes, request.offset)) is None:
+            return None
+        own = holes[window] * (holes[window] >= Mark.GIVEN)
+        marks = np.where(own > 0, own, (work.marks[window] > 0) * np.uint8(Mark.PROTECTED))
+        values, filled, voids = work.values[window], work.filled[window], self.media.voids
+        if request.is_redo:  # the search for remains looks at what the holes held
+            values = np.where(spread(own > 0, self.media), self.media.data[window], values)
         voids = None if voids is None else np.broadcast_to(voids, self.media.data.shape)[window]
         part = with_voids_filled(replace(self.media, data=values, voids=voids), filled)
-        mask = self._mask(window, part, marks, notes := list[str]())
-        settings, resources = (
-            self.job.settings.with_solving(seed=seed),
-            Resources(self._threads, callback),
-        )
-        result = solve(part, mask, settings, resources)
+        mask = self._mask(window, part, marks, request, notes := list[str]())
+        if not mask.known.any():
+            raise InpaintError("nothing is left to fill from; erase some marks or protection")
+        settings = self.job.settings.with_solving(seed=request.seed)
+        resources = self.resources._replace(callback=callback)
+        if request.offset is None:
+            result = solve(part, mask, settings, resources)
+        else:
+            result = solve_from(request.offset, part, mask, settings, resources)
         if result.stop is Stop.TIME_LIMIT:
             notes.append("a fill stopped at the time limit, with its best result so far")
+        # The note on remains has the window's coordinates. The caller offers to widen instead.
+        notes = [note for note in notes if getattr(note, "topic", "") != "remains"]
         summary = replace(result, data=np.empty(0), model=None, notes=(*notes, *result.notes))
-        return result.data, mask.missing, summary
+        size = int(np.count_nonzero(mask.missing))
+        fill = Fill(request, window, own, size, summary, mask.has_remains)
+        return fill, result.data, mask.missing
 
-    def save(self, values: Array, filled: Array, marks: Array, fills: Sequence[Result]) -> Record:
-        """Score and write a still as any run does."""
-        assert self._stored is not None
-        media = with_axes(self.job, self._stored)
+    def _window(self, work: Work, holes: Array, offset: tuple[int, int] | None) -> Box | None:
+        """All that a fill of these holes looks at."""
+        if not (windows := hole_windows(holes >= Mark.GIVEN)):
+            return None
+        if offset is not None:
+            windows.append(shifted(around(windows), [step - step % 2 for step in offset]))
+        margin = _HALO_PER_GROWTH * self.job.settings.masking.fixed_growth
+        window = common(widened(around(windows), (margin, margin)), whole := box_of(holes.shape))
+        is_periodic = solving_options(self.media, self.job.settings).wrap
+        return whole if is_periodic or (holes[window] | work.marks[window]).all() else window
 
-        def as_stored(picture: Array) -> Array:
-            if media.layout == self.media.layout:
-                return picture
-            array = np.empty(media.data.shape, picture.dtype)
-            as_picture(array, media.layout, {})[...] = picture
-            return array
-
-        ignored = union(_spread(marks == Mark.PROTECTED, self.media), _gaps(self.media))
-        notes = [*self.notes, *(note for fill in fills for note in fill.notes)]
-        if marks.max() >= Mark.GIVEN:
-            notes.append("what is marked but not filled is left as it was")
-        last = fills[-1] if fills else Result(values, Stop.NOTHING_MISSING)
-        result = replace(last, data=as_stored(values), notes=tuple(notes))
-        mask = Mask.of(as_stored(filled), as_stored(ignored & ~filled) if ignored.any() else None)
-        route = partial(FinishedRoute, stored=self._stored, mask=mask, result=result)
-        return run_job(self.job, Resources(self._threads), route)
-
-    def fill_frames(self, marks: Array, seed: int, callback: Callback | None) -> Record:
-        """Run the whole job, with what was changed in the marks applied to every frame."""
-        changed = marks != self.marks
-        edits = Edits(
-            marked=marks == Mark.PAINTED,
-            erased=changed & (self.marks != Mark.NONE),
-            protected=changed & (marks == Mark.PROTECTED),
-        )
-        job = with_masking(
-            self.job._replace(settings=self.job.settings.with_solving(seed=seed)), edits=edits
-        )
-        return run_job(job, Resources(self._threads, callback))
-
-    def _mask(self, window: Box, part: Media, marks: Array, notes: list[str]) -> Mask:
+    def _mask(
+        self, window: Box, part: Media, marks: Array, request: Request, notes: list[str]
+    ) -> Mask:
         given, is_given = self._given, marks == Mark.GIVEN
-        missing = _spread(marks == Mark.PAINTED, part)
+        missing = spread(marks == Mark.PAINTED, part)
         if is_given.any():
-            missing = missing | (_spread(is_given, part) & given.missing[window])
+            channels = part.filled if request.is_redo else given.missing[window]
+            missing = missing | (spread(is_given, part) & channels)
         # NaN whose mark has been erased stays NaN.
         unmarked = without(union(nothing(part), not_finite_cells(part)), missing)
-        ignored = union(_spread(marks == Mark.PROTECTED, part), unmarked)
+        ignored = union(spread(marks == Mark.PROTECTED, part), unmarked)
         own, outside = self.job.settings.masking, nothing(part)
         if own.within:  # it bounds --grow, and not the brush
             bounds = Masker(self.media, MaskOptions(within=own.within), notes)
@@ -132,9 +173,12 @@ class Editor:
             outside = without(skipped, missing)
         marked = combine(part, missing, ignored, outside, notes)
         if given.opaque is not None:
-            marked = marked._replace(transparent=_spread(given.opaque[window] & is_given, part))
+            marked = marked._replace(transparent=spread(given.opaque[window] & is_given, part))
         options = MaskOptions(
-            grow=own.grow, inner_holes=own.inner_holes, max_distance=own.max_distance, wrap=own.wrap
+            grow="auto" if request.widens else 0 if request.is_redo else own.grow,
+            inner_holes=own.inner_holes,
+            max_distance=own.max_distance,
+            wrap=own.wrap,
         )
         mask = Masker(part, options, notes).extended(marked, part)
         observations = given.observations and _observed_in(given.observations, window, is_given)
@@ -147,6 +191,14 @@ def warm_up() -> None:
         importlib.import_module(f"spc_cli.inpainting.fillers.{name}")
 
 
+def gaps(media: Media) -> Array:
+    return union(nothing(media), nodata_cells(media), not_finite_cells(media))
+
+
+def spread(pixels: Array, media: Media) -> Array:
+    return pixels if media.data.ndim == 2 else pixels[..., None]
+
+
 def _observed_in(every: SoftObservations, window: Box, where: Array) -> SoftObservations:
     """Those at the pixels of a window that `where` marks, counted from the window's corner."""
     rows, columns = (at - start for at, start in zip(every.places, origin(window), strict=False))
@@ -154,11 +206,3 @@ def _observed_in(every: SoftObservations, window: Box, where: Array) -> SoftObse
     kept[kept] = where[rows[kept], columns[kept]]
     places = tuple(at[kept] for at in (rows, columns, *every.places[2:]))
     return SoftObservations(places, every.values[kept], every.weights[kept])
-
-
-def _gaps(media: Media) -> Array:
-    return union(nothing(media), nodata_cells(media), not_finite_cells(media))
-
-
-def _spread(pixels: Array, media: Media) -> Array:
-    return pixels if media.data.ndim == 2 else pixels[..., None]

@@ -2,8 +2,11 @@
 
 /**
  * @typedef {[number, number]} Point x and y
- * @typedef {{tool: string, size: number, points: Point[]}} Stroke In pixels of the picture.
- * @typedef {{action: string, picture: number, id: string, stroke?: Stroke, ticket?: number}} Command
+ * @typedef {{layer: "holes" | "last", offset: Point}} Grip
+ *   What a drag of Patch holds, and where its source lay at the start.
+ * @typedef {{tool: string, size: number, points: Point[], grip?: Grip}} Stroke
+ *   In pixels of the picture.
+ * @typedef {{action: string, fields: object, stroke?: Stroke, ticket?: number}} Command
  * @typedef {{kind: "result" | "note" | "error", text: string}} Message
  * @typedef {[[number, number], [number, number]]} Box Start and stop of rows, and of columns.
  *
@@ -11,6 +14,9 @@
  * @property {number} number Its place among the inputs, from 1.
  * @property {number} count
  * @property {string} name
+ * @property {string} output The name of its output.
+ * @property {number} frames
+ * @property {number} aspect The width of a pixel over its height.
  * @property {number} width
  * @property {number} height
  * @property {number} tile The side of a tile.
@@ -20,93 +26,118 @@
  * @typedef {object} State
  * @property {number} revision
  * @property {number} applied The ticket of the last command that was carried out.
- * @property {boolean} idle
  * @property {boolean} finished
  * @property {Picture} picture
- * @property {{layer: "picture" | "marks", box: Box}[]} changes
+ * @property {{layer: "picture" | "original" | "marks" | "last", box: Box}[]} changes
  * @property {{task: string, fraction: number} | null} busy
  * @property {Message[]} messages
  * @property {boolean} canUndo
  * @property {boolean} canRedo
  * @property {boolean} canRetry
+ * @property {boolean} canWiden
+ * @property {boolean} canReset
+ * @property {boolean} hasMarks
+ * @property {boolean} hasDownload
  * @property {boolean} unsaved
+ * @property {number} frame
+ * @property {[number, number] | null} offset Rows and columns to the source of the last fill.
+ * @property {Point | null} anchor Where the last stroke that stands ends.
+ * @property {[number, number, number][]} specks The x, y and width of small starting marks.
+ * @property {{text: string, action: string} | null} question
  */
 
-/** Milliseconds between questions to an idle or a silent server. */
-const PAUSE = 1500;
+/** Milliseconds between questions to a silent server. */
+const PAUSE = 1000;
 /** Browsers finish a request after its tab has closed only if it is under 64 KiB. */
 const KEEPALIVE_BYTES = 60000;
-const SILENT =
-  "The command does not answer; trying again. If it has ended, its terminal says what was saved.";
 
 export class Connection {
   /** @type {Command[]} Those whose effect is not on the screen yet. */
   pending = [];
-  /** What is wrong with the connection, if anything. */
-  fault = "";
+  /** Whether the server does not answer. */
+  isSilent = false;
+  /** Why the last command was refused, if it was. */
+  refusal = "";
   #sending = Promise.resolve();
-  #wake = () => {};
+  #revision = 0;
+  #hasEnded = false;
+  #hasLeft = false;
 
-  /** @param {() => void} onChange Called when `pending` or `fault` has changed. */
+  /** @param {() => void} onChange Called when a public field has changed. */
   constructor(onChange) {
     this.onChange = onChange;
   }
 
-  /** @param {string} action @param {number} picture @param {Stroke} [stroke] */
-  send(action, picture, stroke) {
-    const command = { action, picture, stroke, id: crypto.randomUUID() };
+  /** @param {string} action @param {object} fields @param {Stroke} [stroke] To draw meanwhile. */
+  send(action, fields, stroke) {
+    const command = { action, fields: { ...fields, action, id: crypto.randomUUID() }, stroke };
     this.pending.push(command);
     this.#sending = this.#sending.then(() => this.#deliver(command));
     this.onChange();
   }
 
-  /** Drop the commands that a state on the screen accounts for. @param {State} state */
+  /** @param {...string} actions */
+  awaits(...actions) {
+    return this.pending.some(({ action }) => actions.includes(action));
+  }
+
+  /** Drop and return the commands that a state on the screen accounts for. @param {State} state */
   settle(state) {
-    this.pending = this.pending.filter(({ ticket }) => (ticket ?? Infinity) > state.applied);
+    const settled = this.pending.filter(
+      ({ ticket }) => state.finished || (ticket ?? Infinity) <= state.applied,
+    );
+    this.pending = this.pending.filter((command) => !settled.includes(command));
+    return settled;
   }
 
   /** Hand over each new state, until the last. @param {(state: State) => void} onState */
   async follow(onState) {
-    for (let revision = 0; ; ) {
-      const woken = new Promise((resolve) => {
-        this.#wake = () => resolve(null);
-      });
-      /** @type {State | null} */
-      const state = await fetch(`state/${revision}`)
-        .then((response) => (response.ok ? response.json() : null))
-        .catch(() => null);
-      if (!state) this.#report(SILENT);
-      else if (this.fault === SILENT) this.#report("");
-      if (state && state.revision > revision) {
-        revision = state.revision;
+    while (!this.#hasEnded) {
+      const state = await this.#ask();
+      this.#hasEnded = !!state?.finished;
+      if (this.isSilent === !!state) this.#hear(!!state);
+      if (!state) await pause();
+      else if (state.revision > this.#revision) {
+        this.#revision = state.revision;
         onState(state);
       }
-      if (state?.finished) return;
-      if (!state || state.idle) await Promise.race([woken, pause()]);
     }
+  }
+
+  /** Tell the server that its last state is on the screen, so that it need not wait. */
+  leave() {
+    if (!this.#hasLeft) this.#ask();
+    this.#hasLeft = true;
+  }
+
+  /** @returns {Promise<State | null>} */
+  #ask() {
+    // After a silence, ask for an older revision: that is answered without waiting for news.
+    return fetch(`state/${this.isSilent ? Math.max(0, this.#revision - 1) : this.#revision}`)
+      .then((response) => (response.ok ? response.json() : null))
+      .catch(() => null);
   }
 
   /** @param {Command} command */
   async #deliver(command) {
-    const { stroke, ...fields } = command;
-    const body = JSON.stringify({ ...fields, ...stroke });
+    const body = JSON.stringify(command.fields);
     const request = { method: "POST", body, keepalive: body.length < KEEPALIVE_BYTES };
-    while (command.ticket === undefined) {
+    while (command.ticket === undefined && !this.#hasEnded) {
       try {
         const response = await fetch("command", request);
         command.ticket = response.ok ? await response.json() : 0;
-        this.#report(response.ok ? "" : `That was refused (${response.statusText}); try again.`);
+        this.refusal = response.ok ? "" : `That was refused (${response.statusText}); try again.`;
+        this.#hear(true);
       } catch {
-        this.#report(SILENT);
+        this.#hear(false);
         await pause();
       }
     }
-    this.#wake();
   }
 
-  /** @param {string} fault */
-  #report(fault) {
-    this.fault = fault;
+  /** @param {boolean} answers */
+  #hear(answers) {
+    this.isSilent = !answers && !this.#hasEnded;
     this.onChange();
   }
 }

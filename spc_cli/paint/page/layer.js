@@ -5,7 +5,7 @@ import { clamp } from "./view.js";
 
 /**
  * @import { Box, Picture } from "./connection.js"
- * @typedef {{scale: number, x: number, y: number, width: number, height: number}} Frame
+ * @typedef {{scale: number, aspect: number, x: number, y: number, width: number, height: number}} Frame
  *   The view and the canvas, in device pixels.
  * @typedef {{level: number, row: number, column: number}} Key
  * @typedef {Key & {image?: ImageBitmap, stale: boolean, loading: boolean}} Tile
@@ -22,6 +22,8 @@ export class Layer {
   /** @type {Map<string, Tile>} The most recently used come last. */
   #tiles = new Map();
   #loading = 0;
+  /** Whether the server is going away, so that a tile that fails is given up. */
+  isFinal = false;
 
   /** @param {string} name @param {Picture} picture @param {() => void} onLoad */
   constructor(name, picture, onLoad) {
@@ -76,17 +78,17 @@ export class Layer {
   }
 
   /** @param {Frame} frame @returns {Key[]} */
-  #inSight({ scale, x, y, width, height }) {
+  #inSight({ scale, aspect, x, y, width, height }) {
     const level = clamp(Math.floor(-Math.log2(scale)), 0, this.picture.levels - 1);
     const side = this.picture.tile * 2 ** level;
     /** @param {number} corner @param {number} screen @param {number} length */
-    const span = (corner, screen, length) => {
-      const first = Math.floor(Math.max(0, -corner / scale) / side);
-      const end = Math.ceil(Math.min(length, (screen - corner) / scale) / side);
+    const span = (corner, screen, length, step = scale) => {
+      const first = Math.floor(Math.max(0, -corner / step) / side);
+      const end = Math.ceil(Math.min(length, (screen - corner) / step) / side);
       return Array.from({ length: end - first }, (_, index) => first + index);
     };
     return span(y, height, this.picture.height).flatMap((row) =>
-      span(x, width, this.picture.width).map((column) => ({ level, row, column })),
+      span(x, width, this.picture.width, scale * aspect).map((column) => ({ level, row, column })),
     );
   }
 
@@ -126,7 +128,7 @@ export class Layer {
       tile.image?.close();
       tile.image = image;
     } catch {
-      tile.stale = true;
+      tile.stale = !this.isFinal;
       await new Promise((resolve) => setTimeout(resolve, RETRY));
     }
     tile.loading = false;
@@ -142,9 +144,9 @@ export class Layer {
  * @returns {[number, number, number, number]}
  */
 export function onScreen(frame, x, y, width, height) {
-  const left = Math.round(frame.x + x * frame.scale);
+  const left = Math.round(frame.x + x * frame.scale * frame.aspect);
   const top = Math.round(frame.y + y * frame.scale);
-  const right = Math.round(frame.x + (x + width) * frame.scale);
+  const right = Math.round(frame.x + (x + width) * frame.scale * frame.aspect);
   const bottom = Math.round(frame.y + (y + height) * frame.scale);
   return [left, top, right - left, bottom - top];
 }

@@ -7,7 +7,8 @@ import { clamp } from "./view.js";
  * @import { View } from "./view.js"
  *
  * @typedef {object} Painter
- * @property {() => {tool: string, size: number}} brush
+ * @property {(at: Point) => Omit<Stroke, "points">} brush For a stroke from that screen point.
+ * @property {() => Point | null | undefined} anchor Where the last stroke ended, in the picture.
  * @property {(stroke: Stroke) => void} onStroke
  * @property {() => void} onChange
  */
@@ -25,8 +26,6 @@ export class Pointers {
   stroke = null;
   /** @type {Point | null} Where the brush is on the screen. */
   hover = null;
-  /** @type {Point | null} Where the last stroke ended, in the picture. */
-  anchor = null;
   /** @type {Map<number, Point>} */
   #down = new Map();
 
@@ -52,13 +51,14 @@ export class Pointers {
   /** @param {PointerEvent} event */
   #press(event) {
     const at = this.#locate(event);
-    const { tool, size } = this.painter.brush();
+    const brush = this.painter.brush(at);
     this.canvas.setPointerCapture(event.pointerId);
     this.#down.set(event.pointerId, at);
     // A second finger makes a pinch of what the first began.
-    const paints = this.#down.size === 1 && event.button === 0 && tool !== "pan";
-    const start = event.shiftKey && this.anchor && tool !== "lasso" ? [this.anchor] : [];
-    this.stroke = paints ? { tool, size, points: [...start, this.#inPicture(at)] } : null;
+    const paints = this.#down.size === 1 && event.button === 0 && brush.tool !== "pan";
+    const anchor = event.shiftKey && hasWidth(brush.tool) && this.painter.anchor();
+    const start = anchor ? [anchor] : [];
+    this.stroke = paints ? { ...brush, points: [...start, this.#inPicture(at)] } : null;
     this.hover = paints ? at : null;
   }
 
@@ -92,7 +92,6 @@ export class Pointers {
     this.#down.delete(event.pointerId);
     if (!stroke || event.type === "pointercancel") return;
     this.#extend(stroke, this.#locate(event), 0);
-    this.anchor = stroke.points.at(-1) ?? null;
     this.painter.onStroke(stroke);
   }
 
@@ -113,7 +112,8 @@ export class Pointers {
   /** @param {Stroke} stroke @param {Point} at @param {number} spacing */
   #extend({ tool, points }, at, spacing) {
     const point = this.#inPicture(at);
-    if (distance(point, points.at(-1) ?? point) > (tool === "lasso" ? 0 : spacing)) {
+    if (tool === "patch") points[1] = point;
+    else if (distance(point, points.at(-1) ?? point) > (hasWidth(tool) ? spacing : 0)) {
       points.push(point);
     }
   }
@@ -129,6 +129,11 @@ export class Pointers {
     const { left, top } = this.canvas.getBoundingClientRect();
     return [clientX - left, clientY - top];
   }
+}
+
+/** Whether the size of the brush applies. @param {string} tool */
+export function hasWidth(tool) {
+  return !["lasso", "patch", "pan"].includes(tool);
 }
 
 /** @param {Point} a @param {Point} b */

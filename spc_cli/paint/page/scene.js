@@ -1,9 +1,10 @@
 // Draws the picture on one canvas, and the marks on another above it.
 
 import { Layer, onScreen } from "./layer.js";
+import { contextOf, drawRings, drawStroke, offsetOf, shifted } from "./shapes.js";
 
 /**
- * @import { Picture, Stroke } from "./connection.js"
+ * @import { Grip, Picture, Point, State, Stroke } from "./connection.js"
  * @import { Frame } from "./layer.js"
  * @import { View } from "./view.js"
  */
@@ -14,6 +15,8 @@ const CHECKER = 8;
 
 export class Scene {
   #lastPicture = "";
+  /** Where a preview is cut to its shape. */
+  #scratch = contextOf(document.createElement("canvas"));
 
   /**
    * @param {HTMLCanvasElement} below @param {HTMLCanvasElement} above
@@ -32,35 +35,69 @@ export class Scene {
       picture: new Layer("picture", picture, repaint),
       original: new Layer("original", picture, repaint),
       marks: new Layer("marks", picture, onLoad),
+      holes: new Layer("holes", picture, repaint),
+      last: new Layer("last", picture, repaint),
     };
+  }
+
+  /** @param {State} state */
+  invalidate({ changes, finished }) {
+    for (const { layer, box } of changes) {
+      this.layers[layer].invalidate(box);
+      if (layer === "marks") this.layers.holes.invalidate(box);
+    }
+    for (const layer of Object.values(this.layers)) layer.isFinal = finished;
   }
 
   /**
    * Return whether the screen is up to date.
+   * @param {State} state
    * @param {Stroke[]} strokes Those that the server's tiles may not show yet.
-   * @param {boolean} comparing
+   * @param {{tool: string, comparing: boolean}} settings
    */
-  draw(strokes, comparing) {
+  draw(state, strokes, { tool, comparing }) {
     const frame = this.#frame();
-    const { picture, original, marks } = this.layers;
-    const shown = comparing ? [original] : [picture, marks];
-    const isFresh = shown.map((layer) => layer.fetch(frame)).every(Boolean);
+    const { picture, original, marks, holes, last } = this.layers;
+    const needed = comparing ? [original] : [picture, marks];
+    // Previews never wait for the server, since their tiles come when the tool is chosen.
+    if (tool === "patch") needed.push(state.hasMarks ? holes : last);
+    if (tool === "restore") needed.push(original);
+    const isFresh = needed.map((layer) => layer.fetch(frame)).every(Boolean);
+    const previews = strokes.filter(({ tool, grip }) => tool === "restore" || grip);
 
-    // While a stroke is drawn, the picture under it needs no drawing.
-    const wanted = JSON.stringify([frame, comparing]);
+    // While marks are drawn, the picture under them needs no drawing.
+    const wanted = JSON.stringify([frame, comparing, previews]);
     if (wanted !== this.#lastPicture) {
       this.#lastPicture = wanted;
       this.#clear(this.below, frame);
       if (this.picture.hasAlpha) this.#drawChecks(frame);
       if (!comparing || !isFresh) picture.draw(this.below, frame);
       if (comparing) original.draw(this.below, frame);
+      else for (const stroke of previews) this.#preview(stroke, frame);
     }
     this.#clear(this.above, frame);
-    if (!comparing) {
+    const patch = previews.find(({ grip }) => grip);
+    if (patch?.grip)
+      this.layers[patch.grip.layer].draw(this.above, shifted(frame, offsetOf(patch)));
+    else if (!comparing) {
       marks.draw(this.above, frame);
-      for (const stroke of strokes) this.#drawStroke(stroke, frame);
+      for (const stroke of strokes) drawStroke(this.above, stroke, frame, this.picture);
+      drawRings(this.above, state.specks, frame);
     }
     return isFresh;
+  }
+
+  /**
+   * A drag from beside the last patch moves its source on. Any other leads to a new source.
+   * @param {State} state @param {Point} at On the screen. @returns {Grip}
+   */
+  grip({ hasMarks, offset }, [x, y]) {
+    if (hasMarks || !offset) return { layer: hasMarks ? "holes" : "last", offset: [0, 0] };
+    const frame = this.#frame();
+    this.#clear(this.#scratch, frame);
+    this.layers.last.draw(this.#scratch, frame);
+    const isOnIt = this.#scratch.getImageData(x * devicePixelRatio, y * devicePixelRatio, 1, 1);
+    return { layer: "last", offset: isOnIt.data[3] ? [0, 0] : [offset[1], offset[0]] };
   }
 
   /** So that Compare answers at once. */
@@ -71,11 +108,11 @@ export class Scene {
   /** @returns {Frame} */
   #frame() {
     const { canvas } = this.below;
-    const { scale, x, y } = this.view;
+    const { scale, aspect, x, y } = this.view;
     const ratio = devicePixelRatio;
     const width = Math.round(canvas.clientWidth * ratio);
     const height = Math.round(canvas.clientHeight * ratio);
-    return { scale: scale * ratio, x: x * ratio, y: y * ratio, width, height };
+    return { scale: scale * ratio, aspect, x: x * ratio, y: y * ratio, width, height };
   }
 
   /** @param {CanvasRenderingContext2D} context @param {Frame} frame */
@@ -103,38 +140,24 @@ export class Scene {
     this.below.fillRect(...onScreen(frame, 0, 0, this.picture.width, this.picture.height));
   }
 
-  /** @param {Stroke} stroke @param {Frame} frame */
-  #drawStroke({ tool, size, points }, frame) {
-    const context = this.above;
-    const style = getComputedStyle(context.canvas);
-    const colour = style.getPropertyValue(tool === "protect" ? "--protected" : "--marked");
-    context.save();
-    context.setTransform(frame.scale, 0, 0, frame.scale, frame.x, frame.y);
-    context.beginPath();
-    context.rect(0, 0, this.picture.width, this.picture.height);
-    context.clip();
-    // What is protected stays on top of a mark.
-    if (tool !== "protect") {
-      context.globalCompositeOperation = tool === "eraser" ? "destination-out" : "destination-over";
+  /**
+   * Show a patch's source, or the original, through a shape.
+   * @param {Stroke} stroke @param {Frame} frame
+   */
+  #preview(stroke, frame) {
+    const [content, shape] = [this.#scratch, this.above];
+    for (const context of [content, shape]) this.#clear(context, frame);
+    if (stroke.grip) {
+      const [x, y] = offsetOf(stroke);
+      this.layers.picture.draw(content, shifted(frame, [-x, -y]));
+      this.layers[stroke.grip.layer].draw(shape, frame);
+    } else {
+      this.layers.original.draw(content, frame);
+      drawStroke(shape, { ...stroke, tool: "brush" }, frame, this.picture);
     }
-    context.fillStyle = context.strokeStyle = colour;
-    context.lineCap = context.lineJoin = "round";
-    context.lineWidth = tool === "lasso" ? 2 / this.view.scale : size;
-    context.beginPath();
-    for (const point of points) context.lineTo(...point);
-    context.stroke();
-    if (tool === "lasso") context.fill("evenodd");
-    else if (points[0]) {
-      // A path of one point has no line.
-      context.beginPath();
-      context.arc(...points[0], size / 2, 0, 2 * Math.PI);
-      context.fill();
-    }
-    context.restore();
+    content.globalCompositeOperation = "destination-in";
+    content.drawImage(shape.canvas, 0, 0);
+    content.globalCompositeOperation = "source-over";
+    this.below.drawImage(content.canvas, 0, 0);
   }
-}
-
-/** @param {HTMLCanvasElement} canvas */
-function contextOf(canvas) {
-  return /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
 }

@@ -4,12 +4,16 @@
 
 /** Screen pixels to a pixel of the picture, at most. */
 const MAX_SCALE = 64;
+/** Of a whole step of the zoom. A smaller one is rounding. */
+const LEAST_STEP = 0.01;
 
 export class View {
   scale = 1;
   /** Where the picture's top left corner lies. */
   x = 0;
   y = 0;
+  /** The width of a pixel over its height, which anamorphic video sets. */
+  aspect = 1;
   /** @type {Point} */
   #picture = [1, 1];
   /** @type {Point} */
@@ -21,7 +25,8 @@ export class View {
   }
 
   get fitScale() {
-    return Math.min(this.#screen[0] / this.#picture[0], this.#screen[1] / this.#picture[1]);
+    const width = this.#picture[0] * this.aspect;
+    return Math.min(this.#screen[0] / width, this.#screen[1] / this.#picture[1]);
   }
 
   /** @returns {Point} */
@@ -29,9 +34,9 @@ export class View {
     return [this.#screen[0] / 2, this.#screen[1] / 2];
   }
 
-  /** @param {Point} size The picture's. */
-  open(size) {
-    this.#picture = size;
+  /** @param {Point} size The picture's. @param {number} aspect */
+  open(size, aspect) {
+    [this.#picture, this.aspect] = [size, aspect];
     this.fit();
   }
 
@@ -53,6 +58,12 @@ export class View {
     this.place(this.scale * factor, this.toPicture(fixed), fixed);
   }
 
+  /** To the next power of √2, so that steps meet 100%. @param {1 | -1} direction */
+  step(direction) {
+    const next = Math.floor(direction * 2 * Math.log2(this.scale) + LEAST_STEP) + 1;
+    this.zoom(2 ** ((direction * next) / 2) / this.scale);
+  }
+
   /** @param {number} dx @param {number} dy */
   pan(dx, dy) {
     this.place(this.scale, [0, 0], [this.x + dx, this.y + dy]);
@@ -67,9 +78,10 @@ export class View {
     this.scale = clamp(scale, Math.min(fitted / 2, 1), Math.max(fitted, MAX_SCALE));
     /** @param {0 | 1} axis */
     const corner = (axis) => {
-      const [screen, length] = [this.#screen[axis], this.#picture[axis] * this.scale];
+      const step = this.scale * (axis ? 1 : this.aspect);
+      const [screen, length] = [this.#screen[axis], this.#picture[axis] * step];
       const kept = Math.min(screen, length) / 2;
-      return clamp(target[axis] - point[axis] * this.scale, kept - length, screen - kept);
+      return clamp(target[axis] - point[axis] * step, kept - length, screen - kept);
     };
     [this.x, this.y] = [corner(0), corner(1)];
     this.onChange();
@@ -77,7 +89,7 @@ export class View {
 
   /** @param {Point} point @returns {Point} */
   toPicture([x, y]) {
-    return [(x - this.x) / this.scale, (y - this.y) / this.scale];
+    return [(x - this.x) / this.scale / this.aspect, (y - this.y) / this.scale];
   }
 }
 
