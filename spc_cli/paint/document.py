@@ -112,7 +112,7 @@ class Document:
 
     def start_over(self) -> None:
         whole, marks, given = box_of(self._last.shape), self._work.marks, self.editor.marks
-        patches = self._restoring(whole, np.True_, self.editor.media.data)
+        patches = self._restoring(whole, np.array(True), self.editor.media.data)
         patches.append(Patch(marks, whole, marks != given, given))
         self.history.do(Step(patches, starts_over=True))
 
@@ -133,7 +133,7 @@ class Document:
     def _start(self) -> None:
         editor = self.editor
         self._work = editor.first_work()
-        self._last = np.zeros(self._work.marks.shape, np.uint8)  # the marks of the last fill
+        self._last: Array = np.zeros(self._work.marks.shape, np.uint8)  # the marks of the last fill
         self._specks = Specks(editor.marks == Mark.GIVEN)
         self.layers = Layers(editor.media, self._work, self._last, is_original=not editor.earlier)
         self.history = History(self.layers.swap)

@@ -18,6 +18,7 @@ from spc_cli.job.editing.earlier import open_earlier, saved_mask
 from spc_cli.job.editing.editor import Editor, Fill, Mark, Work, gaps, spread
 from spc_cli.job.editing.finished import FinishedRoute
 from spc_cli.job.editing.opening import as_picture, with_masking
+from spc_cli.job.route import Save
 from spc_cli.job.run import run_job
 from spc_cli.job.tiling.merging import Merged
 from spc_cli.masks import Edits, Mask, with_voids_filled, write_mask
@@ -66,12 +67,12 @@ class Writer:
         mask = Mask.of(
             self._as_stored(filled), self._as_stored(ignored & ~filled) if ignored.any() else None
         )
-        save = None
-        if keeps_output:
-            save = list[str]
-        elif self._builds_on_earlier(version) and mask.fraction:
-            options = {"format": job.settings.format, "quality": job.settings.quality}
-            save = partial(write, *self._written(version), job.output, **options)
+        save: Save | None = list if keeps_output else None
+        if save is None and self._builds_on_earlier(version) and mask.fraction:
+            format, quality = job.settings.format, job.settings.quality
+            save = partial(
+                write, *self._written(version), job.output, format=format, quality=quality
+            )
         route = partial(
             FinishedRoute, stored=editor.input.stored, mask=mask, result=result, save=save
         )
