@@ -150,10 +150,17 @@ def test_a_size_that_the_bytes_cannot_hold_is_refused(kind):
         read(claim)
 
 
+@pytest.mark.parametrize("kind", ["4:2:0", "grey", "progressive", "CMYK"])
+def test_rows_that_the_data_lacks_are_named(kind):
+    claim = KINDS[kind].replace(struct.pack(">HH", 75, 101), struct.pack(">HH", 400, 101), 1)
+    assert "ends early" in read(claim).notes[0]
+
+
 def test_the_smallest_file_of_its_size_is_read():
     buffer = io.BytesIO()
     Image.new("L", (2000, 2000), 128).save(buffer, "JPEG", progressive=True)
-    assert (read(buffer.getvalue()).data == 128).all()
+    media = read(buffer.getvalue())
+    assert (media.data == 128).all() and not media.notes
 
 
 PREVIEW = by_pillow(quality=20)

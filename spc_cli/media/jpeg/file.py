@@ -45,8 +45,10 @@ def read(source: Source) -> Media:
             "only the main picture is used; what follows it in the file, such as a preview, "
             "a depth map, an HDR gain map or a film, is left out"
         )
-    frames = _decode(content, image, stream)[None]
-    media = pictures.from_frames(frames, metadata, cmyk=image.mode == "CMYK", lossy=True)
+    frame = _decode(content, image, stream)
+    if stream.scans and _ends_early(content[: stream.scans.stop], frame):
+        notes.append("it is damaged: its data ends early, and the rest of the picture is grey")
+    media = pictures.from_frames(frame[None], metadata, cmyk=image.mode == "CMYK", lossy=True)
     media = replace(media, data=np.ascontiguousarray(media.data), notes=tuple(notes))
     details = _Details(jpeg_pixels.coding_of(image), copies, content, _fingerprint(media))
     return replace(media, companions=copies.names(), details=details)
@@ -78,7 +80,7 @@ def write(
 
 
 def _check_claimed_size(stream: segments.Stream, size: tuple[int, int]) -> None:
-    """A decoder paints what is absent grey. Huffman coding takes at least a bit for each block."""
+    """Huffman coding takes at least a bit for each block."""
     held = stream.scans.stop - stream.scans.start if stream.scans else 0
     for header in (one for one in stream.segments if one.is_frame):
         blocks = sum(rows * columns for rows, columns in segments.blocks_per_component(header))
@@ -101,6 +103,14 @@ def _decode(content: bytes, image: Any, stream: segments.Stream) -> NDArray[Any]
         with suppress(Jpeg8Error):
             return np.atleast_3d(jpeg8_decode(content))
     return pictures.to_array(image)
+
+
+def _ends_early(content: bytes, frame: NDArray[Any]) -> bool:
+    """A decoder paints what is absent mid-grey. Bytes after whole data would change nothing."""
+    if not np.isin(frame[-1, -1], (127, 128)).all():
+        return False
+    longer = io.BytesIO(content[:-2] + b"\x55" * 64 + content[-2:])
+    return not np.array_equal(pictures.to_array(pictures.open_image(longer, ["JPEG"])), frame)
 
 
 def _fingerprint(media: Media) -> tuple[Any, ...]:
