@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from pathlib import Path
+from unicodedata import normalize
 
 from spc_cli.batch.inputs import Input, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, Identity, identity, media_by_stem
@@ -47,7 +48,7 @@ class Partners:
         kinds = [EXTENSIONS, frozenset(LIST_EXTENSIONS)] if self._role == "mask" else [EXTENSIONS]
         for extensions in kinds:
             if found := self._named(source, folder, extensions):
-                lists = self._listing(folder, kinds[-1]).get(Path(found).stem, [])
+                lists = self._listing(folder, kinds[-1]).get(normalize("NFC", Path(found).stem), [])
                 if extensions is kinds[-1] or not any(
                     annotates(folder / name, Path(found), Path(source.path)) for name in lists
                 ):
@@ -74,14 +75,17 @@ class Partners:
 
     def _listing(self, folder: Path, extensions: frozenset[str]) -> dict[str, list[str]]:
         if (key := (folder, extensions)) not in self._listings:
-            self._listings[key] = media_by_stem(folder, extensions) if folder.is_dir() else {}
+            found = media_by_stem(folder, extensions) if folder.is_dir() else {}
+            listing = self._listings.setdefault(key, {})
+            for stem, names in found.items():  # macOS spells accents as separate characters
+                listing.setdefault(normalize("NFC", stem), []).extend(names)
         return self._listings[key]
 
     def _named(self, source: Input, folder: Path, extensions: frozenset[str]) -> str | None:
         # What --save-damaged wrote pairs as its original does.
         for stem in (source.stem.removesuffix(EXTRA_TAGS["damaged"]), source.stem):
             for tag in self._tags:
-                listed = self._listing(folder, extensions).get(stem + tag, [])
+                listed = self._listing(folder, extensions).get(normalize("NFC", stem + tag), [])
                 names = [other for other in listed if identity(folder / other) not in self._inputs]
                 if source.name in names or len(names) == 1:
                     return str(folder / (source.name if source.name in names else names[0]))

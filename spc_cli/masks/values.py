@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.types import Array
 from spc_cli.media import Media
 
 LARGEST_MEASUREMENT = 1e30
@@ -40,7 +40,7 @@ def parse_value(text: str) -> Value:
 
 def matching(
     media: Media, text: str, tolerance: float, per_channel: bool, notes: list[str]
-) -> NDArray[np.bool_]:
+) -> Array:
     """Where the data holds the value. For whole pixels, every colour channel has to match."""
     numbers = channel_values(media, text)
     if media.lossy and not tolerance:
@@ -68,7 +68,7 @@ def matching(
     return np.expand_dims(in_all, axis)
 
 
-def stray_marker(values: NDArray[Any], known: NDArray[np.bool_]) -> float | None:
+def stray_marker(values: Array, known: Array) -> float | None:
     """A `known` float at the very end of what float32 or float64 can hold, or NetCDF's default."""
     for extreme in (np.min, np.max):
         value = float(extreme(values, where=known, initial=0))
@@ -122,7 +122,7 @@ def white_of(media: Media, parts: Iterable[Media]) -> float:
     return 1 if all(peak < 2 for peak in peaks) else 255
 
 
-def near(values: NDArray[Any], target: float, tolerance: float = 0) -> NDArray[np.bool_]:
+def near(values: Array, target: float, tolerance: float = 0) -> Array:
     """Compare in the data's own type: float32 holds -9999.9 only roughly, and nothing is copied."""
     if not math.isfinite(target):
         return np.zeros(values.shape, bool)  # NaN and infinity are missing anyway

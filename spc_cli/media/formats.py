@@ -39,13 +39,17 @@ class Format(NamedTuple):
     def load(self) -> ModuleType:
         try:
             return import_module(f"spc_cli.media.{self.module}")
-        except ModuleNotFoundError as error:
-            if error.name not in _EXTRAS:
-                raise
+        except ImportError as error:
+            from traceback import walk_tb
+
             from spc_cli.core.extras import needs_extra
 
-            extra = needs_extra(_EXTRAS[error.name])
-            raise InpaintError(f"{self.name} files need {extra}") from error
+            # A package that is there but cannot load fails inside its own code.
+            inside = [frame.f_globals["__name__"] for frame, _ in walk_tb(error.__traceback__)]
+            packages = [(name or "").partition(".")[0] for name in (error.name, *inside)]
+            if not (extra := next(filter(None, map(_EXTRAS.get, packages)), None)):
+                raise
+            raise InpaintError(f"{self.name} files need {needs_extra(extra, error)}") from error
 
 
 # Import name -> the extra that provides it.

@@ -1,11 +1,10 @@
 """The one rule for metadata: what the input held goes into the output, or a note names it."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.model import COMMENT_KEY, PREVIEW_NOTE, Indexed, Media, Metadata
 from spc_cli.media.pictures import orientation
@@ -25,8 +24,8 @@ _TEXT_TAGS |= {"Copyright": 33432}
 
 
 def carried(
-    media: Media, data: NDArray[Any], format: Format, *, is_own: bool
-) -> tuple[Media, NDArray[Any], list[str], list[str]]:
+    media: Media, data: Array, format: Format, *, is_own: bool
+) -> tuple[Media, Array, list[str], list[str]]:
     """The media and data for the writer of `format`, names for what is lost, and other notes."""
     metadata = _without_previews(media.metadata)
     notes = [PREVIEW_NOTE] if metadata != media.metadata else []
@@ -112,7 +111,7 @@ def _folded_into_exif(metadata: Metadata, format: Format) -> Metadata:
     return metadata._replace(exif=block, texts=tuple(staying), dpi=dpi)
 
 
-def _in_colours(media: Media, data: NDArray[Any]) -> tuple[Media, NDArray[Any]]:
+def _in_colours(media: Media, data: Array) -> tuple[Media, Array]:
     """A class map as a palette picture."""
     if media.palette is None or media.axes != "yx" or data.dtype != np.uint8:
         return media, data
@@ -127,7 +126,7 @@ def _is_shallow(media: Media) -> bool:
     return dtype.kind == "u" and 0 < (media.data_range or 0) < np.iinfo(dtype).max
 
 
-def _stretched(media: Media, data: NDArray[Any]) -> tuple[Media, NDArray[Any]]:
+def _stretched(media: Media, data: Array) -> tuple[Media, Array]:
     from spc_cli.media.pictures.common import rescale
 
     top, full = int(media.data_range or 1), int(np.iinfo(data.dtype).max)

@@ -319,3 +319,10 @@ def test_a_photograph_beside_its_shapes_is_no_mask(spc, files):
         Path(f"labels/{name}.json").write_text(json.dumps(labelme(imagePath=f"{name}.jpg")))
     records = spc("in -m labels --dry-run --json").records
     assert [Path(record["mask"]).name for record in records] == ["a.txt", "b.json", "c.png"]
+
+
+def test_an_accent_pairs_however_it_is_spelled(spc, files):
+    files.picture("in/cafe\u0301.png")
+    Path("labels").mkdir()
+    Path("labels/caf\u00e9.txt").write_text(SAME_BOX["YOLO"])
+    assert spc("in -m labels --dry-run").status == 0

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from unicodedata import normalize
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.masks.shapes import LIST_EXTENSIONS, annotates
@@ -19,7 +20,7 @@ def shape_files(folder: Path, clip: Clip) -> Callable[[int, str], str | bytes] |
     VIDEO_2.txt and so on. Others count in their numbers' order.
     """
     files = {
-        path.stem: str(path)
+        _stem(path): str(path)
         for path in sorted(folder.iterdir())
         if path.suffix.lower() in LIST_EXTENSIONS and not path.name.startswith(".")
     }
@@ -44,4 +45,4 @@ def shape_files(folder: Path, clip: Clip) -> Callable[[int, str], str | bytes] |
 
 
 def _stem(path: Path) -> str:
-    return split_name(path.name)[0]
+    return normalize("NFC", split_name(path.name)[0])

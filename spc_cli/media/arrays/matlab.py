@@ -7,13 +7,13 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import scipy.io
-from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.arrays import variables as arrays
 from spc_cli.media.arrays.variables import MATLAB_DTYPES
 from spc_cli.media.formats import Format
@@ -70,7 +70,7 @@ def obstacle(media: Media, format: Format) -> str | None:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     details: _Details | None = media.details
     if details is None:
@@ -104,7 +104,7 @@ def _element(content: bytes, at: int, order: str) -> tuple[int, slice, int]:
     return kind, slice(at + 8, at + 8 + size), at + 8 + size + -size % 8
 
 
-def _decode(content: bytes, variable: _Variable, order: str) -> tuple[bytes, NDArray[Any]]:
+def _decode(content: bytes, variable: _Variable, order: str) -> tuple[bytes, Array]:
     """The heading and the stored values. SciPy's reader crashes the process on a damaged type."""
     count = math.prod(variable.shape)
     inflater = zlib.decompressobj()
@@ -127,7 +127,7 @@ def _decode(content: bytes, variable: _Variable, order: str) -> tuple[bytes, NDA
     return content[8:at], values.reshape(variable.shape, order="F")
 
 
-def _encode(data: NDArray[Any], details: _Details, order: str) -> bytes:
+def _encode(data: Array, details: _Details, order: str) -> bytes:
     name = "u1" if data.dtype == bool else data.dtype.str[1:]
     kind = next(kind for kind, known in _ELEMENT_TYPES.items() if known == name)
     tag, padding = struct.Struct(f"{order}II"), bytes(-data.nbytes % 8)

@@ -5,8 +5,8 @@ from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.arrays import variables as arrays
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array
@@ -30,7 +30,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     with media.details.open() as old:
         shutil.copyfileobj(old, file)

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import nibabel
 import numpy as np
-from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, Format, identify
 from spc_cli.media.limits import DEFLATE, check_array, check_claim
@@ -29,7 +29,7 @@ class _Details(NamedTuple):
     header: Any
     slope: float
     intercept: float
-    stored: NDArray[Any] | None
+    stored: Array | None
     """The values before scaling, if there is any scaling."""
 
 
@@ -82,14 +82,14 @@ def obstacle(media: Media, format: Format) -> str | None:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     content = _image(media, data).to_bytes()
     file.write(gzip.compress(content, compresslevel=3, mtime=0) if format == _GZIP else content)
     return []
 
 
-def _image(media: Media, data: NDArray[Any]) -> Any:
+def _image(media: Media, data: Array) -> Any:
     details: _Details | None = media.details
     is_mask = data.dtype == bool
     if is_mask:

@@ -5,8 +5,8 @@ from typing import IO, Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy_format
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array, check_claim
@@ -30,7 +30,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     write_array(file, data, media.details)
     return []
@@ -42,7 +42,7 @@ def read_header(file: IO[bytes]) -> Header:
     return Header(*npy_format.read_array_header_2_0(file))
 
 
-def read_array(file: IO[bytes], size: int) -> tuple[NDArray[Any], Header]:
+def read_array(file: IO[bytes], size: int) -> tuple[Array, Header]:
     header = read_header(file)
     check_dtype(header.dtype)
     check_array(header.shape, header.dtype.itemsize)
@@ -51,7 +51,7 @@ def read_array(file: IO[bytes], size: int) -> tuple[NDArray[Any], Header]:
     return npy_format.read_array(file, allow_pickle=False), header
 
 
-def write_array(file: IO[bytes], data: NDArray[Any], header: Header | None) -> None:
+def write_array(file: IO[bytes], data: Array, header: Header | None) -> None:
     """Write `data` in the byte order and memory order of the file that it came from."""
     if header is not None:
         data = data.astype(header.dtype, order="F" if header.fortran_order else "C", copy=False)

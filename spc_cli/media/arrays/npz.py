@@ -3,11 +3,10 @@
 import shutil
 import zipfile
 from contextlib import suppress
-from typing import Any, BinaryIO, NamedTuple
-
-from numpy.typing import NDArray
+from typing import BinaryIO, NamedTuple
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.arrays import npy
 from spc_cli.media.arrays import variables as arrays
 from spc_cli.media.formats import Format
@@ -43,7 +42,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     details: _Details | None = media.details
     filled = f"{media.variable or arrays.DEFAULT_VARIABLE}.npy"

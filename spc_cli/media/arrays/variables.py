@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.model import Media
 
 DEFAULT_VARIABLE = "data"
@@ -54,7 +54,7 @@ def choose_variable(shapes: Mapping[str, tuple[int, ...]], wanted: str | None) -
     raise error
 
 
-def named_array(data: NDArray[Any], variable: str, variables: int, details: Any) -> Media:
+def named_array(data: Array, variable: str, variables: int, details: Any) -> Media:
     """Media for one of the `variables` entries of a file."""
     if variables == 1:
         return Media(data, variable=variable, details=details)

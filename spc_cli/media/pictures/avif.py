@@ -6,10 +6,10 @@ import re
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import features
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.model import Media, Source
 from spc_cli.media.pictures import common as pictures
@@ -65,7 +65,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     # Pillow codes the whole block again, badly, if it finds an orientation to take out.

@@ -6,10 +6,10 @@ A frame is an array of rows, columns and channels. Frames are a stack of them.
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.limits import MAX_PIXELS, check_picture
 from spc_cli.media.model import Indexed, Media, Metadata
 from spc_cli.media.pictures import orientation, palettes
@@ -30,7 +30,7 @@ class UnrecognisedError(ValueError):
 
 
 def from_frames(
-    frames: NDArray[Any],
+    frames: Array,
     metadata: Metadata,
     *,
     cmyk: bool = False,
@@ -57,7 +57,7 @@ def from_frames(
     )
 
 
-def to_frames(media: Media, data: NDArray[Any]) -> tuple[NDArray[Any], Metadata]:
+def to_frames(media: Media, data: Array) -> tuple[Array, Metadata]:
     """The frames of `data`, turned as the metadata says that they are stored, and the metadata."""
     axes = media.layout
     order = sorted(range(data.ndim), key=lambda axis: "yxc".find(axes[axis]))
@@ -85,7 +85,7 @@ def open_image(file: BinaryIO, formats: list[str]) -> Image.Image:
     return image
 
 
-def to_array(image: Image.Image) -> NDArray[Any]:
+def to_array(image: Image.Image) -> Array:
     """One frame of colours (never palette indices), with alpha if the image has transparency."""
     image.load()
     if image.mode in ("1", "L") and not image.has_transparency_data:
@@ -97,7 +97,7 @@ def to_array(image: Image.Image) -> NDArray[Any]:
     return copy_pixels(image if image.mode == mode else image.convert(mode))
 
 
-def copy_pixels(image: Image.Image) -> NDArray[Any]:
+def copy_pixels(image: Image.Image) -> Array:
     """`np.asarray(image)` with a channel axis, without its two full-size temporary copies."""
     width, height = image.size
     rows = max(1, _STRIP_PIXELS // width)
@@ -109,18 +109,18 @@ def copy_pixels(image: Image.Image) -> NDArray[Any]:
     return frame
 
 
-def to_image(frame: NDArray[Any], mode: str | None = None) -> Image.Image:
+def to_image(frame: Array, mode: str | None = None) -> Image.Image:
     """A Pillow image of one 8-bit frame."""
     height, width, channels = frame.shape
     pixels = np.ascontiguousarray(frame).data
     return Image.frombytes(mode or MODES[channels], (width, height), pixels)
 
 
-def to_bilevel_image(frame: NDArray[Any]) -> Image.Image:
+def to_bilevel_image(frame: Array) -> Image.Image:
     return Image.fromarray(frame[..., 0] > 127)
 
 
-def rounding_notes(values: NDArray[Any], top: int) -> list[str]:
+def rounding_notes(values: Array, top: int) -> list[str]:
     """The note for writing 8-bit values back to a file whose samples run to `top`."""
     if np.array_equal(rescale(rescale(values, 255, top), top, 255), values):
         return []
@@ -128,7 +128,7 @@ def rounding_notes(values: NDArray[Any], top: int) -> list[str]:
     return [f"the fill is rounded to {levels}, like the input; write another format to avoid that"]
 
 
-def read_indexed(image: Image.Image, frames: NDArray[Any]) -> Indexed | None:
+def read_indexed(image: Image.Image, frames: Array) -> Indexed | None:
     """The palette and indices of a still image, whose colours are `frames`."""
     if image.mode != "P":
         return None
@@ -139,7 +139,7 @@ def read_indexed(image: Image.Image, frames: NDArray[Any]) -> Indexed | None:
     return palettes.fit(Indexed(palette, indices.clip(0, len(palette) - 1)), frames)
 
 
-def read_animation(image: Image.Image) -> tuple[NDArray[Any], tuple[float, ...]]:
+def read_animation(image: Image.Image) -> tuple[Array, tuple[float, ...]]:
     """All frames as displayed, and their durations. Alpha is left out if nothing shows through."""
     count = getattr(image, "n_frames", 1)
     check_picture(*image.size, 3, frames=count)
@@ -193,7 +193,7 @@ def lossy_note(format_name: str, setting: str, exact: str = ".png") -> str:
     )
 
 
-def rescale(values: NDArray[Any], old_top: int, new_top: int) -> NDArray[Any]:
+def rescale(values: Array, old_top: int, new_top: int) -> Array:
     """Map 0..old_top to the nearest of 0..new_top. Going up and back down is exact."""
     if old_top == new_top:
         return values

@@ -1,12 +1,12 @@
 """GIF. Known colours keep their palette entries, and the fill shares those that are left."""
 
 import io
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.model import Indexed, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
@@ -34,7 +34,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     if len(frames) == 1:
@@ -95,9 +95,7 @@ def write(
     return notes
 
 
-def _source_indices(
-    table: bytes, clear: int | None, first: NDArray[Any], frames: NDArray[Any]
-) -> Indexed | None:
+def _source_indices(table: bytes, clear: int | None, first: Array, frames: Array) -> Indexed | None:
     """The frames in the first one's palette, if they have no other colours."""
     palette = np.frombuffer(table, np.uint8).reshape(-1, 3)
     if frames.shape[-1] == 4:
@@ -128,7 +126,7 @@ def _write_indexed(
 
 
 def _indexed(
-    colours: NDArray[Any], drawn: NDArray[np.bool_], known: NDArray[np.bool_], has_clear: bool
+    colours: Array, drawn: Array, known: Array, has_clear: bool
 ) -> tuple[Image.Image, int | None]:
     """A palette image of the drawn pixels, and the index that the others have."""
     room = 256 - has_clear
@@ -150,6 +148,6 @@ def _indexed(
     return image, clear
 
 
-def _reduced(colours: NDArray[Any], count: int) -> NDArray[np.uint8]:
+def _reduced(colours: Array, count: int) -> Array:
     quantized = pictures.to_image(colours[None]).quantize(count)
     return np.array(quantized.getpalette(), np.uint8).reshape(-1, 3)[:count]

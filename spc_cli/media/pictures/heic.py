@@ -5,8 +5,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import pillow_heif
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
 from spc_cli.media.model import Media, Metadata, Source, listing
@@ -55,7 +55,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     frame = frames[0]

@@ -4,8 +4,8 @@ import io
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
@@ -54,7 +54,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     details: _Details = media.details or _Details(None, [])
@@ -68,7 +68,7 @@ def write(
     return []
 
 
-def _encode(frame: NDArray[Any], bits: int, has_boxes: bool) -> bytes:
+def _encode(frame: Array, bits: int, has_boxes: bool) -> bytes:
     codec = imagecodecs.JPEG2K
     options: dict[str, Any] = {
         "codecformat": codec.CODEC.JP2 if has_boxes else codec.CODEC.J2K,

@@ -5,8 +5,8 @@ import re
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
@@ -41,7 +41,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     frame, (height, width, channels) = frames[0], frames.shape[1:]

@@ -4,10 +4,10 @@ import io
 import struct
 from typing import Any, BinaryIO, NamedTuple
 
-from numpy.typing import NDArray
 from PIL import Image
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.formats import BY_NAME, Format
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
@@ -67,7 +67,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     frames, metadata = pictures.to_frames(media, data)
     frame, notes, details = frames[0], [], media.details or _Details("", {})

@@ -1,19 +1,15 @@
 """Colours <-> indices into a palette. A palette is an array of one colour per row."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.model import Indexed, Media
 
 FULL_COLOUR_NOTE = "written in full colour: the fill does not fit in the palette"
 _BATCH = 4096
 
 
-def kept(
-    media: Media, data: NDArray[Any], *, room: int = 0, opaque: bool = False
-) -> Indexed | None:
+def kept(media: Media, data: Array, *, room: int = 0, opaque: bool = False) -> Indexed | None:
     """`data` in the palette of `media`, if it has one of bytes, and without alpha if `opaque`."""
     indexed = media.indexed
     if indexed is None or indexed.indices.dtype != np.uint8 or data.dtype != np.uint8:
@@ -22,7 +18,7 @@ def kept(
 
 
 def fit(
-    source: Indexed, colours: NDArray[Any], filled: NDArray[Any] | None = None, room: int = 0
+    source: Indexed, colours: Array, filled: Array | None = None, room: int = 0
 ) -> Indexed | None:
     """The source's indices, and new ones where `colours` differ or are `filled`.
 
@@ -48,9 +44,7 @@ def fit(
     return Indexed(palette, indices)
 
 
-def _follow_neighbours(
-    indices: NDArray[Any], changed: NDArray[np.bool_], keys: NDArray[Any], shared: NDArray[Any]
-) -> None:
+def _follow_neighbours(indices: Array, changed: Array, keys: Array, shared: Array) -> None:
     """Among entries of the same colour, take the one that is nearest around the holes."""
     from scipy.ndimage import maximum_filter
     from scipy.spatial import KDTree
@@ -62,24 +56,24 @@ def _follow_neighbours(
         indices[tuple(takers.T)] = indices[tuple(donors[KDTree(donors).query(takers)[1]].T)]
 
 
-def pack(colours: NDArray[Any]) -> NDArray[Any]:
+def pack(colours: Array) -> Array:
     """One integer per colour, so that colours can be sorted and compared."""
     padded = np.zeros((*colours.shape[:-1], 4), colours.dtype)
     padded[..., : colours.shape[-1]] = colours
     return padded.view(f"u{4 * colours.itemsize}")[..., 0]
 
 
-def distinct(colours: NDArray[Any]) -> NDArray[Any]:
+def distinct(colours: Array) -> Array:
     return np.unique(pack(colours)).view(colours.dtype).reshape(-1, 4)[:, : colours.shape[-1]]
 
 
-def extend(palette: NDArray[Any], colours: NDArray[Any]) -> NDArray[Any]:
+def extend(palette: Array, colours: Array) -> Array:
     """`palette`, followed by those of `colours` that it lacks."""
     colours = distinct(colours)
     return np.concatenate([palette, colours[~np.isin(pack(colours), pack(palette))]])
 
 
-def nearest(palette: NDArray[Any], colours: NDArray[Any]) -> NDArray[np.uint8]:
+def nearest(palette: Array, colours: Array) -> Array:
     """The index of the palette's closest entry to each colour."""
     unique = distinct(colours)
     entries = palette.astype(np.float32)  # exact: every sum below is an integer under 2**24

@@ -4,8 +4,7 @@ import io
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from numpy.typing import NDArray
-
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import DEFLATE, check_picture
 from spc_cli.media.model import Media, Metadata, Source, listing
@@ -43,7 +42,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     is_own = media.format == format.name
     frames, metadata = pictures.to_frames(media, data)
@@ -74,7 +73,7 @@ def _check_canvas(content: bytes) -> None:
 
 
 def _animation(
-    frames: NDArray[Any], metadata: Metadata, options: dict[str, Any], backdrop: bytes
+    frames: Array, metadata: Metadata, options: dict[str, Any], backdrop: bytes
 ) -> bytes:
     """Stills in sequence, as libwebp's animator merges equal frames and drops hidden colour."""
     size = _three_bytes(frames.shape[2] - 1) + _three_bytes(frames.shape[1] - 1)

@@ -7,11 +7,11 @@ ones on saving. So frames are laid on the canvas here, and each is coded as a st
 import struct
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.model import Metadata
 from spc_cli.media.png.chunks import Chunk, Header
 
@@ -32,11 +32,11 @@ class _Control(NamedTuple):
 
 
 def read(
-    header: Header, chunks: list[Chunk], decode: Callable[[Header, list[Chunk]], NDArray[Any]]
-) -> tuple[NDArray[Any], tuple[float, ...]]:
+    header: Header, chunks: list[Chunk], decode: Callable[[Header, list[Chunk]], Array]
+) -> tuple[Array, tuple[float, ...]]:
     """The frames as displayed, and their durations."""
     parts = _parts(chunks)
-    frames: list[NDArray[Any]] = []
+    frames: list[Array] = []
     canvas = None
     for control, pixels in parts:
         if control.left + control.width > header.width or (
@@ -86,7 +86,7 @@ def _parts(chunks: list[Chunk]) -> list[tuple[_Control, list[Chunk]]]:
     return parts
 
 
-def _over(front: NDArray[Any], back: NDArray[Any]) -> NDArray[Any]:
+def _over(front: Array, back: Array) -> Array:
     top = np.float32(np.iinfo(front.dtype).max)
     front_share = front[..., -1:] / top
     back_share = back[..., -1:] / top * (1 - front_share)

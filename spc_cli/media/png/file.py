@@ -3,11 +3,11 @@
 The output keeps the input's type and depth unless that would spoil the fill.
 """
 
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import DEFLATE, check_claim, check_picture
 from spc_cli.media.model import Indexed, Media, Source
@@ -30,7 +30,7 @@ class _Details(NamedTuple):
 
 
 class _Coding(NamedTuple):
-    samples: NDArray[Any]
+    samples: Array
     depth: int
     colour_type: int
     chunks: list[Chunk]
@@ -55,7 +55,7 @@ def read(source: Source) -> Media:
         if kind in (b"sBIT", b"PLTE", b"tRNS", b"bKGD")
     ]
 
-    def colours(samples: NDArray[Any]) -> NDArray[Any]:
+    def colours(samples: Array) -> Array:
         if header.colour_type == PALETTE:
             return png_pixels.read_palette(typed)[samples[..., 0]]
         key = png_pixels.read_key(header, typed)
@@ -96,7 +96,7 @@ def read(source: Source) -> Media:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     details: _Details | None = media.details
     frames, metadata = pictures.to_frames(media, data)
@@ -124,11 +124,11 @@ def write(
     return [*coding.notes, "written without interlacing"] if was_interlaced else coding.notes
 
 
-def _plain(frames: NDArray[Any], *notes: str) -> _Coding:
+def _plain(frames: Array, *notes: str) -> _Coding:
     return _Coding(frames, 8 * frames.itemsize, _TYPE_OF[frames.shape[-1]], [], list(notes))
 
 
-def _like_source(frames: NDArray[Any], details: _Details) -> _Coding:
+def _like_source(frames: Array, details: _Details) -> _Coding:
     """Grey or RGB at the source's depth, with its transparent colour if that still serves."""
     header, samples, notes = details.header, frames, []
     key = png_pixels.read_key(header, details.typed)

@@ -3,12 +3,11 @@
 import io
 import struct
 import zlib
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import PngImagePlugin
 
+from spc_cli.core.types import Array
 from spc_cli.media.limits import check_claim
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.png import chunks as png_chunks
@@ -19,7 +18,7 @@ from spc_cli.media.png.chunks import CHANNELS, GREY, PALETTE, Chunk, Header, fin
 _LARGE = 3_000_000
 
 
-def decode_samples(header: Header, pixels: list[Chunk]) -> NDArray[Any]:
+def decode_samples(header: Header, pixels: list[Chunk]) -> Array:
     """The stored samples: indices for a palette, and grey of under 8 bits stretched to 8."""
     is_indexed = header.colour_type == PALETTE
     placeholder = [Chunk(b"PLTE", bytes(3 << header.depth))] if is_indexed else []
@@ -38,7 +37,7 @@ def decode_samples(header: Header, pixels: list[Chunk]) -> NDArray[Any]:
     return samples
 
 
-def read_palette(chunks: list[Chunk]) -> NDArray[np.uint8]:
+def read_palette(chunks: list[Chunk]) -> Array:
     colours = np.frombuffer(find(chunks, b"PLTE") or b"", np.uint8).reshape(-1, 3)
     if (opacities := find(chunks, b"tRNS")) is None:
         return colours
@@ -46,12 +45,12 @@ def read_palette(chunks: list[Chunk]) -> NDArray[np.uint8]:
     return np.column_stack([colours, alpha[: len(colours)]])
 
 
-def palette_chunks(palette: NDArray[Any]) -> list[Chunk]:
+def palette_chunks(palette: Array) -> list[Chunk]:
     alpha = [Chunk(b"tRNS", palette[:, 3:].tobytes())] if palette.shape[1] == 4 else []
     return [Chunk(b"PLTE", palette[:, :3].tobytes()), *alpha]
 
 
-def read_key(header: Header, chunks: list[Chunk]) -> NDArray[Any] | None:
+def read_key(header: Header, chunks: list[Chunk]) -> Array | None:
     """The one colour that stands for "transparent" in a grey or RGB file, if there is one."""
     body = find(chunks, b"tRNS")
     if body is None or header.colour_type not in (GREY, png_chunks.RGB):
@@ -61,13 +60,13 @@ def read_key(header: Header, chunks: list[Chunk]) -> NDArray[Any] | None:
     return pictures.rescale(key, top, max(top, 255)).astype(np.uint16 if top > 255 else np.uint8)
 
 
-def with_key_as_alpha(colours: NDArray[Any], key: NDArray[Any]) -> NDArray[Any]:
+def with_key_as_alpha(colours: Array, key: Array) -> Array:
     opaque = (colours != key).any(axis=-1, keepdims=True)
     top = colours.dtype.type(np.iinfo(colours.dtype).max)
     return np.concatenate([colours, opaque * top], axis=-1)
 
 
-def encode_samples(samples: NDArray[Any], depth: int) -> list[Chunk]:
+def encode_samples(samples: Array, depth: int) -> list[Chunk]:
     """The IDAT chunks of one frame of samples that are each below 2**depth."""
     if depth == 16 or (depth == 8 and samples.size > _LARGE):
         from spc_cli.media.pictures.codecs import imagecodecs

@@ -4,9 +4,9 @@ import io
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR
 
+from spc_cli.core.types import Array
 from spc_cli.media.pictures.codecs import imagecodecs
 
 _LERC_PARAMETERS = 50674
@@ -31,7 +31,7 @@ class Coder(NamedTuple):
     tile: tuple[int, int] | None
     lerc_wrapper: str | None = None
 
-    def encode(self, block: NDArray[Any]) -> bytes:
+    def encode(self, block: Array) -> bytes:
         """`block` has rows, columns and samples."""
         if self.tile:
             padding = [(0, self.tile[axis] - block.shape[axis]) for axis in (0, 1)]
@@ -50,7 +50,7 @@ class Coder(NamedTuple):
             getattr(imagecodecs, f"{_BYTE_CODECS[self.compression]}_encode")(rows.tobytes())
         )
 
-    def _as_bytes(self, block: NDArray[Any]) -> NDArray[np.uint8]:
+    def _as_bytes(self, block: Array) -> Array:
         if self.predictor == PREDICTOR.FLOATINGPOINT:
             return (
                 imagecodecs.floatpred_encode(block, axis=-2).view(np.uint8).reshape(len(block), -1)
@@ -104,14 +104,14 @@ def _tile(page: Any) -> tuple[int, int] | None:
     return (page.tilelength, page.tilewidth) if page.is_tiled else None
 
 
-def _lerc(block: NDArray[Any], wrapper: Any) -> bytes:
+def _lerc(block: Array, wrapper: Any) -> bytes:
     gaps = np.isnan(block[..., 0])
     values = np.where(gaps[..., None], 0, block) if gaps.any() else block
     masks = ~gaps if gaps.any() else None
     return bytes(imagecodecs.lerc_encode(values, masks=masks, version=4, compression=wrapper))
 
 
-def _fax(block: NDArray[Any]) -> bytes:
+def _fax(block: Array) -> bytes:
     """Only Pillow has an encoder, so the strip is cut out of a whole file."""
     from PIL import Image
 

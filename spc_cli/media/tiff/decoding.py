@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.meaning import with_attributes
 from spc_cli.media.model import Indexed, Media, listing
@@ -34,15 +34,15 @@ class SeriesLayout(NamedTuple):
     """Where the file has the axis that reading moves to the end."""
     photometric: list[Photometric]
     """One for all pages, or one for each."""
-    palettes: list[NDArray[Any]]
+    palettes: list[Array]
     """Likewise, if the data are the colours that the stored values stand for."""
-    void_colour: NDArray[Any] | None
+    void_colour: Array | None
 
-    def by_page(self, values: NDArray[Any]) -> list[NDArray[Any]]:
+    def by_page(self, values: Array) -> list[Array]:
         """The part of `values` that each entry of `photometric` applies to."""
         return list(values) if len(self.photometric) > 1 else [values]
 
-    def joined(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
+    def joined(self, parts: list[Array]) -> Array:
         return np.stack(parts) if len(self.photometric) > 1 else parts[0]
 
 
@@ -107,9 +107,7 @@ def decode(series: Any, file: BinaryIO, media: Media, layout: SeriesLayout) -> M
     return with_pixels(media, layout, stored, levels)
 
 
-def with_pixels(
-    media: Media, layout: SeriesLayout, stored: NDArray[Any], mask: NDArray[Any] | None
-) -> Media:
+def with_pixels(media: Media, layout: SeriesLayout, stored: Array, mask: Array | None) -> Media:
     """From all or a window of the series and of its mask page, with the samples last."""
     pairs = zip(layout.photometric, layout.by_page(stored), strict=True)
     shown = [interpretation.show(part) for interpretation, part in pairs]
@@ -157,7 +155,7 @@ def _layout(series: Any) -> SeriesLayout:
     return SeriesLayout(letters, channel_axis, seen, palettes, geo.nodata_colour(page))
 
 
-def _stored(series: Any, file: BinaryIO) -> NDArray[Any]:
+def _stored(series: Any, file: BinaryIO) -> Array:
     """In the shape of the series, with YCbCr as RGB."""
     page = series.keyframe
     page.nodata = geo.absent_value(page)

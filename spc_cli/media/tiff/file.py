@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import COMPRESSION
 
+from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.formats import Format
 from spc_cli.media.model import Media, Source, listing
@@ -31,24 +31,24 @@ class _Details(NamedTuple):
     shaped: tuple[int, ...]
     """Of a page: planes, depth, rows, columns and interleaved samples."""
     layout: decoding.SeriesLayout
-    data: NDArray[Any]
-    voids: NDArray[Any] | None
+    data: Array
+    voids: Array | None
 
 
 class _Page(NamedTuple):
     """A `rewrite.Change` that is held in memory."""
 
-    stored: NDArray[Any]
-    changed: NDArray[np.bool_]
-    mask: NDArray[np.bool_] | None
+    stored: Array
+    changed: Array
+    mask: Array | None
 
     def touches(self, rows: slice, columns: slice) -> bool:
         return bool(self.changed[rows, columns].any())
 
-    def values(self, rows: slice, columns: slice) -> NDArray[Any]:
+    def values(self, rows: slice, columns: slice) -> Array:
         return self.stored[rows, columns]
 
-    def voids(self, rows: slice, columns: slice) -> NDArray[np.bool_] | None:
+    def voids(self, rows: slice, columns: slice) -> Array | None:
         return None if self.mask is None else self.mask[rows, columns]
 
 
@@ -72,7 +72,7 @@ def obstacle(media: Media, format: Format) -> str | None:
 
 
 def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
+    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
 ) -> list[str]:
     details: _Details | None = media.details
     if details is None:
@@ -117,8 +117,8 @@ def page_numbers(series: Any) -> list[int]:
 
 
 def _as_stored(
-    media: Media, data: NDArray[Any], details: _Details
-) -> tuple[NDArray[Any], NDArray[Any] | None, list[str]]:
+    media: Media, data: Array, details: _Details
+) -> tuple[Array, Array | None, list[str]]:
     """The pages as they will be, as they were unless their kind changes, and notes."""
     layout = details.layout
     if not layout.palettes:
@@ -140,7 +140,7 @@ def _as_stored(
     return colours.reshape(-1, *details.shaped[2:4], 3), None, [note]
 
 
-def _pages(parts: list[NDArray[Any]], details: _Details) -> NDArray[Any]:
+def _pages(parts: list[Array], details: _Details) -> Array:
     """Pages, rows, columns and samples, from the values that are shown."""
     layout, (planes, _, height, width, together) = details.layout, details.shaped
     has_channels = layout.channel_axis is not None
@@ -158,7 +158,7 @@ def _pages(parts: list[NDArray[Any]], details: _Details) -> NDArray[Any]:
     return stored.reshape(-1, height, width, together)
 
 
-def _stored_voids(voids: NDArray[Any], details: _Details) -> NDArray[np.bool_]:
+def _stored_voids(voids: Array, details: _Details) -> Array:
     """A pixel that lacks one band stays masked."""
     voids = np.broadcast_to(voids, details.data.shape)
     pixels = voids if details.layout.channel_axis is None else np.asarray(voids.any(axis=-1))

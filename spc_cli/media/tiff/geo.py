@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.model import Placement
 
 SCALE, TIEPOINTS, TRANSFORMATION, KEYS = 33550, 33922, 34264, 34735
@@ -82,7 +82,7 @@ def attributes(page: Any) -> dict[str, str]:
     }
 
 
-def nodata_colour(page: Any) -> NDArray[Any] | None:
+def nodata_colour(page: Any) -> Array | None:
     """GDAL's other marker: a value per band, which counts where all bands match."""
     values = attributes(page).get("NODATA_VALUES", "").split()
     with suppress(ValueError):

@@ -6,9 +6,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from numpy.typing import NDArray
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
+from spc_cli.core.types import Array
 from spc_cli.media.model import Media
 from spc_cli.media.pictures import palettes
 from spc_cli.media.tags import container, directories, exif
@@ -18,7 +18,7 @@ from spc_cli.media.tiff.decoding import COLOUR_CHANNELS
 _CLASSIC_BYTES = 2**31
 
 
-def write(media: Media, data: NDArray[Any], file: BinaryIO) -> list[str]:
+def write(media: Media, data: Array, file: BinaryIO) -> list[str]:
     options, metadata = _options(media), media.metadata
     indexed = palettes.kept(media, data, opaque=True) if media.axes == "yxc" else None
     if indexed is not None:

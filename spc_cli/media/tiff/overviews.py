@@ -6,9 +6,9 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
+from spc_cli.core.types import Array
 from spc_cli.media.tiff.segments import Segment
 
 # The side of the full-size windows from which an overview is patched: memory against overhead.
@@ -82,15 +82,13 @@ class Footprint(NamedTuple):
     """In the full-size page."""
     with_halo: tuple[slice, slice]
     """`shown`, and as much around it as may have bled into the cells."""
-    starts: tuple[NDArray[np.intp], NDArray[np.intp]]
+    starts: tuple[Array, Array]
     """Where in `shown` each cell begins."""
 
-    def reduce(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+    def reduce(self, operation: np.ufunc, values: Array) -> Array:
         return operation.reduceat(operation.reduceat(values, self.starts[0]), self.starts[1], 1)
 
-    def shrink(
-        self, values: NDArray[Any], valid: NDArray[np.bool_], period: float | None
-    ) -> NDArray[Any]:
+    def shrink(self, values: Array, valid: Array, period: float | None) -> Array:
         """The mean of each cell's valid values. A cell with no valid value gets its first.
 
         Integers may be classes, and angles with a `period` have a range to keep, so they get the
@@ -109,15 +107,13 @@ class Footprint(NamedTuple):
         nearest = self.reduce(np.fmax, np.where(is_nearest, values, np.fmin.reduce(values, None)))
         return np.where(count > 0, nearest, first)
 
-    def _spread(self, cells: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    def _spread(self, cells: Array, shape: tuple[int, ...]) -> Array:
         for axis, starts in enumerate(self.starts):
             cells = cells.repeat(np.diff(starts, append=shape[axis]), axis)
         return cells
 
 
-def _spans(
-    cells: slice, length: int, full_length: int
-) -> list[tuple[slice, slice, slice, NDArray[np.intp]]]:
+def _spans(cells: slice, length: int, full_length: int) -> list[tuple[slice, slice, slice, Array]]:
     step = max(_WINDOW * length // full_length, 1)
     halo = _SPREAD * full_length // length if length < full_length else 0
     spans = []

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
+from spc_cli.core.types import Array
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation
 from spc_cli.media.tags.exif import ORIENTATION
@@ -25,7 +25,7 @@ class Photometric(NamedTuple):
     is_inverted: bool = False
     orientation: int = 1
 
-    def show(self, stored: NDArray[Any]) -> NDArray[Any]:
+    def show(self, stored: Array) -> Array:
         values = stored.view(np.uint8) if self.top and stored.dtype == bool else stored
         if self.is_inverted:
             values = self.top - values if self.top else ~values
@@ -33,7 +33,7 @@ class Photometric(NamedTuple):
             values = pictures.rescale(values, self.top, 255)
         return orientation.upright(values, self.orientation)
 
-    def store(self, shown: NDArray[Any]) -> NDArray[Any]:
+    def store(self, shown: Array) -> Array:
         values = orientation.stored(shown, self.orientation)
         if self.is_stretched and self.top:
             values = pictures.rescale(values, 255, self.top)
@@ -60,7 +60,7 @@ def of_page(page: Any, *, is_picture: bool, is_bare: bool) -> Photometric:
     )
 
 
-def palette_of(page: Any) -> NDArray[Any] | None:
+def palette_of(page: Any) -> Array | None:
     """A colour per row, in 8 bits unless the entries use more."""
     # GDAL leaves a raster marked as grey if the palette is added after the pixels.
     if page.colormap is None or not (
@@ -73,7 +73,7 @@ def palette_of(page: Any) -> NDArray[Any] | None:
     return colours
 
 
-def is_ramp(palette: NDArray[Any]) -> bool:
+def is_ramp(palette: Array) -> bool:
     """Whether the colours merely tint a measured intensity, as ImageJ's tables do."""
     steps = np.abs(np.diff(palette.astype(int), axis=0))
     return steps.max(initial=0) < _RAMP_STEP * np.iinfo(palette.dtype).max

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import COMPRESSION, PHOTOMETRIC
 
+from spc_cli.core.types import Array
 from spc_cli.media.meaning import period_of
 from spc_cli.media.tags import container, directories
 from spc_cli.media.tags.directories import LONG, SUB_PAGES, Directory
@@ -33,10 +33,10 @@ class Change(Protocol):
     def touches(self, rows: slice, columns: slice) -> bool:
         """Whether a value or the mask has changed there."""
 
-    def values(self, rows: slice, columns: slice) -> NDArray[Any]:
+    def values(self, rows: slice, columns: slice) -> Array:
         """Rows, columns and samples as stored. YCbCr is given as RGB, and a palette may be."""
 
-    def voids(self, rows: slice, columns: slice) -> NDArray[np.bool_] | None:
+    def voids(self, rows: slice, columns: slice) -> Array | None:
         """Rows and columns, True where the mask page says "no data". None if there is none."""
 
 
@@ -136,7 +136,7 @@ def _full_size(change: Change, coder: Coder, segment: Segment) -> bytes:
     return coder.encode(change.values(segment.rows, segment.columns)[..., segment.samples])
 
 
-def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -> NDArray[Any]:
+def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -> Array:
     voids = change.voids(*window.shown)
     if page.is_mask and voids is not None:
         return window.reduce(np.logical_or, ~voids[..., None]) * (2**page.bitspersample - 1)

@@ -5,9 +5,9 @@ from itertools import product
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from tifffile import COMPRESSION
 
+from spc_cli.core.types import Array
 from spc_cli.media.limits import check_claim
 from spc_cli.media.pictures.codecs import imagecodecs
 from spc_cli.media.tiff import geo
@@ -112,7 +112,7 @@ def short_segments(page: Any) -> list[Segment]:
     ]
 
 
-def decode(page: Any, file: BinaryIO, segment: Segment) -> NDArray[Any]:
+def decode(page: Any, file: BinaryIO, segment: Segment) -> Array:
     """The stored rows, columns and samples of one of `segments(page)`."""
     height, width, samples = (part.stop - part.start for part in segment[1:4])
     content = segment.read(file)

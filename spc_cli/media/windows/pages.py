@@ -40,10 +40,8 @@ class Page:
         self._kept = OrderedDict[tuple[int, ...], Array]()
 
     def is_readable(self) -> bool:
-        """Whether the file holds all that its header promises, in segments of a bounded size."""
-        ends = (each.offset + each.size for each in self._segments.values())
-        end = max(ends) if self._raw is None else self._raw.end
-        return self._bytes <= KEPT_BYTES and end <= self._path.stat().st_size
+        """Whether its segments are of a bounded size."""
+        return self._bytes <= KEPT_BYTES
 
     def read(self, rows: slice, columns: slice, threads: int) -> Array:
         if self._raw is not None:
