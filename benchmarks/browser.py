@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,3 +93,14 @@ class Painter:
         """What the screen shows there, marks included."""
         screen = np.asarray(Image.open(io.BytesIO(self.page.screenshot(scale="css"))))
         return np.array([screen[int(y), int(x), :3] for x, y in map(self.on_screen, points)], int)
+
+    def pixels(self) -> Array:
+        """The whole picture on its canvas, without marks. It is exact from a zoom of 400% up."""
+        address = self.picture.evaluate("(canvas) => canvas.toDataURL()")
+        canvas = np.asarray(Image.open(io.BytesIO(b64decode(address.partition(",")[2]))))
+        scale = min(np.divide(canvas.shape[1::-1], self.size))
+        x, y = (
+            (room / 2 + (np.arange(length) + 0.5 - length / 2) * scale).astype(int)
+            for room, length in zip(canvas.shape[1::-1], self.size, strict=True)
+        )
+        return canvas[y[:, None], x, :3]

@@ -1,4 +1,4 @@
-"""The command with --paint, run in a thread of the test's process."""
+"""The command with --paint, run in a thread of the test's process, and a browser."""
 
 import http.client
 import io
@@ -14,8 +14,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from benchmarks.browser import CHROMIUM, Painter, chromium
 from spc_cli.cli.command import invoke
 from spc_cli.cli.console import Console
+from tests.paint.pictures import SIZE
 
 
 class Served:
@@ -72,14 +74,16 @@ class Served:
 
 
 @pytest.fixture
-def paint(files, monkeypatch):
+def paint(files, monkeypatch, tmp_path_factory):
     """`paint("a.png --grow 1")` gives a `Served`, at the address that a browser was to open."""
-    addresses, started = queue.SimpleQueue(), []
+    started = []
+    for name in ("HOME", "USERPROFILE"):  # work that cannot be saved may go there
+        monkeypatch.setenv(name, str(tmp_path_factory.mktemp("home")))
     monkeypatch.setattr("webbrowser.get", SimpleNamespace)
-    monkeypatch.setattr("webbrowser.open", addresses.put)
 
     def start(words, *more):
         arguments, statuses = ["--paint", "--preset", "fast", *words.split(), *more], []
+        monkeypatch.setattr("webbrowser.open", (addresses := queue.SimpleQueue()).put)
 
         def command():
             try:
@@ -100,3 +104,27 @@ def paint(files, monkeypatch):
         while thread.is_alive() and not (state := served.do("done", existing="keep"))["finished"]:
             assert not any(line["kind"] == "error" for line in state["messages"])
         thread.join(120)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("needs chromium")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """Open an address. No page may raise an error, or ask for anything from elsewhere."""
+    faults = []
+    with browser.new_context(viewport={"width": 800, "height": 500}, has_touch=True) as context:
+
+        def open_page(served, size=SIZE):
+            page = context.new_page()
+            page.on("pageerror", lambda error: faults.append(error))
+            page.on("request", lambda r: r.url.startswith(served.address) or faults.append(r.url))
+            return Painter(page, served.address, size)
+
+        yield open_page
+    assert faults == []

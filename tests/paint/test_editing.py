@@ -10,18 +10,7 @@ import tifffile
 
 from benchmarks.browser import ADDRESS
 from spc_cli.job.editing import Mark, editor
-
-
-def texts(state):
-    return " ".join(line["text"] for line in state["messages"])
-
-
-def square(x, y, side):
-    return [[x, y], [x + side - 0.5, y], [x + side - 0.5, y + side - 0.5], [x, y + side - 0.5]]
-
-
-def noise(*shape):
-    return np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+from tests.paint.pictures import noise, square, texts
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,49 +11,12 @@ import tifffile
 from PIL import Image
 from playwright.sync_api import expect
 
-from benchmarks.browser import CHROMIUM, Painter, chromium
-
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium")
-
-GREEN, WHITE = (40, 160, 80), (255, 255, 255)
-SIZE, SPOT = (96, 64), (30, 20)
-
-
-def spotted(size=SIZE, spot=SPOT):
-    """Green, with a white spot of 4x4 pixels around that point."""
-    pixels = np.full((*size[::-1], 3), GREEN, np.uint8)
-    pixels[spot[1] - 2 : spot[1] + 2, spot[0] - 2 : spot[0] + 2] = WHITE
-    return pixels
-
-
-def shows(painter, point, colour):
-    return np.abs(painter.colours([point]) - colour).max() <= 12
+from spc_cli.job.editing import editor
+from tests.paint.pictures import GREEN, SIZE, SPOT, WHITE, shows, spotted
 
 
 def centre_of(mask):
     return np.argwhere(mask).mean(axis=0)[::-1] + 0.5
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser):
-    """Open an address. No page may raise an error, or ask for anything from elsewhere."""
-    faults = []
-    with browser.new_context(viewport={"width": 800, "height": 500}, has_touch=True) as context:
-
-        def open_page(served, size=SIZE):
-            page = context.new_page()
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("request", lambda r: r.url.startswith(served.address) or faults.append(r.url))
-            return Painter(page, served.address, size)
-
-        yield open_page
-    assert faults == []
 
 
 def test_from_the_first_stroke_to_done_with_undo_and_a_reload(paint, visit, files):
@@ -189,3 +153,90 @@ def test_a_fault_is_a_line_on_the_page_and_loses_nothing(paint, visit, files):
     painter.page.context.set_offline(False)
     assert served.status() == 0
     assert np.abs(files.load("out/b.png") - np.array(GREEN)).max() <= 2
+
+
+def test_keys_queue_behind_a_fill_and_work_in_any_layout(paint, visit, files, monkeypatch):
+    files.save("a.png", spotted())
+    released, solve = threading.Event(), editor.solve
+    monkeypatch.setattr(editor, "solve", lambda *given: released.wait(120) and solve(*given))
+    painter = visit(paint("a.png -o o.png --save-mask m.png"))
+    page = painter.page
+    painter.stroke([(10, 50)], size=10), painter.stroke([(80, 10)])
+    painter.press("Undo")
+    page.keyboard.down("Shift"), painter.stroke([(40, 50)]), page.keyboard.up("Shift")
+    page.keyboard.press("Enter")  # not Undo, which was the last to be clicked
+    expect(page.get_by_label("Progress")).to_be_visible()
+    page.mouse.click(*painter.on_screen(SPOT))
+    painter.picture.dispatch_event("keydown", {"key": "\u0430", "code": "KeyF"})
+    page.keyboard.press("Control+s")
+    released.set()
+    painter.settle()
+    assert [bool(files.load("m.png")[y, x]) for x, y in (SPOT, (25, 50), (60, 30))] == [1, 1, 0]
+
+    for key in ("c", "Control"):
+        page.keyboard.down(key)
+    page.keyboard.up("c"), page.keyboard.up("Control")
+    expect(page.get_by_text("Original", exact=True)).to_be_hidden()
+    for _ in range(6):
+        painter.button("Zoom out").click()
+    expect(painter.button("Fit")).to_have_text("100%")
+
+
+def test_done_twice_is_one_step_and_another_file_is_asked_about(paint, visit, files):
+    for name in "abc":
+        files.save(f"in/{name}.png", spotted())
+    other = files.picture("out/b.png")
+    painter = visit(paint("in -o out/"))
+    # The second click comes as soon as the next picture is named.
+    painter.button("Done").evaluate("""(done) => {
+        new MutationObserver(() => done.click())
+            .observe(document.querySelector("h1"), { subtree: true, childList: true });
+        done.click();
+    }""")
+    expect(painter.page.get_by_role("heading")).to_have_text("b.png 2 of 3")
+    painter.settle()
+    expect(painter.page.get_by_role("dialog")).to_be_hidden()
+    painter.press("Done")
+    expect(painter.page.get_by_role("dialog")).to_contain_text("another size or kind")
+    painter.press("Keep both")
+    expect(painter.page.get_by_role("heading")).to_have_text("c.png 3 of 3")
+    assert sorted(files.under("out")) == ["a.png", "b.2.inpainted.png", "b.png"]
+    np.testing.assert_array_equal(files.load("out/b.png"), other)
+
+
+def test_patch_and_restore_show_their_effect_without_the_server(paint, visit, files):
+    source = (70, 40)
+    files.save("a.png", spotted(spot=source))
+    painter = visit(paint("a.png --box 24,14,12,12"))
+    page = painter.page
+    for tool, start, end, before, after in [
+        ("Patch", SPOT, source, GREEN, WHITE),
+        ("Patch", source, (70, 20), WHITE, GREEN),  # from the source, it moves the source
+        ("Patch", SPOT, source, GREEN, WHITE),
+        ("Restore", SPOT, SPOT, WHITE, GREEN),
+    ]:
+        painter.press(tool)
+        page.context.set_offline(True)
+        assert painter.pixels()[SPOT[::-1]].tolist() == list(before)
+        page.mouse.move(*painter.on_screen(start)), page.mouse.down()
+        page.mouse.move(*painter.on_screen(end)), painter.settle()
+        assert painter.pixels()[SPOT[::-1]].tolist() == list(after)
+        page.context.set_offline(False)
+        page.mouse.up(), painter.settle()
+        assert painter.pixels()[SPOT[::-1]].tolist() == list(after)
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+def test_the_slider_finds_a_later_frame_of_an_anamorphic_video(paint, visit, files):
+    for number in range(4):
+        files.save(f"{number}.png", spotted() * np.uint8(number == 3))
+    making = "ffmpeg -loglevel error -i %d.png -vf setsar=2 -c:v ffv1 -pix_fmt bgr0 v.mkv"
+    subprocess.run(making.split(), check=True, timeout=120)
+    painter = visit(served := paint("v.mkv --save-mask m.png"), (2 * SIZE[0], SIZE[1]))
+    painter.page.get_by_label("Frame").fill("3")
+    painter.settle()
+    stretched = 2 * SPOT[0], SPOT[1]
+    assert shows(painter, stretched, WHITE)
+    painter.stroke([stretched], size=8)
+    assert served.finish() == 0
+    np.testing.assert_allclose(centre_of(files.load("m.png") > 0), SPOT, atol=0.4)

@@ -133,3 +133,27 @@ def test_measurements_are_stretched_over_their_known_values():
     pixels, [note] = shown(heights, heights == 1e6, measured=True, nodata=(float(heights[8, 1]),))
     np.testing.assert_allclose(np.delete(pixels[..., 0], 8, 0), np.delete(RAMP, 8, 0), atol=1)
     assert "black at 1000" in note
+
+
+@pytest.mark.parametrize(
+    ("data", "facts"),
+    [
+        (RGB * np.uint16(16), {"data_range": 65535}),
+        (RAMP * np.uint16(64), {"data_range": 65535}),
+        (RGB / np.float32(1020) + 0.02, {"measured": True}),
+        (np.dstack([RGB, RGB]) * np.uint16(12) + 200, {"measured": True, "data_range": 65535}),
+    ],
+)
+def test_deep_values_that_use_little_of_their_range_are_stretched(data, facts):
+    pixels, notes = shown(data, **facts)
+    np.testing.assert_allclose(pixels[..., 0], RAMP, atol=1)
+    assert "black at" in notes[-1]
+
+
+def test_a_lasso_marks_all_that_it_goes_round_however_often():
+    turns = np.linspace(0, 4 * np.pi, 200)
+    points = (2, 15) + (9 + turns / 4)[:, None] * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    found = covered(Stroke("lasso", 1, points), (30, 30))
+    y, x = np.indices((30, 30)) + 0.5
+    assert found[np.hypot(x - 2, y - 15) < 10].all()
+    assert not found[np.hypot(x - 2, y - 15) > 12.5].any()

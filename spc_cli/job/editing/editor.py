@@ -9,6 +9,7 @@ import numpy as np
 
 from spc_cli.core.boxes import around, box_of, common, origin, shifted, widened
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.notes import Notes
 from spc_cli.core.progress import Callback, Stop
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
@@ -126,7 +127,7 @@ class Editor:
             values = np.where(spread(own > 0, self.media), self.media.data[window], values)
         voids = None if voids is None else np.broadcast_to(voids, self.media.data.shape)[window]
         part = with_voids_filled(replace(self.media, data=values, voids=voids), filled)
-        mask = self._mask(window, part, marks, request, notes := list[str]())
+        mask = self._mask(window, part, marks, request, notes := Notes())
         if not mask.known.any():
             raise InpaintError("nothing is left to fill from; erase some marks or protection")
         settings = self.job.settings.with_solving(seed=request.seed)
@@ -137,8 +138,7 @@ class Editor:
             result = solve_from(request.offset, part, mask, settings, resources)
         if result.stop is Stop.TIME_LIMIT:
             notes.append("a fill stopped at the time limit, with its best result so far")
-        # The note on remains has the window's coordinates. The caller offers to widen instead.
-        notes = [note for note in notes if getattr(note, "topic", "") != "remains"]
+        notes.drop("remains")  # it has the window's coordinates; the caller offers to widen instead
         summary = replace(result, data=np.empty(0), model=None, notes=(*notes, *result.notes))
         size = int(np.count_nonzero(mask.missing))
         fill = Fill(request, window, own, size, summary, mask.has_remains)

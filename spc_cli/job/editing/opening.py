@@ -107,7 +107,9 @@ def _array(job: Job, resources: Resources) -> Opened:
         route = MemoryRoute(state, stored)
         media, layout = route.media, route.media.layout
         Plane.of(media, state.notes)  # it refuses an array without x and y
-        mask, notes = route.find_mask(), list(state.notes)
+        mask = route.find_mask()
+        state.notes.drop("remains")  # each fill looks for its own
+        notes = list(state.notes)
         nothing = Mask.of(np.broadcast_to(False, media.data.shape), None)
         (trial := FinishedRoute(state, stored, nothing, Result(media.data, Stop.DONE))).scan()
         _check_outputs(trial)
