@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from spc_cli import __version__
+from spc_cli.cli import hide_numpy_tools
 from spc_cli.cli.console import PROGRAM, print_error
 from spc_cli.cli.help import EXAMPLES, SHORT_HELP
 from spc_cli.cli.mistakes import usage_message
@@ -52,7 +53,8 @@ def command(context: click.Context, /, **options: Any) -> int:
     """
     if not options["inputs"]:
         raise OptionError(f"no input; try '{PROGRAM} photo.jpg --paint', or -h or --help")
-    from spc_cli.cli.run import run  # NumPy loads here, after --help and completion are served
+    hide_numpy_tools()  # NumPy loads here, after --help and completion are served
+    from spc_cli.cli.run import run
 
     typed, overruled = context.meta["typed"], context.meta.get("overruled", ())
     return run(SimpleNamespace(**options, typed=typed, overruled=overruled))

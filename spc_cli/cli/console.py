@@ -24,8 +24,7 @@ def print_error(message: str) -> None:
 class Console:
     def __init__(self, *, quiet: bool, verbose: bool, stdout_taken: bool) -> None:
         """With `stdout_taken` by a file, a table or JSON, readable results go to standard error."""
-        self.quiet = quiet
-        self._verbose = verbose
+        self._quiet, self._verbose = quiet, verbose
         self._results = sys.stderr if stdout_taken else sys.stdout
         self._bar: tqdm[Any] | None = None
 
@@ -36,19 +35,19 @@ class Console:
         self._line(line, sys.stdout)
 
     def error(self, message: str) -> None:
-        self._line(f"{PROGRAM}: error: {message}", sys.stderr)
+        self.status(f"error: {message}")
 
     def status(self, message: str) -> None:
         """What the user must see, even under --quiet."""
         self._line(f"{PROGRAM}: {message}", sys.stderr)
 
     def note(self, message: str) -> None:
-        if not self.quiet:
-            self._line(f"{PROGRAM}: note: {message}", sys.stderr)
+        if not self._quiet:
+            self.status(f"note: {message}")
 
     def detail(self, message: str) -> None:
         if self._verbose:
-            self._line(f"{PROGRAM}: {message}", sys.stderr)
+            self.status(message)
 
     @contextmanager
     def solving_bar(self, name: str) -> Iterator[None]:
@@ -76,7 +75,7 @@ class Console:
 
     @contextmanager
     def _drawing(self, **style: Any) -> Iterator[None]:
-        if not self.quiet and sys.stderr.isatty():
+        if not self._quiet and sys.stderr.isatty():
             import threading
 
             from tqdm import tqdm

@@ -2,16 +2,16 @@
 
 import time
 from collections.abc import Callable, Generator
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 from spc_cli.batch.planning import BatchPlan, plan
-from spc_cli.cli import lines
 from spc_cli.cli.arguments import arguments_of
 from spc_cli.cli.console import Console
 from spc_cli.cli.mistakes import mask_among
+from spc_cli.cli.reporter import Reporter
 from spc_cli.cli.request import has_source, output_is_piped, paths_from, settings_from
 from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import OptionError
@@ -19,7 +19,6 @@ from spc_cli.job.description import PIPE, Job, Resources
 from spc_cli.job.run import goes_in_tiles, run_job
 from spc_cli.media import check_writable
 from spc_cli.reports.record import Record, Status
-from spc_cli.reports.summary import Summary
 
 Outcomes = Generator[tuple[int, Record], None, None]
 
@@ -45,11 +44,9 @@ def run(options: SimpleNamespace) -> int:
         )
     except OptionError as error:
         raise OptionError(f"{error}{hint}") from error
-    summary = Summary()
-    gathered = lines.Gathered(console.note, at_once=len(planned.jobs) == 1 or options.verbose)
+    reporter = Reporter(console, options, len(planned.jobs))
     try:
-        with ExitStack() as stack:
-            sinks = [summary.add, *_tables(options, console, stack)]
+        with _table(options, console) as add_row:
 
             def report(number: int, record: Record) -> None:
                 job = planned.jobs[number]
@@ -57,38 +54,32 @@ def run(options: SimpleNamespace) -> int:
                     record = record._replace(arguments=arguments_of(job, options))
                 if record.wrong_usage:
                     record = record._replace(error=f"{record.error}{hint}")
-                for sink in sinks:
-                    sink(record)
-                _print(record, job, console, gathered, as_json=options.json)
+                add_row(record)
+                reporter.add(record, job)
 
-            outcomes = stack.enter_context(closing(_outcomes(planned, options, console)))
-            _in_order(outcomes, report)
+            _in_order(_outcomes(planned, options, console), report)
     finally:
-        gathered.flush()
+        reporter.say_notes()
         is_one_video = settings.sequence and len(planned.jobs) == 1
-        if paths.is_batch and not is_one_video and summary.counts and not options.quiet:
-            model = next((job for job in planned.jobs if job.reference), None)
-            model = model or next((job for job in planned.jobs if job.mask), planned.jobs[0])
-            seconds = time.perf_counter() - start
-            console.result(lines.summarise(summary, len(planned.jobs), model, seconds))
-    if summary.wrong_usage == len(planned.jobs):
+        if paths.is_batch and not is_one_video and reporter.counts and not options.quiet:
+            console.result(reporter.summary(time.perf_counter() - start))
+    if reporter.wrong_usage == len(planned.jobs):
         return 2
-    return 1 if summary.counts[Status.FAILED] else 0
+    return 1 if reporter.counts[Status.FAILED] else 0
 
 
-def _tables(
-    options: SimpleNamespace, console: Console, stack: ExitStack
-) -> list[Callable[[Record], None]]:
-    if options.csv is None:
-        return []
-    if options.csv != PIPE:
+def _table(
+    options: SimpleNamespace, console: Console
+) -> AbstractContextManager[Callable[..., None]]:
+    if options.csv not in (None, PIPE):
         check_writable(options.csv)
-        if options.dry_run:
-            console.note(f"--dry-run does not write {options.csv}; --csv - prints the table")
-            return []
-    from spc_cli.reports.table import csv_table
+    if options.csv == PIPE or (options.csv and not options.dry_run):
+        from spc_cli.reports.table import csv_table
 
-    return [stack.enter_context(csv_table(options.csv, resuming=options.skip_existing))]
+        return csv_table(options.csv, resuming=options.skip_existing)
+    if options.csv:
+        console.note(f"--dry-run does not write {options.csv}; --csv - prints the table")
+    return nullcontext(lambda _: None)
 
 
 def _outcomes(planned: BatchPlan, options: SimpleNamespace, console: Console) -> Outcomes:
@@ -163,19 +154,3 @@ def _in_order(outcomes: Outcomes, report: Callable[[int, Record], None]) -> None
         outcomes.close()
         for number in sorted(early):
             report(number, early[number])
-
-
-def _print(
-    record: Record, job: Job, console: Console, notes: lines.Gathered, *, as_json: bool
-) -> None:
-    for line in record.details:
-        console.detail(f"{record.input}: {line}")
-    notes.add(record)
-    if as_json:
-        import json
-
-        console.data(json.dumps(record.published()))
-    elif record.status is not Status.FAILED or record.psnr is not None:
-        console.result(lines.describe(record, job))
-    if record.error is not None:
-        console.error(record.error)

@@ -14,7 +14,6 @@ from spc_cli.job.solving import blanked
 from spc_cli.masks import with_voids_filled
 from spc_cli.media import Media, atomic_file, check_writable, split_name
 from spc_cli.media.formats import BY_EXTENSION
-from spc_cli.reports.scoring import Block, Truth, colours
 from spc_cli.solver.result import Result
 
 
@@ -108,23 +107,3 @@ def write_reports(job: Job, result: Result, notes: list[str]) -> None:
         write_plot(extras.plot, result.history, f"{solving.preset}, {solving.method}")
         if solving.preset != "paper":
             notes.append("--plot is meant for --preset paper; here it shows only a first guess")
-
-
-def write_comparison(
-    job: Job, block: Block, filled: Array, truth: Truth, psnr: float | None
-) -> None:
-    from spc_cli.reports import comparison
-
-    media, mask = block.given, block.mask
-    is_true = job.reference is not None or job.input_is_truth
-    comparison.write_comparison(
-        str(job.located_extras.compare),
-        media,
-        colours(mask.missing, media),
-        colours(filled, media),
-        truth.values if is_true else None,
-        f", PSNR {psnr:.2f} dB" if is_true and psnr is not None else "",
-        ignored=None if mask.ignored is None else colours(mask.ignored, media),
-        unscored=truth.unscored,
-        intact=job.input_is_truth,
-    )

@@ -103,9 +103,11 @@ def _process(route: Route, state: JobState) -> None:
     state.report(reference=job.reference or job.input, **scores._asdict())
     for save_further in further:
         notes += save_further()
-    if job.extras.compare and route.shown is not None:
-        block, filled = route.shown
-        outputs.write_comparison(job, block, filled, route.scorer.truth(block), scores.psnr)
+    if (path := job.located_extras.compare) and route.shown is not None:
+        from spc_cli.reports.comparison import write_comparison
+
+        truth = route.scorer.truth(route.shown[0]) if job.reference or job.input_is_truth else None
+        write_comparison(path, *route.shown, truth, scores.psnr, intact=job.input_is_truth)
     outputs.write_reports(job, result, notes)
     _require_psnr(scores.psnr, job.settings.min_psnr)
 

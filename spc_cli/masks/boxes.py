@@ -19,13 +19,6 @@ class Length(NamedTuple):
         return self.amount * side / 100 if self.is_percentage else self.amount
 
 
-class Rectangle(NamedTuple):
-    left: int
-    top: int
-    right: int
-    bottom: int
-
-
 def parse_box(text: str, option: str = "--box") -> list[Length]:
     parts = [part.strip() for part in text.split(",")]
     if len(parts) != 4 or not all(map(_LENGTH.fullmatch, parts)):
@@ -39,7 +32,8 @@ def parse_box(text: str, option: str = "--box") -> list[Length]:
     return lengths
 
 
-def locate_box(text: str, plane: Plane, option: str = "--box") -> Rectangle:
+def locate_box(text: str, plane: Plane, option: str = "--box") -> tuple[int, int, int, int]:
+    """Left, top, right and bottom."""
     x, y, width, height = parse_box(text, option)
     rows, columns = _span(y, height, plane.height), _span(x, width, plane.width)
     if min(rows.start, columns.start) < 0 or rows.stop > plane.height or columns.stop > plane.width:
@@ -48,7 +42,7 @@ def locate_box(text: str, plane: Plane, option: str = "--box") -> Rectangle:
             f"picture: it covers x {columns[0]} to {columns[-1]} and y {rows[0]} to {rows[-1]}; "
             "give left, top, width and height, counted from 0"
         )
-    return Rectangle(columns.start, rows.start, columns.stop, rows.stop)
+    return columns.start, rows.start, columns.stop, rows.stop
 
 
 def _span(start: Length, size: Length, side: int) -> range:

@@ -11,7 +11,7 @@ from spc_cli.media import Media, check_output, write
 from spc_cli.reports import outline
 from spc_cli.reports.close_ups import close_ups
 from spc_cli.reports.metrics import extremes, full_scale
-from spc_cli.reports.scoring import colours
+from spc_cli.reports.scoring import Block, Truth, colours
 
 _SHORTEST, _LONGEST = 256, 1024  # bounds on the longer side of a panel
 _SHORTEST_CLOSE_UP = 200
@@ -28,22 +28,16 @@ def check_comparison(path: str) -> None:
 
 
 def write_comparison(
-    path: str,
-    media: Media,
-    missing: Array,
-    filled: Array,
-    truth: Array | None,
-    caption: str,
-    *,
-    ignored: Array | None = None,
-    unscored: Array | None = None,
-    intact: bool = False,
+    path: str, block: Block, filled: Array, truth: Truth | None, psnr: float | None, intact: bool
 ) -> None:
     """One row of panels for each view, and its close-ups.
 
-    The arrays have the layout of `media`, without alpha. An `intact` input is shown with its holes
-    in black, since it has no damage of its own.
+    An `intact` input is shown with its holes in black, since it has no damage of its own.
     """
+    media, mask = block.given, block.mask
+    missing, filled = colours(mask.missing, media), colours(filled, media)
+    ignored = None if mask.ignored is None else colours(mask.ignored, media)
+    caption = "" if truth is None or psnr is None else f", PSNR {psnr:.2f} dB"
     shade = _shading(media, filled if ignored is None else filled[~ignored])
     rows: list[Row] = []
     for where, index in _views(missing, media.layout):
@@ -55,9 +49,10 @@ def write_comparison(
         left_out = np.broadcast_to(False, hole.shape) if ignored is None else view(ignored)
         others = {f"completed{caption}": shade(done)}
         if truth is not None:
-            error = _error(view(truth), done, None if unscored is None else view(unscored))
+            true, unscored = truth
+            error = _error(view(true), done, None if unscored is None else view(unscored))
             worst = extremes(error)[1]
-            others["reference"] = shade(view(truth))
+            others["reference"] = shade(view(true))
             others[f"error (white is {worst:.3g})"] = _colours(error, (0.0, worst), False)
         legend, first = _marked(before, hole, left_out, intact, _panel)
         title = f"{'damaged' if intact else 'input'}{where}{legend}"

@@ -53,29 +53,27 @@ def load_model(path: str | Path) -> Model:
     >>> load_model("model.npz").to_tensor().shape
     (2, 2)
     """
-    foreign = InpaintError(f"{path}: not a saved model, or damaged; write one with --save-model")
     try:
-        arrays = _arrays(path)
-        version = int(arrays["format_version"].item())
+        with (
+            Path(path).open("rb") as file,
+            np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays,
+        ):
+            if (version := int(np.asarray(arrays["format_version"]).item())) == FORMAT_VERSION:
+                return _model({name: np.asarray(arrays[name]) for name in arrays})
     except OSError as error:
         raise InpaintError(f"{path}: cannot read: {error.strerror or error}") from error
     except (EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise foreign from error
-    if version != FORMAT_VERSION:
-        raise InpaintError(
-            f"{path}: the model has format version {version} and this release reads "
-            f"{FORMAT_VERSION}; upgrade spc-inpaint"
-        )
+        cause = "not a saved model, or damaged; write one with --save-model"
+        raise InpaintError(f"{path}: {cause}") from error
+    raise InpaintError(
+        f"{path}: the model has format version {version} and this release reads "
+        f"{FORMAT_VERSION}; upgrade spc-inpaint"
+    )
+
+
+def _model(arrays: dict[str, Array]) -> Model:
     count = sum(name.startswith("factor_") for name in arrays)
-    try:
-        model = Model(arrays["weights"], [arrays[f"factor_{axis}"] for axis in range(count)])
-    except KeyError as error:
-        raise foreign from error
+    model = Model(arrays["weights"], [arrays[f"factor_{axis}"] for axis in range(count)])
     if {factor.shape[1:] for factor in model.factors} != {model.weights.shape}:
-        raise foreign
+        raise ValueError("the factors and the weights differ in rank")
     return model
-
-
-def _arrays(path: str | Path) -> dict[str, Array]:
-    with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-        return {name: np.asarray(archive[name]) for name in archive.files}
