@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from spc_cli import __version__
-from spc_cli.cli import hide_numpy_tools
 from spc_cli.cli.console import PROGRAM, print_error
 from spc_cli.cli.help import EXAMPLES, SHORT_HELP
 from spc_cli.cli.mistakes import usage_message
@@ -72,3 +71,13 @@ def invoke(arguments: Sequence[str] | None) -> int:
     except OSError as error:
         print_error(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
         return 1
+
+
+def hide_numpy_tools() -> None:
+    """SciPy loads all that NumPy lists, and these two would take a tenth of a short run."""
+    import numpy
+
+    tools = {"f2py", "testing"}  # both can still be imported
+    listed = [name for name in dir(numpy) if name not in tools]
+    exported = [name for name in numpy.__all__ if name not in tools]
+    vars(numpy).update(__all__=exported, __dir__=lambda: listed)
