@@ -46,13 +46,3 @@ def _tune_process() -> None:
     # tenth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-
-
-def hide_numpy_tools() -> None:
-    """SciPy loads all that NumPy lists, and these two would take a tenth of a short run."""
-    import numpy
-
-    tools = {"f2py", "testing"}  # both can still be imported
-    listed = [name for name in dir(numpy) if name not in tools]
-    exported = [name for name in numpy.__all__ if name not in tools]
-    vars(numpy).update(__all__=exported, __dir__=lambda: listed)
