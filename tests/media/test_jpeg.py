@@ -114,6 +114,19 @@ def test_pixels_changed_in_place_or_replaced_are_written():
     assert shown(encode(media, media.data.copy())[0])[:24].min() > 250
 
 
+def test_a_lossless_jpeg_is_written_at_the_default_quality():
+    source = by_imagecodecs(lossless=True, outcolorspace="RGB")
+    assert np.array_equal(read(source).data, GRAIN[..., :3])
+    assert "quality 95" in painted(source, np.s_[:8, :8])[1][0]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_another_quality_keeps_the_subsampling_or_says_so(kind):
+    output, notes = painted(KINDS[kind], np.s_[:8, :8], quality=80)
+    factors = [[one[1:3] for one in Image.open(io.BytesIO(c)).layer] for c in (KINDS[kind], output)]
+    assert factors[0] == factors[1] or "grey" in kind or "4:4:4" in notes[1]
+
+
 def test_another_quality_codes_every_block():
     output, notes = painted(KINDS["4:2:0"], np.s_[:8, :8], quality=30)
     assert len(output) < len(KINDS["4:2:0"]) / 2 and "quality 30" in notes[0]
@@ -146,7 +159,7 @@ def test_a_file_without_its_end_is_refused():
 @pytest.mark.parametrize("kind", ["4:2:0", "progressive", "CMYK"])
 def test_a_size_that_the_bytes_cannot_hold_is_refused(kind):
     claim = KINDS[kind].replace(struct.pack(">HH", 75, 101), struct.pack(">HH", 9000, 9000), 1)
-    with pytest.raises(InpaintError, match="claims 9000x9000 pixels"):
+    with pytest.raises(InpaintError, match="its header claims"):
         read(claim)
 
 

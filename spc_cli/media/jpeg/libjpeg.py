@@ -46,7 +46,8 @@ def read_into(planes: Sequence[NDArray[np.int16]], content: bytes) -> bool:
             os.close(stderr)
         log.seek(0)
         from_other_threads, warnings = _WARNING.subn(b"", log.read())
-        os.write(2, from_other_threads)
+        if from_other_threads:
+            os.write(2, from_other_threads)
     return not warnings
 
 
