@@ -5,6 +5,8 @@ import pytest
 
 from benchmarks.process import RunFailedError, measure
 
+pytestmark = pytest.mark.posix("the call that reports a child's peak memory")
+
 
 def test_peak_memory_is_the_childs_own():
     ballast = np.ones(150_000_000, np.uint8)

@@ -179,8 +179,10 @@ def test_a_sequence_is_filled_as_its_video_is(films, files, fill, masks):
 
 def test_frames_without_holes_are_copied_and_a_mask_among_them_is_no_frame(films, files, fill):
     films.folder(files, "frames", films.pan(3), "{}.jpg")
-    files.mask("frames/logo.png", shape=(32, 48))
+    logo, frame = files.mask("frames/logo.png", shape=(32, 48)), files.load("frames/1.jpg")
+    files.save("frames/1.jpg", frame * ~logo[..., None])
     fill("frames -m frames/logo.png --frames 1 --sequence -o out/")
+    assert np.abs(files.load("out/1.jpg") - frame.astype(int))[logo].mean() < 20
     before, after = files.under("frames"), files.under("out")
     assert {name: after[name] == before[name] for name in after} == {
         "0.jpg": True, "1.jpg": False, "2.jpg": True,
