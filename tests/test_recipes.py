@@ -24,11 +24,13 @@ def fenced(text):
 
 
 def blocks(heading, page="docs/recipes.md"):
-    section = (ROOT / page).read_text().split(f"\n## {heading}\n")[1]
+    section = (ROOT / page).read_text("utf-8").split(f"\n## {heading}\n")[1]
     return fenced(section.split("\n## ")[0])
 
 
 def shell(script):
+    if sys.platform == "win32":
+        pytest.skip("Windows lacks bash")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
     done = subprocess.run(
@@ -52,7 +54,7 @@ def scans(files):
 def test_a_folder(scans, files):
     shell(blocks("A folder")[0])
     assert list(files.under("restored")) == ["a.png", "b.png"]
-    assert len(Path("scores.csv").read_text().splitlines()) == 3
+    assert len(Path("scores.csv").read_text("utf-8").splitlines()) == 3
 
 
 def test_the_makefile_rule_builds_in_parallel_and_only_once(scans, files):
@@ -89,7 +91,7 @@ def test_the_sweep(scans, files):
     printed = shell(blocks("A sweep that ends in a table of means")[0])
     _, *rows = (line.split("\t") for line in printed.splitlines())
     assert [row[:2] for row in rows] == [["50", "4"], ["70", "4"], ["90", "4"]]
-    scores = re.findall(r'"psnr": ([\d.]+)', Path("sweep.jsonl").read_text())
+    scores = re.findall(r'"psnr": ([\d.]+)', Path("sweep.jsonl").read_text("utf-8"))
     assert float(rows[0][2]) == pytest.approx(np.mean([float(score) for score in scores[:4]]))
 
 
@@ -112,15 +114,19 @@ def test_the_canvas_recipes_leave_no_corner_black_or_transparent(files):
         assert picture[..., 3].min() == 255
 
 
+@pytest.mark.posix("bash")
 def test_the_tutorial(files):
     """But for the page, which has its own tests, and with the quickest preset."""
     Path("sample_images").symlink_to(ROOT / "sample_images")
-    paint, *steps = fenced((ROOT / "docs" / "tutorial.md").read_text())
+    paint, *steps = fenced((ROOT / "docs" / "tutorial.md").read_text("utf-8"))
     quick = 'spc-inpaint() { command spc-inpaint --preset fast "$@"; }\n'
     assert "--paint" in paint
     assert '"psnr"' in shell(quick + "".join(steps))
     assert {"badge.png", "check.png", "cat.damaged.png", "balanced.png"} <= set(files.under("out"))
-    assert len(files.under("out/all")) == len(Path("out/scores.csv").read_text().splitlines()) - 1
+    assert (
+        len(files.under("out/all"))
+        == len(Path("out/scores.csv").read_text("utf-8").splitlines()) - 1
+    )
 
 
 def test_completion_installs_in_bash(files):
@@ -133,7 +139,7 @@ def test_the_readme_commands(scans, page, files):
     write(Media(frames, "tyxc", 255), frames, "clip.mp4")
     ground = np.where(files.load("mask.png"), -9999, 500 + np.indices((24, 32))[0]).astype("i2")
     tifffile.imwrite("dem.tif", ground, extratags=[(42113, "s", 0, "-9999")], metadata=None)
-    paint, rest = fenced((ROOT / "README.md").read_text())[0].split("\n", 1)
+    paint, rest = fenced((ROOT / "README.md").read_text("utf-8"))[0].split("\n", 1)
     assert "--paint" in paint  # which has its own tests
     assert "against the original; paper" in shell(rest)
     made = {"photo.inpainted.png", "page.inpainted.png", "clip.inpainted.mp4", "restored/b.png"}
@@ -143,17 +149,19 @@ def test_the_readme_commands(scans, page, files):
 
 def test_the_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", ROOT / "benchmarks/README.md", *ROOT.glob("docs/*.md")]:
-        for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        for target, heading in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
             linked = page.parent / target if target else page
             assert linked.exists(), f"{page.name} links to {target}"
             if heading:
-                titles = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+                titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
                 assert heading in anchors, f"{page.name} links to {target}#{heading}"
 
 
 def test_the_python_examples(scans):
-    examples = fenced((ROOT / "docs" / "python.md").read_text())
+    examples = fenced((ROOT / "docs" / "python.md").read_text("utf-8"))
     names = {}
     exec("\n".join(examples), names)
     assert names["tensor"].shape == names["image"].shape
@@ -165,4 +173,4 @@ def test_every_sample_image_has_a_mask_and_a_credit(spc, files):
     assert len(records) == 5
     for record in records:
         assert files.load(record["mask"]).shape == files.load(record["input"]).shape[:2]
-        assert f"`{Path(record['input']).name}`" in (samples / "README.md").read_text()
+        assert f"`{Path(record['input']).name}`" in (samples / "README.md").read_text("utf-8")

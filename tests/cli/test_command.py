@@ -20,11 +20,11 @@ def test_the_options_page_shows_the_current_help():
     context = click.Context(
         command, info_name="spc-inpaint", terminal_width=96, **command.context_settings
     )
-    before, rest = OPTIONS_PAGE.read_text().split("```text\n", 1)
+    before, rest = OPTIONS_PAGE.read_text("utf-8").split("```text\n", 1)
     page = f"{before}```text\n{command.get_help(context)}\n```{rest.split('```', 1)[1]}"
     if os.environ.get("UPDATE_DOCS"):
-        OPTIONS_PAGE.write_text(page)
-    assert OPTIONS_PAGE.read_text() == page
+        OPTIONS_PAGE.write_text(page, "utf-8")
+    assert OPTIONS_PAGE.read_text("utf-8") == page
 
 
 @pytest.mark.slow

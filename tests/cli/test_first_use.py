@@ -10,6 +10,7 @@ from spc_cli.cli.command import command
 from spc_cli.cli.mistakes import _CURES
 
 OPTIONS = {word for option in command.params for word in (*option.opts, *option.secondary_opts)}
+OPTIONS.add("--help")
 
 
 @pytest.fixture(autouse=True)
@@ -22,6 +23,13 @@ def test_the_short_help_fits_a_screen_and_names_only_real_options(spc):
     lines = outcome.out.splitlines()
     assert (outcome.status, len(lines) <= 40, max(map(len, lines)) < 80) == (0, True, True)
     assert set(re.findall(r"(?<= )--?[a-z][a-z-]*", outcome.out + " ".join(_CURES))) <= OPTIONS
+
+
+def test_the_manual_gives_the_command_only_real_options():
+    root = Path(__file__).parents[2]
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for words in re.findall(r"spc-inpaint ([^`#|\n]*)", page.read_text("utf-8")):
+            assert set(re.findall(r"(?<!\S)--?[a-z][a-z-]*", words)) <= OPTIONS, page.name
 
 
 @pytest.mark.parametrize(
@@ -73,7 +81,7 @@ def test_a_batch_says_each_note_once_and_records_it_for_all(spc, files):
         files.picture(f"in/{name}.png")
     outcome = spc("in -m m.png --preset fast --variable v --json -j 1")
     [note] = [line for line in outcome.err.splitlines() if "note:" in line]
-    assert "in/e.png and 2 more: --variable does not apply" in note
+    assert "e.png and 2 more: --variable does not apply" in note
     assert [len(record["notes"]) for record in outcome.records] == [1] * 7
 
 

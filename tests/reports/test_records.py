@@ -2,6 +2,7 @@ import csv
 import random
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ def table(path):
 
 def test_every_record_has_the_documented_keys(spc, files):
     files.picture("a.png"), files.mask("m.png")
-    section = PAGE.read_text().split("\n## JSON")[1].split("\n##")[0]
+    section = PAGE.read_text("utf-8").split("\n## JSON")[1].split("\n##")[0]
     documented = re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)
     done, failed = spc("a.png absent.png -m m.png --rank 2 --json --csv t.csv").records
     assert list(done) == list(failed) == list(table("t.csv")[0]) == documented == list(KEYS)
@@ -30,7 +31,7 @@ def test_every_record_has_the_documented_keys(spc, files):
 
 
 def test_every_stop_reason_is_documented():
-    assert [stop for stop in Stop if f"| `{stop}` |" not in PAGE.read_text()] == []
+    assert [stop for stop in Stop if f"| `{stop}` |" not in PAGE.read_text("utf-8")] == []
 
 
 def test_the_table_holds_what_json_does(spc, files):
@@ -43,7 +44,8 @@ def test_the_table_holds_what_json_does(spc, files):
 
 
 def test_odd_names_stay_text(spc, files):
-    names = ["=1+1.png", "@sum.png", 'say "é", twice\n.png']
+    odd = "say é, twice.png" if sys.platform == "win32" else 'say "é", twice\n.png'
+    names = ["=1+1.png", "@sum.png", odd]
     for name in names:
         files.picture(name)
     outcome = spc("--missing-ratio 0.5 --rank 1 --json --csv t.csv", *names)
@@ -110,8 +112,8 @@ def test_resuming_widens_an_older_table_and_spares_a_foreign_one(spc, files):
     assert (row["psnr"], row["remark"], row["version"]) == ("31", "good", "")
     Path("t.csv").write_text("name,price\n")
     assert spc("a.png -o b.png --missing-ratio 0.5 --csv t.csv --skip-existing").status == 1
-    assert Path("t.csv").read_text() == "name,price\n"
+    assert Path("t.csv").read_text("utf-8") == "name,price\n"
 
 
 def test_the_citation_names_this_version():
-    assert f"\nversion: {__version__}\n" in (PAGE.parents[1] / "CITATION.cff").read_text()
+    assert f"\nversion: {__version__}\n" in (PAGE.parents[1] / "CITATION.cff").read_text("utf-8")
