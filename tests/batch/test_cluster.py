@@ -1,5 +1,6 @@
 """Against a real scheduler and workers, all on loopback."""
 
+import ctypes
 import json
 import os
 import socket
@@ -12,6 +13,10 @@ import numpy as np
 import pytest
 
 pytest.importorskip("distributed")
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Dask waits for Windows' coarse clock to repeat itself, which Wine's never does",
+)
 
 OPTIONS = "--missing-ratio 0.5 --rank 2 -q --json"
 PATIENT = "import spc_cli.batch.cluster as cluster; cluster._CONNECT_SECONDS = 60"
