@@ -12,6 +12,8 @@ import { contextOf, drawRings, drawStroke, offsetOf, shifted } from "./shapes.js
 /** From this zoom on, pixels are drawn as squares. */
 const CRISP_SCALE = 4;
 const CHECKER = 8;
+/** The source of a patch is tinted this much as strongly as a mark, so that it can be judged. */
+const SOURCE_TINT = 0.4;
 
 export class Scene {
   #lastPicture = "";
@@ -77,9 +79,11 @@ export class Scene {
     }
     this.#clear(this.above, frame);
     const patch = previews.find(({ grip }) => grip);
-    if (patch?.grip)
+    if (patch?.grip) {
+      this.above.globalAlpha = SOURCE_TINT;
       this.layers[patch.grip.layer].draw(this.above, shifted(frame, offsetOf(patch)));
-    else if (!comparing) {
+      this.above.globalAlpha = 1;
+    } else if (!comparing) {
       marks.draw(this.above, frame);
       for (const stroke of strokes) drawStroke(this.above, stroke, frame, this.picture);
       drawRings(this.above, state.specks, frame);

@@ -18,21 +18,20 @@ const HINTS = {
 
 export class Status {
   #shown = "";
-  #tool = "brush";
+  #revision = -1;
   /** The revision at which the tool was chosen. Its hint stays until the next. */
   #hinted = -1;
-  #asked = -1;
 
   /** @param {Connection} connection @param {(action: string, fields: object) => void} send */
   constructor(connection, send) {
     this.connection = connection;
     this.send = send;
+    element("tools").addEventListener("click", () => (this.#hinted = this.#revision), true);
   }
 
   /** @param {State | undefined} state @param {string} tool @param {boolean} isWorking */
   show(state, tool, isWorking) {
     const { isSilent, refusal } = this.connection;
-    if (tool !== this.#tool) [this.#tool, this.#hinted] = [tool, state?.revision ?? -1];
     element("busy").hidden = !isWorking || isSilent;
     const fraction = state?.busy?.fraction;
     if (fraction) element("progress").setAttribute("value", String(fraction));
@@ -45,13 +44,13 @@ export class Status {
     else if (state?.revision === this.#hinted) {
       this.#say([{ kind: "result", text: HINTS[tool] ?? "" }]);
     } else if (!isWorking) this.#say(state?.messages ?? []);
-    if (state && state.revision > this.#asked) this.#ask(state);
+    if (state && state.revision > this.#revision) this.#ask(state);
   }
 
   /** @param {State} state */
   #ask({ question, revision }) {
     const dialog = /** @type {HTMLDialogElement} */ (element("question"));
-    this.#asked = revision;
+    this.#revision = revision;
     if (!question) return dialog.close();
     element("objection").textContent = question.text;
     for (const existing of ["replace", "keep", "neither"]) {
