@@ -1,4 +1,4 @@
-"""From a click on Fill to the fill on the screen: a large photograph against a 640x480 crop of it.
+"""From the pointer to the screen, on a large photograph and on a 640x480 crop of it.
 
 It runs --paint in Chromium, so use a quiet machine. --screenshot redraws the manual's picture.
 """
@@ -6,6 +6,8 @@ It runs --paint in Chromium, so use a quiet machine. --screenshot redraws the ma
 import argparse
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from math import sqrt
 from pathlib import Path
 from statistics import median
@@ -21,44 +23,78 @@ from spc_cli.core.types import Array
 
 _CROP = (480, 640)
 _LAPTOP = {"width": 1366, "height": 768}
-# By name: the brush size, and the path from the picture's centre.
+# By name: the tool, the brush size, and the path from the picture's centre.
 _STROKES = {
-    "speck": (12, [(0, 0)]),
-    "wire": (16, [(-150, -30), (0, 0), (150, 20)]),
-    "object": (60, [(-60, -20), (0, 10), (60, -10)]),
-    "large object": (120, [(-40, 0), (40, 0)]),
+    "healed spot": ("Heal", 30, [(0, 0)]),
+    "wire": ("Brush", 16, [(-150, -30), (0, 0), (150, 20)]),
+    "object": ("Brush", 60, [(-60, -20), (0, 10), (60, -10)]),
+    "large object": ("Brush", 120, [(-40, 0), (40, 0)]),
 }
+_PREVIEW = "one move of Patch, offline"
 _REPEATS = 7
-# Timed in the page, which the driver's own delays cannot reach.
-_TIME_A_FILL = """([fill, retry]) => new Promise((resolve) => {
-    const start = performance.now();
-    new MutationObserver(() => retry.disabled || resolve((performance.now() - start) / 1000))
-        .observe(retry, { attributes: true });
-    fill.click();
-})"""
+# Timed in the page, which the driver's own delays cannot reach: from the next event of a type
+# until the picture is no longer busy.
+_START_CLOCK = """(picture, type) => {
+    window.seconds = new Promise((resolve) => addEventListener(type, () => {
+        const start = performance.now();
+        new MutationObserver(() => {
+            if (picture.ariaBusy === "false") resolve((performance.now() - start) / 1000);
+        }).observe(picture, { attributes: true });
+    }, { once: true, capture: true }));
+}"""
+
+
+def timed(painter: Painter, event: str, act: Callable[[], None]) -> float:
+    painter.picture.evaluate(_START_CLOCK, event)
+    act()
+    return painter.page.evaluate("window.seconds")
+
+
+def time_stroke(painter: Painter, tool: str, brush: int, points: Array) -> float:
+    painter.press(tool)
+    if tool == "Heal":
+        event, act = "pointerup", partial(painter.stroke, points, brush)
+    else:
+        painter.stroke(points, brush)
+        event, act = "click", painter.button("Fill").click
+    trials = []
+    for _ in range(_REPEATS):
+        trials.append(timed(painter, event, act))
+        painter.press("Undo")
+    if tool != "Heal":
+        painter.press("Undo")
+    return median(trials)
+
+
+def time_preview(painter: Painter, middle: Array) -> float:
+    """The network is cut, so nothing can come from the server."""
+    mouse, (x, y) = painter.page.mouse, painter.on_screen(middle)
+    painter.stroke([middle], 120)
+    painter.press("Patch")
+    painter.page.context.set_offline(True)
+    mouse.move(x, y)
+    mouse.down()
+    moves = (partial(mouse.move, x + 10 * step, y) for step in range(1, 3 * _REPEATS))
+    return median(timed(painter, "pointermove", move) for move in moves)
 
 
 def time_strokes(browser: Browser, picture: Array, folder: Path) -> dict[str, float]:
     Image.fromarray(picture).save(path := folder / "photograph.jpg", quality=95)
-    size, seconds = picture.shape[1::-1], {}
+    middle = np.divide(size := picture.shape[1::-1], 2)
     with painting(path) as address, browser.new_page(viewport=_LAPTOP) as page:
         painter = Painter(page, address, size)
-        buttons = [painter.button(name).element_handle() for name in ("Fill", "Try again")]
-        for name, (brush, points) in _STROKES.items():
-            painter.stroke(np.divide(size, 2) + points, brush)
-            trials = []
-            for _ in range(_REPEATS):
-                trials.append(page.evaluate(_TIME_A_FILL, buttons))
-                painter.press("Undo")
-            painter.press("Undo")
-            seconds[name] = median(trials)
-    return seconds
+        seconds = {
+            name: time_stroke(painter, tool, brush, middle + points)
+            for name, (tool, brush, points) in _STROKES.items()
+        }
+        return seconds | {_PREVIEW: time_preview(painter, middle)}
 
 
 def compare(browser: Browser, photograph: Array, folder: Path) -> str:
     whole = time_strokes(browser, photograph, folder)
     crop = time_strokes(browser, centre(photograph, *_CROP), folder)
-    rows = [(n, _STROKES[n][0], whole[n], crop[n], whole[n] / crop[n]) for n in _STROKES]
+    brushes = {name: brush for name, (_, brush, _) in _STROKES.items()} | {_PREVIEW: 120}
+    rows = [(n, brush, whole[n], crop[n], whole[n] / crop[n]) for n, brush in brushes.items()]
     size = f"{photograph.shape[1]}x{len(photograph)}"
     return markdown(("Stroke", "Brush (px)", f"{size} (s)", "640x480 (s)", "Ratio"), rows)
 
@@ -66,7 +102,7 @@ def compare(browser: Browser, photograph: Array, folder: Path) -> str:
 def screenshot(browser: Browser, folder: Path, destination: Path) -> None:
     """A badge in a sample, brushed over, and beside it the same page after Fill."""
     arguments = (SAMPLES / "astronaut.png", "-o", folder / "astronaut.png")
-    window = {"width": 800, "height": 520}
+    window = {"width": 800, "height": 545}
     with painting(*arguments) as address, browser.new_page(viewport=window) as page:
         painter = Painter(page, address, (384, 384))
         turns = np.linspace(0, 2 * np.pi, 13)

@@ -13,7 +13,7 @@ from spc_cli.job.description import Job
 from spc_cli.job.editing import Editor, Saver
 from spc_cli.job.run import describe_error
 from spc_cli.paint.document import Document
-from spc_cli.paint.session import FILLS, Command, Session
+from spc_cli.paint.session import FILLS, MOVES, Command, Session
 from spc_cli.paint.signals import deferred_signals
 from spc_cli.reports.record import Record, Status
 
@@ -32,7 +32,8 @@ class Visit:
         self.record: Record | None = None
         """Of the last attempt to save."""
         self._is_filling_frames = False
-        self._rescued: list[object] | None = None  # the steps of what went to another place
+        self._is_rescued = False  # whether the last save put the work in another place
+        self._last_action = ""
 
     def greeting(self) -> Messages:
         editor, notes = self._editor, self._editor.input.notes + self.document.layers.notes
@@ -45,32 +46,30 @@ class Visit:
 
     def carry_out(self, command: Command) -> tuple[bool, dict[str, Any]]:
         """Whether it succeeded, and what to tell the page."""
+        is_repeat, self._last_action = command.action == self._last_action, command.action
         try:
-            if command.action not in ("save", "done", "previous", "next"):
-                return True, {"messages": self._change(command)}
-            return self._save(command)
+            if command.action == "save" or command.action in MOVES:
+                return self._save(command, may_give_up=is_repeat and self._is_rescued)
+            return True, {"messages": self._change(command)}
         except Exception as error:
             return False, {"messages": self._fault(failure(self._saver.job, error))}
 
     def close(self) -> Messages:
         """The command is ending, so save what is unsaved in whatever place takes it."""
-        editor, saver, name = self._editor, self._saver, self._editor.job.input
-        if not (self.document.is_unsaved or saver.has_vanished):
+        saver, name, messages = self._saver, self._editor.job.input, Messages()
+        if not (self.document.is_unsaved or saver.has_vanished or self._is_filling_frames):
             self._say(f"{name}: no finished fill is left to save")
             return lines("result", ["No fill was left unsaved."])
-        with deferred_signals():
-            messages = [] if editor.is_still else self._rescue()
-        has_previews = self.document.version.fills and not self._is_filling_frames
-        if not editor.is_still and (saver.objection or not has_previews):
-            return messages
-        if not editor.is_still:
+        if not self._editor.is_still:
+            messages = self._rescue()
+            if self._is_filling_frames or not self.document.version.fills:
+                return messages
             self._say(f"{name}: filling the frames; Ctrl-C again stops that")
-        with deferred_signals() if editor.is_still else nullcontext():
-            if saver.objection:
-                saver.keep_existing()
-            is_written, more = self._write(None)
-            if is_written:
-                self._say(f"{name}: the finished fills are saved in {saver.job.output}")
+        if saver.objection:
+            saver.keep_existing()
+        is_written, more = self._write(None)
+        if is_written:
+            self._say(f"{name}: the finished fills are saved in {saver.job.output}")
         return messages + more
 
     def _change(self, command: Command) -> Messages:
@@ -121,11 +120,10 @@ class Visit:
             line += " Some of the object or its shadow seems to be left."
         return lines("result", [line]) + lines("note", fill.result.notes)
 
-    def _save(self, command: Command) -> tuple[bool, dict[str, Any]]:
+    def _save(self, command: Command, *, may_give_up: bool) -> tuple[bool, dict[str, Any]]:
         document, saver, is_still = self.document, self._saver, self._editor.is_still
-        if command.action in ("previous", "next") and not (
-            document.is_unsaved or saver.has_vanished
-        ):
+        has_work = document.is_unsaved or saver.has_vanished
+        if command.action in ("previous", "next") and not has_work:
             return True, {"messages": []}
         if command.existing == "keep":
             saver.keep_existing()
@@ -136,41 +134,39 @@ class Visit:
             fill = document.fill(self._session.start("Filling"))
             if fill and fill.result.stop is Stop.CANCELLED:
                 return False, {"messages": lines("result", ["Cancelled."])}
-        was_rescued = self._rescued == document.history.done
         self._is_filling_frames = not is_still
         callback = self._session.start("Saving" if is_still else "Filling the frames")
-        is_written, messages = self._write(callback)
+        is_written, messages = self._write(None if is_still else callback)
         self._is_filling_frames = False
-        is_safe = is_written or (was_rescued and not self._session.is_cancelled)
-        if self._rescued == document.history.done and not is_safe and command.action != "save":
+        if self._is_rescued and not may_give_up and command.action in MOVES:
             messages += lines("note", ["Press it again to go on."])
-        return is_safe, {"messages": messages}
+        return is_written or (self._is_rescued and may_give_up), {"messages": messages}
 
     def _write(self, callback: Callback | None) -> tuple[bool, Messages]:
-        document, saver = self.document, self._saver
-        try:
-            record = saver.save(document.version, callback, is_new=document.is_unsaved)
-        except Exception as error:
-            record = failure(saver.job, error)
-        if record is saver.record:
-            document.set_saved()
+        """A still is soon written, so no signal cuts that short."""
+        document, saver, self._is_rescued = self.document, self._saver, False
+        with deferred_signals() if self._editor.is_still else nullcontext():
+            try:
+                record = saver.save(document.version, callback, is_new=document.is_unsaved)
+            except Exception as error:
+                record = failure(saver.job, error)
+            if record is not saver.record and callback and self._session.is_cancelled:
+                return False, self._fault(record)
             self.record, errors = record, lines("error", [record.error] if record.error else [])
-            return True, lines("result", [f"Saved {record.output}."]) + errors + lines(
-                "note", record.notes
-            )
-        if callback and self._session.is_cancelled:
-            return False, self._fault(record)
-        self.record = record
-        self._say(record.error or "")
-        return False, lines("error", [record.error or ""]) + self._rescue()
+            if record is not saver.record:
+                self._say(record.error or "")
+                return False, errors + self._rescue()
+            document.set_saved()
+        saved = lines("result", [f"Saved {record.output}."])
+        return True, saved + errors + lines("note", record.notes)
 
     def _rescue(self) -> Messages:
-        try:
-            line = self._saver.rescue(self.document.version)
-            self._rescued = [*self.document.history.done]
-        except InpaintError as error:
-            line = f"{error}; while the page is open, Download still gives it"
-        self._say(f"{self._editor.job.input}: {line}")
+        with deferred_signals():
+            try:
+                line, self._is_rescued = self._saver.rescue(self.document.version), True
+            except InpaintError as error:
+                line = f"{error}; while the page is open, Download still gives it"
+            self._say(f"{self._editor.job.input}: {line}")
         return lines("result", [f"{line[0].upper()}{line[1:]}."])
 
     def _fault(self, record: Record) -> Messages:

@@ -101,7 +101,8 @@ class Saver:
         job, stem = self.job, split_name(Path(self.job.input).name)[0]
         extension = os.sep if job.output.endswith(os.sep) else split_name(Path(job.output).name)[1]
         has_mask = job.extras.mask or not self._editor.is_still
-        for known in (Path(job.output).parent, Path(), os.path.expanduser("~"), None):  # noqa: PTH111 (never raises)
+        home = os.path.expanduser("~")  # noqa: PTH111 (Path.home may raise)
+        for known in (Path(job.output).parent, Path(), home, None):
             folder = known or mkdtemp(prefix="spc-inpaint-")
             for number in count(2):
                 name = str(Path(folder, f"{stem}.{number}.inpainted"))

@@ -68,7 +68,7 @@ class Writer:
             self._as_stored(filled), self._as_stored(ignored & ~filled) if ignored.any() else None
         )
         save: Save | None = list if keeps_output else None
-        if save is None and self._builds_on_earlier(version) and mask.fraction:
+        if save is None and self._builds_on_earlier(version):
             format, quality = job.settings.format, job.settings.quality
             save = partial(
                 write, *self._written(version), job.output, format=format, quality=quality
