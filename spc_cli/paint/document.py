@@ -92,7 +92,7 @@ class Document:
         """Fill one stroke, and leave the other marks."""
         (box, covered), holes = stroke.cover(self._last.shape), np.zeros(self._last.shape, np.uint8)
         holes[box][self._unprotected(box, covered)] = Mark.PAINTED
-        return self._fill(holes, Request(self._seed), callback, stroke)
+        return self._fill(holes, Request(self._seed, area=box), callback, stroke)
 
     def fill(self, callback: Callback) -> Fill | None:
         """Fill what is marked. None if nothing is."""

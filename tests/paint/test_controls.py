@@ -100,8 +100,8 @@ def test_a_clone_is_clipped_and_classes_are_copied_as_they_are():
     picture, hole = np.full((8, 24, 1), 250, np.uint8), np.zeros((8, 24), bool)
     picture[:, 10:], hole[3:5, 3:5] = 100, True
     picture[3, 17] = 200
-    assert clone(picture, hole, ~hole, (0, 14), (0, 255))[0][3, 3:5, 0].tolist() == [255, 250]
-    assert clone(picture, hole, ~hole, (0, 14), None)[0][3, 3:5, 0].tolist() == [200, 100]
+    assert clone(picture, hole, ~hole, (0, 14))[0][3, 3:5, 0].tolist() == [255, 250]
+    assert clone(picture, hole, ~hole, (0, 14), blend=False)[0][3, 3:5, 0].tolist() == [200, 100]
 
 
 def test_widen_is_offered_for_a_tight_mask_and_removes_the_remains(paint, files):
@@ -150,3 +150,16 @@ def test_inputs_of_one_name_show_their_folders_and_may_lack_a_mask(paint, files)
     ]
     assert served.finish() == 0
     assert list(files.under(Path("out"))) == ["y/a.png"]
+
+
+@pytest.mark.parametrize("point", [[700, 500], [3, 995], [1500, 5]])
+def test_heal_gives_what_the_brush_and_fill_give(paint, files, point):
+    original = files.save("a.png", np.tile(noise(100, 100), (10, 12)))
+    outputs = []
+    for tool in ("brush", "heal"):
+        served = paint(f"a.png -o {tool}.png")
+        assert "unexpected" not in texts(served.stroke([point], 9, tool))
+        assert served.finish() == 0
+        outputs.append(files.load(f"{tool}.png"))
+    np.testing.assert_array_equal(*outputs)
+    assert (outputs[0] != original).any() == (0 < point[0] < 1200)

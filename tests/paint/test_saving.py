@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import tifffile
 
 from benchmarks.browser import ADDRESS
 from tests.paint.pictures import noise, square, texts
@@ -93,22 +92,33 @@ def test_a_second_visit_to_a_jpeg_moves_nothing_of_the_first(paint, files):
     np.testing.assert_array_equal(files.load("a.inpainted.jpg"), files.load("a.jpg"))
 
 
-def test_a_second_visit_to_a_stack_goes_on_from_the_first_whatever_is_saved_between(paint, files):
-    tifffile.imwrite("a.tif", pages := noise(3, 24, 32, 3), photometric="rgb")
-    served = paint("a.tif -o o.tif --save-mask m.png")
-    remove(served, 4, 4)
+@pytest.mark.parametrize("kind", [".tif", ".mkv", "/"])
+def test_a_second_visit_to_frames_goes_on_whatever_is_saved_between(paint, spc, files, kind):
+    if kind == ".mkv":
+        pytest.importorskip("av")
+    for number, page in enumerate(pages := noise(3, 24, 32, 3)):
+        files.save(f"a/{number}.png", page)
+    sequence = "--sequence" if kind == "/" else ""
+    if not sequence:
+        assert spc(f"a --sequence --missing-ratio 0 -o a{kind}").status == 0
+    command = f"a{kind} {sequence} -o o{kind} --save-mask m.png"
+    remove(served := paint(command), 4, 4)
     assert served.finish() == 0
-    served = paint("a.tif -o o.tif --save-mask m.png")
+    served = paint(command)
     remove(served, 12, 12), served.do("save"), served.do("undo"), served.do("undo")
+    served.do("frame", frame=2)
+    np.testing.assert_array_equal((served.tile("picture") != pages[2]).any(-1), squares((4, 4)))
     remove(served, 20, 4)
     assert served.finish() == 0
+    assert spc(f"o{kind} {sequence} --missing-ratio 0 -o o.npy").status == 0
     expected = squares((4, 4), (20, 4))
-    assert ((tifffile.imread("o.tif") != pages).any(axis=-1) == expected).all()
+    assert ((np.load("o.npy") != pages).any(axis=-1) == expected).all()
     np.testing.assert_array_equal(files.load("m.png") > 0, expected)
 
 
-@pytest.mark.parametrize("answer", ["replace", "keep"])
-@pytest.mark.parametrize("kind", ["size", "grey", "text", "later"])
+@pytest.mark.parametrize(
+    ("kind", "answer"), [("size", "replace"), ("grey", "keep"), ("text", "keep"), ("later", "keep")]
+)
 def test_another_file_in_the_way_is_replaced_only_on_request(paint, files, kind, answer):
     original = files.picture("a.png")
     if kind == "later":

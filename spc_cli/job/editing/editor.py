@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.boxes import around, box_of, common, origin, shifted, widened
+from spc_cli.core.boxes import around, box_of, common, origin, shape_of, shifted, widened
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Notes
 from spc_cli.core.progress import Callback, Stop
@@ -24,8 +24,9 @@ from spc_cli.masks.states import combine, in_any_channel, not_finite_cells, noth
 from spc_cli.media import Media
 from spc_cli.solver.result import Result
 
-# Pixels of window for each of --grow: a deeper hole needs a wider halo. Even, for Bayer mosaics.
+# Pixels of window for each pixel that a hole grows by, at most. Even, for Bayer mosaics.
 _HALO_PER_GROWTH = 8
+_CELL = 16  # the side of the cells by which `hole_windows` measures
 
 
 class Mark(IntEnum):
@@ -57,6 +58,8 @@ class Request(NamedTuple):
     """Whether to grow them as --grow auto does."""
     offset: tuple[int, int] | None = None
     """The rows and columns from the holes to a source that is to be copied."""
+    area: Box | None = None
+    """A box that holds the holes, which spares a search of the whole picture."""
 
 
 class Fill(NamedTuple):
@@ -118,7 +121,7 @@ class Editor:
 
         The other marks of `work` are neither filled nor filled from.
         """
-        if (window := self._window(work, holes, request.offset)) is None:
+        if (window := self._window(work, holes, request)) is None:
             return None
         own = holes[window] * (holes[window] >= Mark.GIVEN)
         marks = np.where(own > 0, own, (work.marks[window] > 0) * np.uint8(Mark.PROTECTED))
@@ -144,14 +147,18 @@ class Editor:
         fill = Fill(request, window, own, size, summary, mask.has_remains)
         return fill, result.data, mask.missing
 
-    def _window(self, work: Work, holes: Array, offset: tuple[int, int] | None) -> Box | None:
+    def _window(self, work: Work, holes: Array, request: Request) -> Box | None:
         """All that a fill of these holes looks at."""
-        if not (windows := hole_windows(holes >= Mark.GIVEN)):
+        whole = box_of(holes.shape)
+        reach = _HALO_PER_GROWTH * (max(shape_of(area := request.area or whole)) + _CELL)
+        area = tuple(slice(max(a.start - reach, 0) // _CELL * _CELL, a.stop + reach) for a in area)
+        if not (marked := holes[area] >= Mark.GIVEN).any():
             return None
-        if offset is not None:
-            windows.append(shifted(around(windows), [step - step % 2 for step in offset]))
+        window = shifted(around(hole_windows(marked)), origin(area))
+        if request.offset is not None:
+            window = around([window, shifted(window, [step - step % 2 for step in request.offset])])
         margin = _HALO_PER_GROWTH * self.job.settings.masking.fixed_growth
-        window = common(widened(around(windows), (margin, margin)), whole := box_of(holes.shape))
+        window = common(widened(window, (margin, margin)), whole)
         is_periodic = solving_options(self.media, self.job.settings).wrap
         return whole if is_periodic or (holes[window] | work.marks[window]).all() else window
 
