@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from spc_cli.media.video.containers.nodes import DEEPEST, STRAY, Node
 
+_LISTS = (b"RIFF", b"LIST")
 _PARENTS = re.compile("AVI |AVIX|hdrl|strl|odml|INFO")
 _ROUTINE = re.compile(r"avih|strh|strf|vprp|dmlh|movi|idx1|indx|ix\d\d|\d\d..|JUN[KQ]|IDIT")
 _UNKNOWN_SIZE = 0xFFFF_FFFF  # from a recorder that could not seek
@@ -14,12 +15,9 @@ _UNKNOWN_SIZE = 0xFFFF_FFFF  # from a recorder that could not seek
 def walk(file: BinaryIO, end: int, start: int = 0, depth: int = 0) -> Iterator[Node]:
     while start < end:
         file.seek(start)
-        head = file.read(12).decode("latin-1")
-        size, is_list = (
-            int.from_bytes(head[4:8].encode("latin-1"), "little"),
-            head[:4] in ("RIFF", "LIST"),
-        )
-        kind, body = (head[8:], start + 12) if is_list else (head[:4], start + 8)
+        head = file.read(12)
+        name, body = (head[8:], start + 12) if head[:4] in _LISTS else (head[:4], start + 8)
+        kind, size = name.decode("latin-1"), int.from_bytes(head[4:8], "little")
         size = 0 if size == _UNKNOWN_SIZE else size  # then its chunks follow as if beside it
         stop = max(start + 8 + size, body)
         is_parent = bool(_PARENTS.fullmatch(kind))
