@@ -86,7 +86,7 @@ def test_a_cluster_gives_the_local_outputs_though_a_worker_is_killed(
     assert files.under("remote") == files.under("local")
     records = [json.loads(line) for line in out.splitlines()]
     assert [record["psnr"] for record in records] == [record["psnr"] for record in local.records]
-    assert records[0]["output"] == "remote/a.png"
+    assert Path(records[0]["output"]) == Path("remote/a.png")
 
 
 # Makes a small array go in tiles. The first worker to get its last tile dies on it.

@@ -50,7 +50,7 @@ def test_outputs_depend_on_neither_jobs_nor_company(spc, files):
     one, three = spc(f"{BATCH} -j 1 -o one"), spc(f"{BATCH} -j 3 -o three")
     assert len(set(files.under("one").values())) == 5
     assert files.under("one") == files.under("three")
-    assert [record["input"] for record in three.records] == [f"in/{name}.png" for name in "abcde"]
+    assert [Path(record["input"]).stem for record in three.records] == list("abcde")
     assert [record["psnr"] for record in one.records] == [
         record["psnr"] for record in three.records
     ]
@@ -71,7 +71,7 @@ def test_a_bad_file_never_stops_the_others(spc, files):
     Path("in/b.png").write_bytes(Path("in/b.png").read_bytes()[:100])
     outcome = spc(f"{BATCH} -o out")
     assert outcome.status == 1
-    assert [record["input"] for record in outcome.records if record["error"]] == ["in/b.png"]
+    assert [Path(one["input"]).name for one in outcome.records if one["error"]] == ["b.png"]
     assert list(files.under("out")) == ["a.png", "c.png", "d.png", "e.png"]
 
 

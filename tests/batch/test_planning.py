@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 @pytest.fixture
 def planned(spc, files):
-    """Make the named pictures, then give the records of a dry run by input."""
+    """Make the named pictures, then give the records of a dry run by input, with / in paths."""
 
     def run(names, options):
         for name in names.split():
@@ -15,7 +16,8 @@ def planned(spc, files):
         before = sorted(Path().rglob("*"))
         outcome = spc(f"{options} --dry-run --json")
         assert sorted(Path().rglob("*")) == before
-        return {record["input"]: record for record in outcome.records}
+        records = [json.loads(line.replace("\\\\", "/")) for line in outcome.out.splitlines()]
+        return {record["input"]: record for record in records}
 
     return run
 
@@ -34,7 +36,7 @@ def test_an_input_without_a_mask_fails_alone(spc, files):
     assert [record["missing_fraction"] for record in outcome.records] == [4 / 768, 36 / 768, None]
     assert list(files.under("out")) == ["a.jpg", "b.jpg"]
     [error] = outcome.errors
-    assert all(word in error for word in ("in/c.jpg", "c.png or c_mask.png"))
+    assert all(word in error for word in (f"in{os.sep}c.jpg", "c.png or c_mask.png"))
     assert "3 inputs" in outcome.err
     assert "2 done, 1 failed; change, not quality" in outcome.err
     assert "mean PSNR" in outcome.err
@@ -86,7 +88,7 @@ def test_saved_damage_pairs_with_its_original(planned):
 
 def test_a_folder_that_cannot_be_listed_fails_alone(planned, monkeypatch):
     def scandir(folder, real=os.scandir):
-        if str(folder) == "in/locked":
+        if Path(folder) == Path("in/locked"):
             raise PermissionError(errno.EACCES, "Permission denied")
         return real(folder)
 
@@ -139,7 +141,8 @@ def test_no_input_states_the_rule(spc, files):
 )
 def test_destructive_outputs_are_refused_before_any_work(spc, files, options, cause):
     files.picture("a.png"), files.picture("a.jpg"), files.picture("x/a.png"), files.mask("m.png")
-    Path("link.png").symlink_to("a.png")
+    link = Path("link.png")  # on Windows a symbolic one needs a privilege
+    link.hardlink_to("a.png") if os.name == "nt" else link.symlink_to("a.png")
     before = files.under()
     outcome = spc(f"{options} -m m.png")
     assert outcome.status == 2
@@ -176,4 +179,4 @@ def test_skip_existing_does_only_what_is_left(spc, files):
 def test_a_dry_run_shows_the_pairing(spc, files):
     files.picture("in/a.png"), files.mask("m/a_mask.png")
     lines = spc("in -m m -o out --dry-run").out.splitlines()
-    assert lines[0] == "in/a.png -> out/a.png: mask m/a_mask.png"
+    assert lines[0].replace(os.sep, "/") == "in/a.png -> out/a.png: mask m/a_mask.png"
