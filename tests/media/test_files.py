@@ -26,7 +26,14 @@ from spc_cli.media import (
 
 
 @pytest.mark.parametrize(
-    "name", ["a.JPG", "plain", "mit Ümlaut 写真.tif", "http:/host/a.png", "<screen>"]
+    "name",
+    [
+        "a.JPG",
+        "plain",
+        "mit Ümlaut 写真.tif",
+        pytest.param("http:/host/a.png", marks=pytest.mark.posix("names with a colon")),
+        pytest.param("<screen>", marks=pytest.mark.posix("names with < in them")),
+    ],
 )
 def test_files_are_read_by_content_and_locally(noise, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
