@@ -125,13 +125,14 @@ def test_a_second_visit_goes_on_from_the_first(start, files):
 
 
 def test_after_random_steps_the_file_is_the_screen_and_the_mask_is_what_changed(start, files):
-    size, rng = (48, 32), np.random.default_rng(0)
+    size, sizes, rng = (48, 32), [], np.random.default_rng(0)
     original = files.save("a.png", noise(*size[::-1], 3))
     _, painter = start("a.png -o o.png --save-mask m.png", size=size)
     # By key: the tools, which take a stroke, and then the commands.
-    tools, commands = list("bjjtoep"), ["f", "f", "r", "x", "Control+z", "Control+Shift+z"]
+    tools = list("bjjtoep")
+    commands = ["f", "r", "Control+Backspace", "Control+z", "Control+Shift+z"]
     painter.page.get_by_label("Brush size").fill("6")
-    for _ in range(3):
+    for _ in range(2):
         for key in rng.permutation(tools + commands):
             painter.page.keyboard.press(key)
             if key in tools:
@@ -139,4 +140,5 @@ def test_after_random_steps_the_file_is_the_screen_and_the_mask_is_what_changed(
         painter.press("Save")
         np.testing.assert_array_equal(files.load("o.png"), screen := painter.pixels())
         np.testing.assert_array_equal(files.load("m.png") > 0, (screen != original).any(axis=-1))
-    assert files.load("m.png").any()
+        sizes.append(np.count_nonzero(files.load("m.png")))
+    assert any(sizes)

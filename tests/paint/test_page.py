@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -93,7 +94,9 @@ def test_a_folder_with_a_rotated_jpeg_a_deep_tiff_and_markup_in_a_name(paint, vi
     Image.fromarray(np.rot90(spotted())).save("in/1.jpg", exif=exif, quality=95, subsampling=0)
     deep = spotted().astype(np.uint16) * 256 + 77
     tifffile.imwrite("in/2.tif", deep, photometric="rgb", description="A caption")
-    files.save(f"in/{(markup := '3<img src=x onerror=alert(1)>.png')}", spotted())
+    # No name on Windows holds an angle bracket.
+    markup = "3&lt;img&gt;.png" if sys.platform == "win32" else "3<img src=x onerror=alert(1)>.png"
+    files.save(f"in/{markup}", spotted())
 
     painter = visit(served := paint("in -o out/"))
     for number, name in enumerate(("1.jpg", "2.tif", markup), 1):
@@ -103,7 +106,7 @@ def test_a_folder_with_a_rotated_jpeg_a_deep_tiff_and_markup_in_a_name(paint, vi
         painter.stroke([SPOT], size=12)
         painter.press("Fill")
         painter.button("Done").click()
-    expect(painter.page.get_by_role("status")).to_contain_text(f"Saved out/{markup}")
+    expect(painter.page.get_by_role("status")).to_contain_text(f"Saved {Path('out', markup)}")
     expect(painter.page.locator("img")).to_have_count(0)
 
     assert served.status() == 0

@@ -18,7 +18,6 @@ const BUTTONS = {
   enter: "fill",
   r: "retry",
   w: "widen",
-  x: "reset",
   d: "download",
   pageup: "previous",
   pagedown: "next",
@@ -31,6 +30,7 @@ const BUTTONS = {
   "ctrl+z": "undo",
   "ctrl+shift+z": "redo",
   "ctrl+y": "redo",
+  "ctrl+backspace": "reset",
   "ctrl+s": "save",
   "ctrl+enter": "done",
 };
