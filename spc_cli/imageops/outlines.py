@@ -66,7 +66,8 @@ def trace(holes: Array) -> Outlines:
     first, to_go = _cycles(np.searchsorted(cracks, following))
 
     # The row of an island's first crack enters the hole at an outline that starts earlier.
-    entry = np.maximum.accumulate(np.where(side == _LEFT, np.arange(len(side)), 0))
+    entries = np.flatnonzero(side == _LEFT)
+    entry = entries[np.searchsorted(pixel[entries], pixel, "right") - 1]
     outer = np.where(side[first] == 0, first, first[entry[first]])
     while (outer != outer[outer]).any():
         outer = outer[outer]

@@ -14,6 +14,7 @@ from spc_cli.masks.labels import with_indices
 from spc_cli.masks.levels import has_channels
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.plane import Plane
+from spc_cli.masks.scribbles import scribbles
 from spc_cli.masks.shapes import text_of
 from spc_cli.media import Media, read
 from spc_cli.media.arrays.variables import SeveralArraysError
@@ -55,7 +56,12 @@ def marks_of_file(
         # Labels in colour are a palette's, whose indices only the whole picture gives.
         if raster is not None and not (options.labels and has_channels(raster.media)):
             return _by_windows(raster, whole, options, notes)
-    return cropping(marked_by(read_mask(source, options, name), whole, options, notes))
+    mask = read_mask(source, options, name)
+    is_plain = options.threshold is None and options.labels is None and not options.per_channel
+    if is_plain and (drawn := scribbles(mask, whole)) is not None:
+        notes.append("the mask is a copy of the picture, so it marks what is drawn on it")
+        return cropping(Plane.of(whole, notes).lay(drawn ^ options.invert))
+    return cropping(marked_by(mask, whole, options, notes))
 
 
 def marked_by(mask: Media, media: Media, options: MaskOptions, notes: list[str]) -> Array:

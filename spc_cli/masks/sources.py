@@ -48,7 +48,7 @@ def find_missing(media: Media, options: MaskOptions, *, seed: int = 0, threads: 
 
 
 class Masker:
-    """Coordinates and files are resolved once, against `whole`, whose values are never read.
+    """Coordinates and files are resolved once, against `whole`, which may lack its values.
 
     After `survey`, every block is given to `mask` and then to `count`; `validate` judges the sums.
     With a `stack`, which keeps them open, large mask files are read by windows. For a `stream` of

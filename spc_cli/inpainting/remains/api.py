@@ -41,6 +41,14 @@ def grow_mask(
     ------
     InpaintError
         If the data is neither a picture nor a video, or a mask does not fit it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> radius = np.hypot(*(np.indices((96, 96)) - 48))
+    >>> ball = np.where(radius < 20, 230, 60).astype(np.uint8)
+    >>> bool(grow_mask(ball, radius < 17)[radius < 20].all())
+    True
     """
     values = real_array(data)
     problem = make_problem(data, values, missing, ignore, check_axes(axes, values.shape))

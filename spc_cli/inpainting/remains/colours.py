@@ -13,16 +13,17 @@ _MOST_SAMPLES = 256
 _ODDS, _RARE = 10, 0.003
 
 
-def likeness(rays: Rays, inside: Array, outside: Array, asked: Array) -> tuple[Array, Array]:
+def likeness(rays: Rays, inside: Array, outside: Array, clear: Array) -> tuple[Array, Array]:
     """How much like the object the colour at each ray's outline is, and its hole's inside.
 
-    Both run from 0 to 1, and are 0 in holes where no ray is `asked` about.
+    Both run from 0 to 1, and are 0 in holes that have no `clear` ray, which shows the ground.
     """
-    rim, whole = np.zeros((2, len(asked)))
+    rim, whole = np.zeros((2, len(clear)))
     inside, outside = (rays.nearby(each, 1).mean(0) for each in (inside, outside))
-    for hole in set(rays.hole[asked].tolist()):
+    for hole in set(rays.hole[clear].tolist()):
         own = np.flatnonzero(rays.hole == hole)
-        held, ground = _samples(inside[:, _MARGIN:, own]), _samples(outside[:, GROUND:, own])
+        held = _samples(inside[:, _MARGIN:, own])
+        ground = _samples(outside[:, GROUND:, own[clear[own]]])
         colours = np.hstack([_scaled(outside[:, 0, own]), held[:, ::3]])
         under, around = _density(colours, held), _density(colours, ground)
         shares = under / (under + _ODDS * around + _RARE)

@@ -18,8 +18,9 @@ _SOFT_EDGE = 2  # steps from the middle of an object's edge to its end
 _MARGIN = 4  # the same, with the colour that JPEG smears from it
 # The least likeness of what a hole holds to itself, for an object. Plain ground has 0.1 to 0.3.
 _OBJECT = 0.22
+_GROUND_COLOUR = 0.1  # the likeness of a colour that is as common outside the mask as under it
 # The evidence that a shadow needs beside a distinct object, and where none can be seen.
-_SHADOW, _DISTINCT, _LONE_SHADOW = 0.24, 0.4, 0.42
+_SHADOW, _DISTINCT, _LONE_SHADOW = 0.25, 0.4, 0.42
 
 
 def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool) -> Array | None:
@@ -34,15 +35,18 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
     level = 1.0 if picture.itemsize == 1 else float(np.quantile(abs(outside), 0.99)) / 255 or 1.0
     outside, clear = outside / level, length >= GROUND - 2
     strengths = edge_strengths(rays, outside)
-    found, distance = enclosing(rays, strengths, clear)
+    found, is_plain, distance = enclosing(rays, strengths, clear)
     least_shadow = np.full(len(found), _LONE_SHADOW)
     if look_under:
-        inside = rays.colours(picture, holes, -GROUND)[0] / level
+        inside, width = rays.colours(picture, holes, -GROUND)
+        inside /= level
         shows = ~_is_blank(rays, inside, outside)
-        rim, whole = likeness(rays, inside, outside, shows)
+        rim, whole = likeness(rays, inside, outside, shows & clear)
         whole -= rays.chance(rays.total(clear))
-        sliver, its_distance = cut_off(rays, strengths, rim * (whole > _OBJECT), clear)
-        found = sliver | (found & (~shows | (whole > _OBJECT)))
+        holds_object = (whole > _OBJECT) & (width >= GROUND / 2)  # a scratch is like its own rim
+        sliver, its_distance = cut_off(rays, strengths, rim * holds_object, clear)
+        is_ground = clear & ~is_plain & (rays.nearby(rim, 2).mean(0) < _GROUND_COLOUR)
+        found = sliver | (found & (~shows | (whole > _OBJECT) & ~is_ground))
         distance = np.where(sliver, its_distance, distance)
         least_shadow[shows] = np.where(whole > _DISTINCT, _SHADOW, np.inf)[shows]
     else:

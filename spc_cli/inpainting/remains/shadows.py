@@ -10,8 +10,7 @@ _FACING = 0.4  # the least cosine between a ray and the direction of a shadow th
 _NEAR = 8  # steps over which the light must rise
 _BLACK = 8  # levels of 255 that are added before the logarithm, for the noise of dark pixels
 _STEEP = 0.1  # a rise in the logarithm over two steps; edges that are steeper count no more
-_FADED = 0.15  # the mean rise, from -1 to 1, at which a shadow ends
-_FAINT_END = 3  # steps beyond that
+_FADED = 0.3  # the mean rise, from -1 to 1, at which a shadow ends
 # The part of a shadow's length that also shows at right angles to it, since its edge is soft.
 _SPREAD = 0.3
 
@@ -21,7 +20,8 @@ def find_shadows(rays: Rays, colours: Array, clear: Array, start: Array) -> tupl
 
     The rays are read from their `start` on.
     """
-    light = np.log(colours.mean(0).clip(0) + _BLACK)
+    # The brightest channel, since it changes least between two colours in the same light.
+    light = np.log(colours.max(0).clip(0) + _BLACK)
     steps = np.minimum(np.arange(len(light))[:, None] + start, len(light) - 1)
     light = np.take_along_axis(rays.nearby(light, 1).mean(0), steps, 0)
     rise = np.tanh((light[2:] - light[:-2]) / _STEEP)
@@ -37,6 +37,6 @@ def find_shadows(rays: Rays, colours: Array, clear: Array, start: Array) -> tupl
     cosine = np.take_along_axis(cosines, np.argmax(scores, 0)[None], 0)[0]
     weights = cosine.clip(0) ** 2 * clear
     gains = [rays.total((each - _FADED) * weights) for each in rise]
-    length = np.cumsum(gains, 0).argmax(0) + 1 + _FAINT_END
+    length = np.cumsum(gains, 0).argmax(0) + 2
     reach = length * (_SPREAD + (1 - _SPREAD) * cosine)
     return np.max(scores, 0), np.where(reach > 0, start + reach, 0)

@@ -12,6 +12,7 @@ _NOISE = 4  # levels of 255; an edge must stand out from this even where there i
 _ARC = 6  # rays to either side that a path is followed over
 _BEND = 0.05  # the strength that a path loses by moving one step in or out
 _TRACEABLE = 0.4  # the strength of a path that is an edge; those in texture have 0.2 to 0.4
+_PLAIN = 0.55  # and of one whose contrast is well above the texture's
 _NEAR = 7  # steps within which an edge all round a hole is the object's, whatever its colour
 _ALL_ROUND, _EACH_SIDE = 0.45, 0.3  # its mean strength, and that on the weakest of four sides
 _FEWEST_RAYS = 4  # on a side that counts
@@ -37,23 +38,23 @@ def edge_strengths(rays: Rays, colours: Array) -> Array:
     return strengths
 
 
-def enclosing(rays: Rays, strengths: Array, clear: Array) -> tuple[Array, Array]:
-    """Whether an edge goes all round a ray's hole, and how many steps away it is there."""
+def enclosing(rays: Rays, strengths: Array, clear: Array) -> tuple[Array, Array, Array]:
+    """Whether an edge goes all round a ray's hole, whether it is plain there, and at which step."""
     distance, strength = _best_paths(rays, strengths[:_NEAR])
     found = rays.mean(strength, clear) - rays.chance(rays.total(clear)) / 2 > _ALL_ROUND
     for side in (*rays.normal.T, *-rays.normal.T):
         facing = clear & (side > np.sqrt(0.5))
         found &= (rays.mean(strength, facing) > _EACH_SIDE) | (rays.total(facing) < _FEWEST_RAYS)
     traced = clear & (strength > _TRACEABLE)
-    return found, np.where(traced, distance, rays.mean(distance, traced))
+    return found, strength > _PLAIN, np.where(traced, distance, rays.mean(distance, traced))
 
 
 def cut_off(rays: Rays, strengths: Array, likeness: Array, clear: Array) -> tuple[Array, Array]:
     """Whether a ray crosses the object's colour up to an edge, and how many steps away that is."""
     distance, strength = _best_paths(rays, strengths)
     score = rays.nearby(strength * likeness * clear, _ARC // 2).mean(0)
-    is_plain = score - 2 * rays.chance(rays.total(clear)) > _FIRST_SLIVER
-    found = (score > _SLIVER) & (rays.total(is_plain) > 0)
+    stands_out = score - 2 * rays.chance(rays.total(clear)) > _FIRST_SLIVER
+    found = (score > _SLIVER) & (rays.total(stands_out) > 0)
     # A sliver thins out at its ends, where its colour is a blend.
     for _ in range(GROUND):
         found |= rays.nearby(found, 1).any(0) & (strength > _TRACEABLE) & (distance < _NEAR)
