@@ -103,7 +103,7 @@ def read_mask(
 ) -> Media:
     """A picture or an array. Under the --mask-values of `options`, a palette gives its indices."""
     mask = _read_array(source, name or _name(source))
-    return mask if options is None or options.labels is None else with_indices(mask, source)
+    return mask if options is None or options.labels is None else with_indices(mask)
 
 
 def _name(source: str | Path | bytes) -> str:

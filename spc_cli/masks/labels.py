@@ -1,11 +1,9 @@
 """--mask-values: the chosen classes of a map of labels, or of a file of shapes."""
 
-import io
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 
@@ -54,21 +52,11 @@ def absent_labels_note(text: str, held: Sequence[Label]) -> str:
     return f"the mask has none of the labels {text}: it holds {', '.join(names) or 'none'}{more}"
 
 
-def with_indices(mask: Media, source: str | Path | bytes) -> Media:
+def with_indices(mask: Media) -> Media:
     """A picture with a coloured palette as its indices, which are the labels of most data sets."""
-    if not (mask.axes or "").endswith("c") or _is_grey(mask):
+    if mask.indexed is None or _is_grey(mask):
         return mask
-    from PIL import Image, ImageOps, ImageSequence
-
-    try:
-        with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as image:
-            frames = [ImageOps.exif_transpose(frame) for frame in ImageSequence.Iterator(image)]
-    except (OSError, ValueError, Image.DecompressionBombError):
-        return mask
-    if any(frame.mode != "P" for frame in frames):
-        return mask
-    indices = np.stack([np.asarray(frame) for frame in frames]).reshape(mask.data.shape[:-1])
-    return replace(mask, data=indices, axes=mask.layout[:-1], alpha=False)
+    return replace(mask, data=mask.indexed.indices, axes=mask.layout[:-1], alpha=False)
 
 
 def label_rule(mask: Media, text: str, notes: list[str]) -> Callable[[Array], Array]:

@@ -28,10 +28,11 @@ def scribbles(mask: Media, picture: Media) -> Array | None:
     if fits and (is_shade | is_colour).any():
         change, edges = copy - _levels(picture, rows), steps > _ALIKE
         same = abs(_luma(change)) <= _ALIKE
+        shared = edges & same & np.roll(same, -1, 1)
         # Black and white alone may agree by chance, as a mask does with a night sky.
-        shares_detail = 2 * (same & edges).sum() > edges.sum() or (same & is_shade).mean() > 0.25
+        shares_detail = 2 * shared.sum() > edges.sum() or (same & is_shade).mean() > 0.25
         if same.mean() > 0.5 and shares_detail:
-            noise = np.median(abs(change).max(0)[same & (edges | ~(same & edges).any())])
+            noise = np.median(abs(change).max(0)[shared if shared.any() else same])
             return _differences(mask, picture, _ALIKE + noise / 3 if noise or mask.lossy else 0)
     if (is_shade & is_colour & (steps > 0)).mean() > 0.5:
         raise InpaintError(

@@ -16,7 +16,7 @@ from spc_cli.inpainting.remains.slivers import cut_off, edge_strengths, enclosin
 _LEAST_DEPTH = 1.5
 _SOFT_EDGE = 2  # steps from the middle of an object's edge to its end
 _MARGIN = 4  # the same, with the colour that JPEG smears from it
-# The least likeness of what a hole holds to itself, for an object. Plain ground has 0.1 to 0.3.
+# How distinct from its surroundings a hole's content is if it holds an object. Ground has 0.1.
 _OBJECT = 0.22
 _GROUND_COLOUR = 0.1  # the likeness of a colour that is as common outside the mask as under it
 # The evidence that a shadow needs beside a distinct object, and where none can be seen.
@@ -46,7 +46,8 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
         holds_object = (whole > _OBJECT) & (width >= GROUND / 2)  # a scratch is like its own rim
         sliver, its_distance = cut_off(rays, strengths, rim * holds_object, clear)
         is_ground = clear & ~is_plain & (rays.nearby(rim, 2).mean(0) < _GROUND_COLOUR)
-        found = sliver | (found & (~shows | (whole > _OBJECT) & ~is_ground))
+        found &= ~(is_ground & (rays.total(sliver) > 0)) & (~shows | (whole > _OBJECT))
+        found |= sliver
         distance = np.where(sliver, its_distance, distance)
         least_shadow[shows] = np.where(whole > _DISTINCT, _SHADOW, np.inf)[shows]
     else:
@@ -59,7 +60,7 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
     if not reach.any():
         return None
     remains: Array = rays.swept(reach, holes.shape) & known
-    return remains if remains.any() else None
+    return remains if 0 < np.count_nonzero(remains) < np.count_nonzero(known) else None
 
 
 def _is_scattered(holes: Array) -> bool:

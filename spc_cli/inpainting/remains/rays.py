@@ -67,7 +67,7 @@ class Rays:
         y, x = y[last], x[last]
         colours = np.array([plane[y, x] for plane in planes], np.float32)
         colours[..., length == 0] = 0
-        return colours, length
+        return np.nan_to_num(colours, copy=False, posinf=0, neginf=0), length
 
     def nearby(self, values: Array, rays: int) -> Array:
         """The values of so many rays to either side and of each ray itself, on a new first axis."""

@@ -204,8 +204,8 @@ class FrameMasker(Masker):
 
         def marks(_: Box) -> Array:
             picture = stream.at(self._number)
-            if options.labels is not None and Path(picture.name).is_file():
-                picture = with_indices(picture, picture.name)
+            if options.labels is not None:
+                picture = with_indices(picture)
             return marked_by(picture, first, replace(options, partial=True), notes)
 
         return marks
