@@ -1,8 +1,8 @@
-"""Figures made from the sample images. Each guide's ends with a failure."""
+"""Figures made from the sample images."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-from scipy.ndimage import binary_dilation, binary_erosion
+from scipy.ndimage import binary_dilation, binary_erosion, gaussian_filter
 
 from benchmarks.gallery.drawing import SIDE, Panels, polygon, repaired, run, stroke, tinted
 from benchmarks.images import SAMPLES, centre, load
@@ -40,10 +40,8 @@ def _wire() -> tuple[Array, Array]:
     return picture, stroke(_WIRE, 20)
 
 
-def _photographer(margin: int = 4) -> tuple[Array, Array]:
-    resize = binary_dilation if margin > 0 else binary_erosion
-    mask = resize(polygon(_PHOTOGRAPHER), iterations=abs(margin), border_value=margin < 0)
-    return _sample("camera"), mask
+def _photographer() -> tuple[Array, Array]:
+    return _sample("camera"), binary_dilation(polygon(_PHOTOGRAPHER), iterations=4)
 
 
 def _logo(pan: int) -> tuple[Array, Array]:
@@ -101,8 +99,28 @@ def objects() -> Panels:
         "Failure: an eye is not guessed": repaired(_sample("cat"), eye),
         "A hole in perspective": tinted(paving, person),
         "Its lines continued": repaired(paving, person),
-        "A generous mask": repaired(*_photographer()),
-        "Failure: a tight mask": repaired(*_photographer(margin=-5)),
+        "A person": tinted(*_photographer()),
+        "Removed": repaired(*_photographer()),
+    }
+
+
+def rough() -> Panels:
+    label = Image.new("RGBA", (SIDE, SIDE), (250, 210, 40, 0))
+    pen = ImageDraw.Draw(label)
+    pen.rounded_rectangle((80, 100, 176, 152), 10, (250, 210, 40, 255))
+    pen.text((128, 126), "4.99", "black", ImageFont.load_default(32), "mm")
+    label = label.rotate(15, Image.Resampling.BICUBIC)
+    shape, picture = np.array(label)[..., 3] > 127, Image.fromarray(_sample("brick")).convert("RGB")
+    shadow = gaussian_filter(np.roll(shape, 9, 0) * np.uint8(150), 3)
+    picture.paste("black", mask=Image.fromarray(shadow))
+    picture.paste(label, mask=label)
+    labelled, mask = np.array(picture), binary_erosion(shape, iterations=2)
+    widened = repaired(labelled, mask, "--grow auto --save-mask used.png")
+    return {
+        "A tight mask": tinted(labelled, mask),
+        "Its rim and the shadow stay": repaired(labelled, mask),
+        "Widened by --grow auto": tinted(labelled, load("used.png") > 0),
+        "Filled": widened,
     }
 
 
@@ -153,4 +171,4 @@ def canvas() -> Panels:
     }
 
 
-FIGURES = (overview, tutorial, presets, objects, masks, detection, video, canvas)
+FIGURES = (overview, tutorial, presets, objects, rough, masks, detection, video, canvas)

@@ -10,7 +10,7 @@ _BANDWIDTH = 4  # levels of 255
 _BRIGHTNESS = 0.3  # its weight beside the hue's, since shading varies it within one object
 _MOST_SAMPLES = 256
 # A colour is the object's if it is this many times as common under the mask, and not rare there.
-_ODDS, _RARE = 10, 0.003
+_ODDS, _RARE = 10, 0.0005
 
 
 def likeness(rays: Rays, inside: Array, outside: Array, clear: Array) -> tuple[Array, Array]:

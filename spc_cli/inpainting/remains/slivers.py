@@ -17,7 +17,7 @@ _NEAR = 7  # steps within which an edge all round a hole is the object's, whatev
 _ALL_ROUND, _EACH_SIDE = 0.45, 0.3  # its mean strength, and that on the weakest of four sides
 _FEWEST_RAYS = 4  # on a side that counts
 # Strength times likeness to the object: of a hole's plainest sliver, and then of its others.
-_FIRST_SLIVER, _SLIVER = 0.29, 0.3
+_FIRST_SLIVER, _SLIVER = 0.38, 0.35
 _TOUCHING = 2  # steps from the outline
 
 
