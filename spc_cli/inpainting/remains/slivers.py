@@ -18,7 +18,6 @@ _ALL_ROUND, _EACH_SIDE = 0.45, 0.3  # its mean strength, and that on the weakest
 _FEWEST_RAYS = 4  # on a side that counts
 # Strength times likeness to the object: of a hole's plainest sliver, and then of its others.
 _FIRST_SLIVER, _SLIVER = 0.38, 0.35
-_TOUCHING = 2  # steps from the outline
 
 
 def edge_strengths(rays: Rays, colours: Array) -> Array:
@@ -58,9 +57,7 @@ def cut_off(rays: Rays, strengths: Array, likeness: Array, clear: Array) -> tupl
     # A sliver thins out at its ends, where its colour is a blend.
     for _ in range(GROUND):
         found |= rays.nearby(found, 1).any(0) & (strength > _TRACEABLE) & (distance < _NEAR)
-    # The object's edge comes from under the mask, unless it goes all round. A panel's does not.
-    touches = rays.total(found & (distance <= _TOUCHING)) > 0
-    return found & (touches | (rays.mean(found, clear) > 0.95)), distance
+    return found, distance
 
 
 def _best_paths(rays: Rays, strengths: Array) -> tuple[Array, Array]:
