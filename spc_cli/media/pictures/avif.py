@@ -54,7 +54,7 @@ def read(source: Source) -> Media:
         notes.append("its loop count is not read, so it counts as looping for ever")
     if flags & _HIGH_DEPTH:
         # Pillow gives 8 bits only.
-        from spc_cli.media.pictures.codecs import imagecodecs
+        import imagecodecs
 
         deep = imagecodecs.avif_decode(content).reshape(*frames.shape[:3], -1)
         if deep.dtype == np.uint16:

@@ -3,6 +3,7 @@
 A frame is an array of rows, columns and channels. Frames are a stack of them.
 """
 
+import logging
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -18,6 +19,9 @@ from spc_cli.media.tags import exif
 # Pillow's own guard would refuse pictures that are within the stated limit.
 if Image.MAX_IMAGE_PIXELS is not None:
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+# Without a handler, their remarks on harmless oddities would be printed.
+for _library in ("imagecodecs", "tifffile"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 METRES_PER_INCH = 0.0254
 MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}

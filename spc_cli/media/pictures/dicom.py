@@ -5,6 +5,7 @@ import math
 import uuid
 from typing import Any, BinaryIO, NamedTuple
 
+import imagecodecs
 import numpy as np
 import pydicom
 from pydicom import uid
@@ -19,7 +20,6 @@ from spc_cli.media.formats import Format
 from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
 from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures.codecs import imagecodecs
 
 _PIXEL_DATA = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 # For these pydicom would need further packages. The values are names in imagecodecs.

@@ -3,6 +3,7 @@
 import io
 from typing import Any, BinaryIO, NamedTuple
 
+import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
@@ -10,7 +11,6 @@ from spc_cli.media.formats import Format
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import jp2_boxes
-from spc_cli.media.pictures.codecs import imagecodecs
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _DEPTH_OFFSET = 42

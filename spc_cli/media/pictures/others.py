@@ -85,7 +85,7 @@ def write(
             notes.append(palettes.FULL_COLOUR_NOTE)
     if format.name == "BMP" and image.mode == "RGBA":
         # Pillow writes the old header, under which readers ignore alpha.
-        from spc_cli.media.pictures.codecs import imagecodecs
+        import imagecodecs
 
         density = metadata.dpi and round(metadata.dpi[0] / pictures.METRES_PER_INCH)
         file.write(imagecodecs.bmp_encode(frame.copy(), ppm=density or None))

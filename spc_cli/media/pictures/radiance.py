@@ -3,6 +3,7 @@
 import re
 from typing import BinaryIO
 
+import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
@@ -10,7 +11,6 @@ from spc_cli.media.formats import Format
 from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
 from spc_cli.media.model import Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures.codecs import imagecodecs
 
 _HEADER = re.compile(rb"(.*?\n)\r?\n([-+][XY]) +(\d+) +([-+][XY]) +(\d+) *\r?\n", re.DOTALL)
 _PLAIN_HEADER = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n"

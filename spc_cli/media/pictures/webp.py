@@ -67,7 +67,7 @@ def _check_canvas(content: bytes) -> None:
     check_picture(width, height, 3)
     is_animated = kind == b"VP8X" and fields & _ANIMATED
     if width * height > max(_TRIAL_PIXELS, DEFLATE * len(content)) and not is_animated:
-        from spc_cli.media.pictures.codecs import imagecodecs
+        import imagecodecs
 
         imagecodecs.webp_decode(content)  # it touches only the rows that it finds
 

@@ -25,7 +25,7 @@ def decode_samples(header: Header, pixels: list[Chunk]) -> Array:
     content = b"".join(png_chunks.join([header.chunk(), *placeholder, *pixels]))
     if header.depth == 16 and header.colour_type != GREY:
         # Pillow would keep only the high byte.
-        from spc_cli.media.pictures.codecs import imagecodecs
+        import imagecodecs
 
         return imagecodecs.png_decode(content)
     image = PngImagePlugin.PngImageFile(io.BytesIO(content))
@@ -69,7 +69,7 @@ def with_key_as_alpha(colours: Array, key: Array) -> Array:
 def encode_samples(samples: Array, depth: int) -> list[Chunk]:
     """The IDAT chunks of one frame of samples that are each below 2**depth."""
     if depth == 16 or (depth == 8 and samples.size > _LARGE):
-        from spc_cli.media.pictures.codecs import imagecodecs
+        import imagecodecs
 
         codec = imagecodecs.PNG
         content = imagecodecs.png_encode(

@@ -3,11 +3,11 @@
 import io
 from typing import Any, NamedTuple
 
+import imagecodecs
 import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR
 
 from spc_cli.core.types import Array
-from spc_cli.media.pictures.codecs import imagecodecs
 
 _LERC_PARAMETERS = 50674
 _LERC_WRAPPERS = {1: "deflate", 2: "zstd"}
@@ -43,27 +43,20 @@ class Coder(NamedTuple):
             return _lerc(block, self.lerc_wrapper)
         if self.compression == COMPRESSION.CCITTFAX4:
             return _fax(block)
-        rows = self._as_bytes(block)
+        rows = self._as_bytes(block).reshape(len(block), -1)
         if self.compression == COMPRESSION.PACKBITS:
             return bytes(imagecodecs.packbits_encode(rows, axis=-1))
-        return bytes(
-            getattr(imagecodecs, f"{_BYTE_CODECS[self.compression]}_encode")(rows.tobytes())
-        )
+        encode = getattr(imagecodecs, f"{_BYTE_CODECS[self.compression]}_encode")
+        return bytes(encode(rows.tobytes()))
 
     def _as_bytes(self, block: Array) -> Array:
         if self.predictor == PREDICTOR.FLOATINGPOINT:
-            return (
-                imagecodecs.floatpred_encode(block, axis=-2).view(np.uint8).reshape(len(block), -1)
-            )
+            return imagecodecs.floatpred_encode(block, axis=-2).view(np.uint8)
         words = block.view(f"u{block.itemsize}")
         if self.predictor == PREDICTOR.HORIZONTAL:
             words = np.concatenate([words[:, :1], np.diff(words, axis=1)], axis=1)
         if self.bits == 8 * block.itemsize:
-            return (
-                words.astype(f"{self.order}u{block.itemsize}")
-                .view(np.uint8)
-                .reshape(len(block), -1)
-            )
+            return words.astype(f"{self.order}u{block.itemsize}").view(np.uint8)
         bits = words[..., None] >> np.arange(self.bits, dtype=words.dtype)[::-1] & 1
         return np.packbits(bits.reshape(len(block), -1), axis=1)
 

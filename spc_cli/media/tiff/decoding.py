@@ -1,5 +1,6 @@
 """One series of a TIFF file as `Media`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
@@ -38,12 +39,11 @@ class SeriesLayout(NamedTuple):
     """Likewise, if the data are the colours that the stored values stand for."""
     void_colour: Array | None
 
-    def by_page(self, values: Array) -> list[Array]:
-        """The part of `values` that each entry of `photometric` applies to."""
-        return list(values) if len(self.photometric) > 1 else [values]
-
-    def joined(self, parts: list[Array]) -> Array:
-        return np.stack(parts) if len(self.photometric) > 1 else parts[0]
+    def each(self, convert: Callable[[Photometric, Array], Array], values: Array) -> Array:
+        """`values`, with each page converted under its own interpretation."""
+        if len(self.photometric) == 1:
+            return convert(self.photometric[0], values)
+        return np.stack([convert(*pair) for pair in zip(self.photometric, values, strict=True)])
 
 
 def describe(series: Any, file: BinaryIO) -> tuple[Media, SeriesLayout]:
@@ -54,11 +54,8 @@ def describe(series: Any, file: BinaryIO) -> tuple[Media, SeriesLayout]:
         name = getattr(page.photometric, "name", page.photometric)
         raise InpaintError(f"TIFFs in the colour space {name} are not supported; save it as RGB")
     layout = _layout(series)
-    shape, interpretation, palette = (
-        list(series.shape),
-        layout.photometric[0],
-        photometric.palette_of(page),
-    )
+    shape, interpretation = list(series.shape), layout.photometric[0]
+    palette = photometric.palette_of(page)
     if layout.channel_axis is not None:
         shape.append(shape.pop(layout.channel_axis))
     axes = _name_axes(layout.letters, layout.channel_axis)
@@ -109,18 +106,17 @@ def decode(series: Any, file: BinaryIO, media: Media, layout: SeriesLayout) -> M
 
 def with_pixels(media: Media, layout: SeriesLayout, stored: Array, mask: Array | None) -> Media:
     """From all or a window of the series and of its mask page, with the samples last."""
-    pairs = zip(layout.photometric, layout.by_page(stored), strict=True)
-    shown = [interpretation.show(part) for interpretation, part in pairs]
+    data = layout.each(Photometric.show, stored)
     if layout.palettes:
-        indices = [part[..., 0] for part in shown]
-        data = layout.joined([p[part] for p, part in zip(layout.palettes, indices, strict=True)])
+        indices, first = data[..., 0], layout.palettes[0]
+        indexed = None
+        if all(np.array_equal(palette, first) for palette in layout.palettes):
+            data, indexed = first[indices], Indexed(first, indices)
+        else:
+            data = np.stack([own[page] for own, page in zip(layout.palettes, indices, strict=True)])
         axes = (media.axes or "n" * (data.ndim - 3) + "yx").replace("c", "n") + "c"
-        first = layout.palettes[0]
-        is_shared = all(np.array_equal(palette, first) for palette in layout.palettes)
-        indexed = Indexed(first, layout.joined(indices)) if is_shared else None
         top = float(np.iinfo(data.dtype).max)
         return replace(media, data=data, axes=axes, data_range=top, indexed=indexed)
-    data = layout.joined(shown)
     voids = None
     if mask is not None:
         voids = orientation.upright(mask == 0, layout.photometric[0].orientation)
@@ -164,7 +160,7 @@ def _stored(series: Any, file: BinaryIO) -> Array:
         stored = np.empty((len(series), height, width, planes * together), page.dtype)
         for values, one in zip(stored, (one.aspage() for one in series), strict=True):
             for segment in segments.segments(one):
-                values[segment[1:4]] = segments.decode(one, file, segment)
+                values[segment.box] = segments.decode(one, file, segment)
         return (np.moveaxis(stored, -1, 1) if planes > 1 else stored).reshape(series.shape)
     if page.photometric != PHOTOMETRIC.YCBCR or page.compression == COMPRESSION.JPEG:
         return series.asarray(maxworkers=1)

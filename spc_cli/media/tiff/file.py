@@ -16,7 +16,8 @@ from spc_cli.media.model import Media, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
 from spc_cli.media.tiff import decoding, new, segments
-from spc_cli.media.tiff.rewrite import rewrite
+from spc_cli.media.tiff.photometric import Photometric
+from spc_cli.media.tiff.rewrite import Change, rewrite
 from spc_cli.media.tiff.series import open_series
 
 # These keep offsets inside their own tags, or data outside all tags, which a copy would break.
@@ -33,23 +34,6 @@ class _Details(NamedTuple):
     layout: decoding.SeriesLayout
     data: Array
     voids: Array | None
-
-
-class _Page(NamedTuple):
-    """A `rewrite.Change` that is held in memory."""
-
-    stored: Array
-    changed: Array
-    mask: Array | None
-
-    def touches(self, rows: slice, columns: slice) -> bool:
-        return bool(self.changed[rows, columns].any())
-
-    def values(self, rows: slice, columns: slice) -> Array:
-        return self.stored[rows, columns]
-
-    def voids(self, rows: slice, columns: slice) -> Array | None:
-        return None if self.mask is None else self.mask[rows, columns]
 
 
 def read(source: Source) -> Media:
@@ -89,7 +73,7 @@ def write(
     if media.voids is not None and details.voids is not None:
         voids = _stored_voids(media.voids, details)
         changed |= voids != _stored_voids(details.voids, details)
-    pages = (_Page(values, where, voids) for values, where in zip(stored, changed, strict=True))
+    pages = (_held(values, where, voids) for values, where in zip(stored, changed, strict=True))
     with details.source.open() as source:
         return notes + rewrite(source, file, dict(zip(details.pages, pages, strict=True)))
 
@@ -116,6 +100,11 @@ def page_numbers(series: Any) -> list[int]:
     return [page.index for page in series]
 
 
+def _held(stored: Array, changed: Array, voids: Array | None) -> Change:
+    mask = None if voids is None else voids.__getitem__
+    return Change(lambda box: bool(changed[box].any()), stored.__getitem__, mask)
+
+
 def _as_stored(
     media: Media, data: Array, details: _Details
 ) -> tuple[Array, Array | None, list[str]]:
@@ -125,31 +114,19 @@ def _as_stored(
         interpretation, notes = layout.photometric[0], []
         if interpretation.is_stretched and interpretation.top:
             notes = pictures.rounding_notes(data, interpretation.top)
-        pages, before = (_pages(layout.by_page(one), details) for one in (data, details.data))
-        return pages, before, notes
+        return _pages(data, details), _pages(details.data, details), notes
     if media.indexed and (fitted := palettes.fit(media.indexed, data, media.filled)):
-        pages, before = (
-            _pages(layout.by_page(one.indices), details) for one in (fitted, media.indexed)
-        )
-        return pages, before, []
-    pairs = zip(layout.by_page(data), layout.photometric, strict=True)
-    colours = layout.joined(
-        [orientation.stored(part, interpretation.orientation) for part, interpretation in pairs]
-    )
+        return _pages(fitted.indices, details), _pages(media.indexed.indices, details), []
+    colours = layout.each(lambda page, part: orientation.stored(part, page.orientation), data)
     note = palettes.FULL_COLOUR_NOTE if media.indexed else _SEVERAL_PALETTES
     return colours.reshape(-1, *details.shaped[2:4], 3), None, [note]
 
 
-def _pages(parts: list[Array], details: _Details) -> Array:
+def _pages(shown: Array, details: _Details) -> Array:
     """Pages, rows, columns and samples, from the values that are shown."""
     layout, (planes, _, height, width, together) = details.layout, details.shaped
-    has_channels = layout.channel_axis is not None
-    pairs = zip(layout.photometric, parts, strict=True)
-    stored = layout.joined(
-        [
-            interpretation.store(one if has_channels else one[..., None])
-            for interpretation, one in pairs
-        ]
+    stored = layout.each(
+        Photometric.store, shown[..., None] if layout.channel_axis is None else shown
     )
     if layout.channel_axis is not None:
         stored = np.moveaxis(stored, -1, layout.channel_axis)

@@ -5,18 +5,18 @@ follow the changes.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from typing import Any, BinaryIO, NamedTuple, Protocol
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC
 
-from spc_cli.core.types import Array
+from spc_cli.core.boxes import shape_of
+from spc_cli.core.types import Array, Box
 from spc_cli.media.meaning import period_of
 from spc_cli.media.tags import container, directories
 from spc_cli.media.tags.directories import LONG, SUB_PAGES, Directory
 from spc_cli.media.tiff import geo, overviews, segments, tags
-from spc_cli.media.tiff.coding import Coder, deflate_coder, own_coder
+from spc_cli.media.tiff.coding import deflate_coder, own_coder
 from spc_cli.media.tiff.segments import Segment
 from spc_cli.media.tiff.series import open_series
 
@@ -27,17 +27,15 @@ _GROWTH = 1.4
 _CORNER = (slice(0, 1), slice(0, 1))
 
 
-class Change(Protocol):
-    """The new content of one page. Windows are asked for in any order, and more than once."""
+class Change(NamedTuple):
+    """The new content of one page. Boxes of rows and columns come in any order, and repeatedly."""
 
-    def touches(self, rows: slice, columns: slice) -> bool:
-        """Whether a value or the mask has changed there."""
-
-    def values(self, rows: slice, columns: slice) -> Array:
-        """Rows, columns and samples as stored. YCbCr is given as RGB, and a palette may be."""
-
-    def voids(self, rows: slice, columns: slice) -> Array | None:
-        """Rows and columns, True where the mask page says "no data". None if there is none."""
+    touches: Callable[[Box], bool]
+    """Whether a value or the mask has changed there."""
+    values: Callable[[Box], Array]
+    """Rows, columns and samples as stored. YCbCr is given as RGB, and a palette may be."""
+    voids: Callable[[Box], Array] | None
+    """Rows and columns, True where the mask page says "no data". None if there is none."""
 
 
 class _OutputPage(NamedTuple):
@@ -47,6 +45,10 @@ class _OutputPage(NamedTuple):
     segments: list[Segment]
     is_changed: Callable[[Segment], bool] = lambda segment: False
     encoded: Callable[[Segment], bytes] = lambda segment: b""
+
+    def coded(self, source: BinaryIO) -> Iterator[bytes]:
+        for segment in self.segments:
+            yield self.encoded(segment) if self.is_changed(segment) else segment.read(source)
 
 
 def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> list[str]:
@@ -66,7 +68,7 @@ def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> 
             for page in (main, *derived[number]):
                 if page is not main and not overviews.is_overview(page, main):
                     dropped |= set() if page.is_mask else {page.offset}
-                elif page is main or not page.is_mask or change.voids(*_CORNER) is not None:
+                elif page is main or not page.is_mask or change.voids:
                     directory = by_offset[page.offset]
                     parts[page.offset] = _changed(page, main, change, directory, source, notes)
         if dropped:
@@ -81,7 +83,7 @@ def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> 
             byte_layout = byte_layout._replace(big=True)
             notes.append("written as BigTIFF, since it may pass 4 GB")
         pixels = [
-            container.Pixels(by_offset[part.page.offset], len(part.segments), _coded(part, source))
+            container.Pixels(by_offset[part.page.offset], len(part.segments), part.coded(source))
             for part in ordered
         ]
         chain = _only(chain, {page.offset for page in kept})
@@ -95,7 +97,7 @@ def _changed(
     page: Any, main: Any, change: Change, directory: Directory, source: BinaryIO, notes: list[str]
 ) -> _OutputPage:
     """The part for `main` or a page derived from it. Makes `directory` true of it."""
-    sample = np.zeros((1, 1, 1), page.dtype) if page.is_mask else change.values(*_CORNER)
+    sample = np.zeros((1, 1, 1), page.dtype) if page.is_mask else change.values(_CORNER)
     is_recoloured = (
         page.photometric == PHOTOMETRIC.YCBCR or sample.shape[-1] != page.samplesperpixel
     )
@@ -111,40 +113,32 @@ def _changed(
 
     def is_changed(segment: Segment) -> bool:
         if own is None or page is main:
-            return own is None or change.touches(segment.rows, segment.columns)
-        return any(
-            change.touches(*part.with_halo) for part in overviews.windows(page, main, segment)
-        )
-
-    if page is main:
-        return _OutputPage(page, listed, is_changed, partial(_full_size, change, coder))
+            return own is None or change.touches(segment.box[:2])
+        windows = overviews.windows(page, main, segment)
+        return any(change.touches(window.with_halo) for window in windows)
 
     def encoded(segment: Segment) -> bytes:
-        if own is None:
-            block = np.empty([part.stop - part.start for part in segment[1:4]], sample.dtype)
-        else:
-            block = segments.decode(page, source, segment).copy()
+        if page is main:
+            return coder.encode(change.values(segment.box[:2])[..., segment.samples])
+        block = np.empty(shape_of(segment.box), sample.dtype)
+        if own is not None:
+            block[...] = segments.decode(page, source, segment)
         for window in overviews.windows(page, main, segment):
-            if own is None or change.touches(*window.with_halo):
+            if own is None or change.touches(window.with_halo):
                 block[window.cells] = _shrunk(page, main, change, window)[..., segment.samples]
         return coder.encode(block)
 
     return _OutputPage(page, listed, is_changed, encoded)
 
 
-def _full_size(change: Change, coder: Coder, segment: Segment) -> bytes:
-    return coder.encode(change.values(segment.rows, segment.columns)[..., segment.samples])
-
-
 def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -> Array:
-    voids = change.voids(*window.shown)
-    if page.is_mask and voids is not None:
-        return window.reduce(np.logical_or, ~voids[..., None]) * (2**page.bitspersample - 1)
-    values = change.values(*window.shown)
-    valid = np.isfinite(values)
+    has_data = ~change.voids(window.shown)[..., None] if change.voids else np.True_
+    if page.is_mask:
+        return window.reduce(np.logical_or, has_data) * (2**page.bitspersample - 1)
+    values = change.values(window.shown)
+    valid = np.isfinite(values) & has_data
     for marker in geo.nodata(main):
         valid &= values != marker
-    valid = valid if voids is None else valid & ~voids[..., None]
     return window.shrink(values, valid, period_of(geo.attributes(main)))
 
 
@@ -152,11 +146,6 @@ def _listed(page: Any) -> list[Segment]:
     """The segments of a page that is only copied, whatever their layout."""
     places = enumerate(zip(page.dataoffsets, page.databytecounts, strict=True))
     return [Segment(number, slice(0), slice(0), slice(0), *place) for number, place in places]
-
-
-def _coded(part: _OutputPage, source: BinaryIO) -> Iterator[bytes]:
-    for segment in part.segments:
-        yield part.encoded(segment) if part.is_changed(segment) else segment.read(source)
 
 
 def _most_bytes(part: _OutputPage) -> float:

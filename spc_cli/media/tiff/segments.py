@@ -1,15 +1,15 @@
 """The strips or tiles of a tifffile page: where each lies, and decoding one at a time."""
 
 import math
-from itertools import product
 from typing import Any, BinaryIO, NamedTuple
 
+import imagecodecs
 import numpy as np
 from tifffile import COMPRESSION
 
-from spc_cli.core.types import Array
+from spc_cli.core.boxes import box_of, shape_of, tiles
+from spc_cli.core.types import Array, Box
 from spc_cli.media.limits import check_claim
-from spc_cli.media.pictures.codecs import imagecodecs
 from spc_cli.media.tiff import geo
 
 # An uncompressed picture is often one strip. Past this size it is cut, to bound memory.
@@ -28,6 +28,10 @@ class Segment(NamedTuple):
     size: int
     """In the file. 0 for a tile that a sparse file leaves out."""
 
+    @property
+    def box(self) -> Box:
+        return self.rows, self.columns, self.samples
+
     def read(self, file: BinaryIO) -> bytes:
         file.seek(self.offset)
         content = file.read(self.size if self.offset else 0)
@@ -39,23 +43,14 @@ class Segment(NamedTuple):
 def segments(page: Any) -> list[Segment]:
     """All of a page that has no depth, in the order of its tags."""
     planes, _, height, width, together = page.shaped
-    down, across = (
-        (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
-    )
-    corners = product(range(planes), range(0, height, down), range(0, width, across))
-    places = zip(corners, page.dataoffsets, page.databytecounts, strict=False)
+    sides = (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
+    parts = tiles(box_of((planes * together, height, width)), (together, *sides))
+    places = zip(parts, page.dataoffsets, page.databytecounts, strict=False)
     found = [
-        Segment(
-            number,
-            slice(top, min(top + down, height)),
-            slice(left, min(left + across, width)),
-            slice(plane, plane + together),
-            offset,
-            size,
-        )
-        for number, ((plane, top, left), offset, size) in enumerate(places)
+        Segment(number, rows, columns, samples, offset, size)
+        for number, ((samples, rows, columns), offset, size) in enumerate(places)
     ]
-    if len(found) < planes * -(-height // down) * -(-width // across):
+    if len(found) < planes * -(-height // sides[0]) * -(-width // sides[1]):
         raise ValueError("some of its strips or tiles are missing")
     return found
 
@@ -114,14 +109,13 @@ def short_segments(page: Any) -> list[Segment]:
 
 def decode(page: Any, file: BinaryIO, segment: Segment) -> Array:
     """The stored rows, columns and samples of one of `segments(page)`."""
-    height, width, samples = (part.stop - part.start for part in segment[1:4])
+    height, width, samples = shape_of(segment.box)
     content = segment.read(file)
     if not content:
         return np.full((height, width, samples), geo.absent_value(page), page.dtype)
     if page.compression != COMPRESSION.LERC:
-        return page.decode(content, segment.number, jpegtables=page.jpegtables)[0][
-            0, :height, :width
-        ]
+        decoded = page.decode(content, segment.number, jpegtables=page.jpegtables)[0]
+        return decoded[0, :height, :width]
     # LERC keeps NaN as a mask, which tifffile would pass over and leave zeros.
     values, valid = imagecodecs.lerc_decode(content, masks=True)
     if valid is not None and values.dtype.kind == "f":

@@ -21,27 +21,19 @@ _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
 _LOST_DATA = re.compile(r"page offset|offset to first|corrupt|failed to (re)?shape|missing data")
 
 
-class _DamageLog(logging.Handler):
-    """tifffile logs lost pages and carries on. This thread's complaints are collected here."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.thread = threading.get_ident()
-        self.damage: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self.thread and _LOST_DATA.search(record.getMessage()):
-            self.damage.append(re.sub(r"<tifffile.*?> ?", "", record.getMessage()))
-
-
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
-
-
 @contextmanager
 def open_series(file: BinaryIO, *, limited: bool = True) -> Iterator[list[Any]]:
     """The full-size series, if `limited` all within the limits. Raises if a part is lost."""
-    log = _DamageLog()
-    logging.getLogger("tifffile").addHandler(log)
+    thread, damage = threading.get_ident(), []
+
+    def collect(record: logging.LogRecord) -> bool:
+        """tifffile logs lost pages and carries on."""
+        is_ours = record.thread == thread and record.levelno >= logging.WARNING
+        if is_ours and _LOST_DATA.search(record.getMessage()):
+            damage.append(re.sub(r"<tifffile.*?> ?", "", record.getMessage()))
+        return True
+
+    logging.getLogger("tifffile").addFilter(collect)
     try:
         if directories.has_loop(file):  # which tifffile may follow for ever
             raise ValueError("its pages lead round in a circle")
@@ -58,12 +50,12 @@ def open_series(file: BinaryIO, *, limited: bool = True) -> Iterator[list[Any]]:
                 check_array(series.shape, series.dtype.itemsize)
             for page in filter(None, series):
                 check_held(page)
-        if not log.damage:
+        if not damage:
             yield found
-        if log.damage:
-            raise ValueError(log.damage[0])
+        if damage:
+            raise ValueError(damage[0])
     finally:
-        logging.getLogger("tifffile").removeHandler(log)
+        logging.getLogger("tifffile").removeFilter(collect)
 
 
 def _open(file: BinaryIO, **flags: Any) -> Any:

@@ -35,14 +35,11 @@ def open_raster(
 
 def write_mask_windows(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:
     """A new file on the coordinates of `like`, from the booleans of one window at a time."""
-    dimensions = (
-        like.variable.dimensions if isinstance(like, _NetCdf) else dimensions_of(like.media)
-    )
+    own = like.variable.dimensions if isinstance(like, _NetCdf) else None
+    dimensions, chunks = own or dimensions_of(like.media), shape_of(next(like.sweep()))
     with written(file, None) as dataset:
         with LIBRARY:
-            variable = create(
-                dataset, dimensions, np.dtype(bool), chunks=shape_of(next(like.sweep()))
-            )
+            variable = create(dataset, dimensions, np.dtype(bool), chunks=chunks)
         for box in like.sweep():
             marked = missing(box).astype(np.uint8)
             with LIBRARY:
