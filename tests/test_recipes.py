@@ -87,6 +87,17 @@ def test_a_scanned_page(page, files):
 
 
 @pytest.mark.skipif(shutil.which("jq") is None, reason="needs jq")
+def test_a_mask_that_leaves_its_object_is_listed(files):
+    distance = np.hypot(*(np.indices((96, 96)) - 48))
+    scan = np.random.default_rng(0).integers(180, 190, (96, 96, 3), "u1")
+    scan[distance < 12] = 30
+    for name, radius in ("ample", 16), ("tight", 10):
+        files.save(f"scans/{name}.png", scan), files.save(f"masks/{name}.png", distance < radius)
+    assert shell(blocks("Finding the bad fills of a batch")[0]).split() == ["scans/tight.png"]
+    assert list(files.under("review")) == ["ample.compare.png", "tight.compare.png"]
+
+
+@pytest.mark.skipif(shutil.which("jq") is None, reason="needs jq")
 def test_the_sweep(scans, files):
     printed = shell(blocks("A sweep that ends in a table of means")[0])
     _, *rows = (line.split("\t") for line in printed.splitlines())
