@@ -26,7 +26,7 @@ _GLOBAL_WEIGHT = 0.05
 _FLAT = 8
 # Added to the diagonal, per unit of its mean and of the quantisation step squared. More keeps a
 # covariance from few samples invertible, and blunts its predictions.
-RIDGE, ROUNDING = 1e-3, 0.1
+_RIDGE, _ROUNDING = 1e-3, 0.1
 _PATCHES_IN_CACHE = 64
 
 
@@ -36,12 +36,6 @@ def patch_corners(shape: tuple[int, ...], side: int, phase: int) -> Array:
     starts = (np.arange(-(phase % stride), n - side + stride, stride) for n in shape)
     inside = (np.unique(each.clip(0, n - side)) for each, n in zip(starts, shape, strict=True))
     return np.stack(np.meshgrid(*inside, indexing="ij"), -1).reshape(-1, 2)
-
-
-def symmetrised(covariances: Array) -> tuple[Array, Array]:
-    """Each averaged with itself rotated by 180 degrees, as stationarity asks; and its variance."""
-    covariances = (covariances + covariances[:, ::-1, ::-1]) / 2
-    return covariances, np.einsum("bii->b", covariances)[:, None, None] / covariances.shape[1]
 
 
 def covariances(
@@ -69,6 +63,8 @@ def covariances(
     for start in range(0, len(corners), _PATCHES_IN_CACHE):
         batch = slice(start, start + _PATCHES_IN_CACHE)
         samples = patches.take(matches[batch], 0) * roots
-        own, variances = symmetrised((samples.mT @ samples).astype(float))
-        own += variances * (overall + RIDGE * identity + 1)  # the 1 leaves a patch's mean free
-        yield batch, own + step**2 * (ROUNDING * identity + 1)
+        own = (samples.mT @ samples).astype(float)
+        own = (own + own[:, ::-1, ::-1]) / 2  # stationarity: a half turn changes nothing
+        variances = np.einsum("bii->b", own)[:, None, None] / side**2
+        own += variances * (overall + _RIDGE * identity + 1)  # the 1 leaves a patch's mean free
+        yield batch, own + step**2 * (_ROUNDING * identity + 1)

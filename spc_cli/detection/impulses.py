@@ -28,7 +28,7 @@ _CONVERGED = 0.01
 # The fraction of each update that is applied. At 1, neighbours reject each other in turns.
 _RELAXATION = 0.7
 # Random values can be nearly right, and are worth some rounds with kriging, which is slower.
-_KRIGED_ROUNDS, _KRIGED_RELAXATION = 4, 0.9
+_KRIGED_ROUNDS, _KRIGED_RELAXATION = 3, 0.9
 # Dense ones in grey are sampled instead. Time grows with the rounds; the burn-in is not averaged.
 _SAMPLED_ROUNDS, _BURN_IN, _SAMPLED_RELAXATION = 8, 2, 0.4
 # There a value is marked up to this inlier probability, as a soft observation keeps some of it.
@@ -118,7 +118,9 @@ def _kriged(
     doubt = (1 - known) * (known * channel_mean(errors) ** 2 + last.brightness_error**2)
     noise = _DOUBT_AS_NOISE * doubt / (known + _PROBABILITY_FLOOR)
     wanted = np.asarray(((inlier < _CERTAIN) & model.usable).any(0))
-    values, scales = krige(channel_mean(picture), noise, wanted, step, phase)
+    if not wanted.any():
+        return plain
+    values, scales = krige(channel_mean(picture), noise, known > 0.5, wanted, step, phase)
     shift = np.nan_to_num(values - channel_mean(plain.values))
     scales = np.where(np.isnan(scales), plain.brightness_error, scales)
     return Prediction(plain.values + shift, scales, plain.colour_error)

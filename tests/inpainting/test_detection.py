@@ -240,7 +240,8 @@ def test_a_pixel_has_no_part_in_its_own_prediction():
 def test_kriging_follows_stripes_that_interpolation_cannot():
     y, x = np.indices((48, 48))
     stripes = (0.3 * np.sin(2.1 * x + 0.9 * y)).astype(np.float32)
-    values, _ = krige(stripes, np.zeros_like(stripes), np.ones(stripes.shape, bool), 1 / 255)
+    everywhere = np.ones(stripes.shape, bool)
+    values, _ = krige(stripes, np.zeros_like(stripes), everywhere, everywhere, 1 / 255, 1)
     assert abs(values - stripes)[12:-12, 12:-12].max() < 0.01
 
 
