@@ -28,7 +28,7 @@ _CONVERGED = 0.01
 # The fraction of each update that is applied. At 1, neighbours reject each other in turns.
 _RELAXATION = 0.7
 # Random values can be nearly right, and are worth some rounds with kriging, which is slower.
-_KRIGED_ROUNDS, _KRIGED_RELAXATION = 3, 0.9
+_KRIGED_ROUNDS, _KRIGED_RELAXATION = 4, 0.9
 # Dense ones in grey are sampled instead. Time grows with the rounds; the burn-in is not averaged.
 _SAMPLED_ROUNDS, _BURN_IN, _SAMPLED_RELAXATION = 8, 2, 0.4
 # There a value is marked up to this inlier probability, as a soft observation keeps some of it.
@@ -44,7 +44,7 @@ _DOUBT_AS_NOISE, _PROBABILITY_FLOOR = 0.6, 1e-3
 # threshold at a half. It is a little higher because the final fill is better than the one here.
 _THRESHOLD = 0.55
 # The first fill is from the nearest inliers, and from further ones only where there are none.
-_NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
+_FIRST_TAPS = (0.3, 0.02, 1e-3)
 
 
 class Impulses(NamedTuple):
@@ -127,8 +127,6 @@ def _kriged(
 
 
 def _first_fill(values: Array, inlier: Array) -> Array:
-    near = blurred(np.stack([values * inlier, inlier]), _NEAR_TAPS)
-    total, weight = near + _FAR_WEIGHT * blurred(near, _FAR_TAPS)
+    total, weight = blurred(np.stack([values * inlier, inlier]), _FIRST_TAPS)
     # Where there is no inlier at all, the picture is merely rough, and stays as it is.
-    least = _FAR_WEIGHT**3
-    return (total + least * values) / (weight + least)
+    return (total + 1e-9 * values) / (weight + 1e-9)
