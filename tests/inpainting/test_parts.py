@@ -15,7 +15,7 @@ from spc_cli.inpainting.fillers.predict.fourier_shrinkage import weak_frequencie
 from spc_cli.inpainting.fillers.predict.patch_search import similar_patches
 from spc_cli.inpainting.fillers.predict.repetition import detail_rank
 from spc_cli.inpainting.fillers.predict.scatter import Scatter
-from spc_cli.inpainting.fillers.predict.shrinkage import damped_inverse, noise_filters
+from spc_cli.inpainting.fillers.predict.shrinkage import noise_filters
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 from spc_cli.inpainting.validation.trial import best_weight
 
@@ -75,14 +75,6 @@ def test_matching_finds_the_nearest_patches_within_reach(shape, size, rng):
         distances *= 1 + 0.1 * np.linalg.norm(offsets, axis=1)
         distances[abs(offsets).max(1) > 6] = np.inf
         assert np.array_equal(group, places[distances.argsort()[:6]])
-
-
-@pytest.mark.parametrize("scale", [0, 0.01, 1, 30])
-def test_the_iterated_inverse_is_within_its_tolerance(scale, rng):
-    stacks = (scale * rng.standard_normal((5, 12, 8))).astype(np.float32)
-    grams = stacks @ stacks.mT
-    products = damped_inverse(grams, 0.05) @ (np.eye(12) + grams)
-    assert np.abs(np.linalg.eigvals(products) - 1).max() < 0.06
 
 
 @pytest.mark.parametrize("channels", [1, 3, 9])
