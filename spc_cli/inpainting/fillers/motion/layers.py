@@ -66,8 +66,7 @@ def refill_in_layers(footage: Footage, holes: Array, fills: dict[int, FrameFill]
         first += reliability[:, None] * (second - first)
 
     with run.monitor.part(0.3, 1):
-        for _ in run.map(compose, uncertain, "matching"):
-            pass
+        list(run.map(compose, uncertain, "matching"))
 
 
 def _separate(
@@ -82,6 +81,5 @@ def _separate(
             opacity[frame] = foreground.opacity(frame)
             covered[frame] |= dilate((opacity[frame] > _COVERED) & ~holes[frame], _COVERED_HALO)
 
-    for _ in run.map(separate, frames, "matching"):
-        pass
+    list(run.map(separate, frames, "matching"))
     return opacity, replace(footage, holes=covered)
