@@ -80,8 +80,7 @@ def _connected(holes: Array, seeds: Array, axes: list[int]) -> Array:
     areas = areas.transpose(np.argsort(order))
     touches = np.zeros(count + 1, bool)
     touches[areas[seeds]] = True
-    reached: Array = touches[areas]
-    return reached
+    return touches[areas]
 
 
 def beyond_reach(known: Array, distance: float, layout: str, wrap: str) -> Array:

@@ -86,8 +86,7 @@ class Fills:
             kept = slice(start, start + (box[axis].stop - box[axis].start if overlap else 1))
             earlier = earlier[..., None] + np.multiply.outer(weight, 1 - rise[kept])
             weight = np.multiply.outer(weight, rise[kept] * fall[kept])
-        fraction: Array = weight / (weight + earlier)
-        return fraction
+        return weight / (weight + earlier)
 
     def join_periodic_axes(self) -> None:
         """The values at the ends of a periodic axis were filled twice: fade between the copies."""

@@ -12,8 +12,7 @@ OPAQUE = np.uint8(4)  # beside MISSING in the alpha channel, under --mask-from-a
 
 
 def has(states: Array, flags: np.uint8) -> Array:
-    found: Array = (states & flags) != 0
-    return found
+    return (states & flags) != 0
 
 
 def states_of(mask: Mask) -> Array:

@@ -83,14 +83,12 @@ def enlarge(void: Void, filled: Array, fills: Fills) -> None:
 
 
 def _near(flags: Array, grid: TileGrid, reach: int) -> Array:
-    near: Array = ndimage.maximum_filter(flags, [2 * reach * cut + 1 for cut in grid.cut])
-    return near
+    return ndimage.maximum_filter(flags, [2 * reach * cut + 1 for cut in grid.cut])
 
 
 def _means(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
     sums = pooled(np.add, np.where(usable, values, np.float64(0)), factors)
-    means: Array = sums / np.maximum(pooled(np.add, usable, factors), 1)
-    return means
+    return sums / np.maximum(pooled(np.add, usable, factors), 1)
 
 
 def _samples(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
@@ -111,10 +109,5 @@ def _resampled(values: Array, axis: int, part: slice, factor: int, *, blend: boo
     weights = np.where(
         gaps < 1, (1.5 * gaps - 2.5) * gaps**2 + 1, -0.5 * (gaps - 1) * (gaps - 2) ** 2
     )
-    taps = taps.clip(0, values.shape[axis] - 1)
-    first, last = taps.min(), taps.max()
-    matrix = np.zeros((len(places), last - first + 1))
-    np.add.at(matrix, (np.arange(len(places))[:, None], taps - first), weights)
-    return np.moveaxis(
-        np.tensordot(matrix, np.moveaxis(values, axis, 0)[first : last + 1], 1), 0, axis
-    )
+    terms = (np.moveaxis(values.take(tap, axis, mode="clip"), axis, -1) for tap in taps.T)
+    return np.moveaxis(sum(map(np.multiply, terms, weights.T)), -1, axis)

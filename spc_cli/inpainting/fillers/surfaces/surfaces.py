@@ -14,14 +14,14 @@ import numpy as np
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
-from spc_cli.imageops.resample import double, halve, push_pull
+from spc_cli.imageops.resample import block_sums, double, push_pull
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.fillers.predict.interpolation import conjugate_gradients, laplacian
 
-# Holes are solved together if their cells of 2 ** this many pixels each way are neighbours.
+# Holes are solved together if their cells of this many pixels each way are neighbours.
 # Larger cells give fewer and larger systems.
-_CELL_HALVINGS = 3
+_CELL = 8
 # The fraction of the first residual that may remain. Less costs steps and changes nothing visible.
 _TOLERANCE = 1e-4
 # A squared residual below this is rounding.
@@ -66,18 +66,15 @@ def _regions(wanted: Array) -> list[tuple[Box, Array]]:
     """A box around each group of holes, and which of its pixels belong to that group."""
     from scipy.ndimage import find_objects, label
 
-    cells, side = wanted[..., None], 1 << _CELL_HALVINGS
-    for _ in range(_CELL_HALVINGS):
-        cells = halve(cells)
-    labels, _ = label(dilate(cells[..., 0] > 0))
+    labels, _ = label(dilate(block_sums(wanted, _CELL, range(wanted.ndim)) > 0))
     spans = find_objects(labels)
     if sum(prod(part.stop - part.start for part in span) for span in spans) > labels.size:
         labels = np.minimum(labels, 1)  # the boxes of slanted stripes lie on top of each other
         spans = find_objects(labels)
     regions = []
     for number, span in enumerate(spans, 1):
-        box = tuple(slice(part.start * side, part.stop * side) for part in span)
-        cell_of = np.ix_(*(np.arange(length) // side for length in wanted[box].shape))
+        box = tuple(slice(part.start * _CELL, part.stop * _CELL) for part in span)
+        cell_of = np.ix_(*(np.arange(length) // _CELL for length in wanted[box].shape))
         regions.append((box, wanted[box] & (labels[span] == number)[cell_of]))
     return regions
 
