@@ -1,11 +1,13 @@
 """What differs on Windows and macOS. Elsewhere, the one call at issue is made to act as there."""
 
+import _thread
 import os
 import signal
 import sys
 import tempfile
+import threading
 import unicodedata
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,7 +16,7 @@ import pytest
 
 from spc_cli import InpaintError
 from spc_cli.cli import main
-from spc_cli.core import paths, processes
+from spc_cli.core import paths, processes, signals
 from spc_cli.media import atomic_file, read, write
 
 FILL = "--box 2,2,3,3 --rank 1 -q"
@@ -169,6 +171,17 @@ command.invoke = invoke
     os.close(screen), os.close(terminal)
     process.send_signal(signal.SIGHUP)
     assert (process.wait(), Path("saved").exists()) == (128 + signal.SIGHUP, True)
+
+
+def test_ctrl_c_ends_a_wait_that_no_signal_breaks():
+    """`interrupt_main` only sets a flag, which is all that a signal does on Windows."""
+    with pytest.raises(KeyboardInterrupt):
+        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            threading.Timer(0.05, _thread.interrupt_main).start()
+            signals.result_of(Future())
+        finally:
+            signal.signal(signal.SIGINT, previous)
 
 
 def test_an_extra_that_cannot_load_is_named(spc, files, monkeypatch):

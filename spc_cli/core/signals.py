@@ -8,7 +8,12 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+T = TypeVar("T")
 
 ENDING_SIGNALS: tuple[int, ...] = tuple(
     getattr(signal, name)
@@ -51,6 +56,14 @@ def _silence_lost_terminal() -> None:
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             if stat.S_ISCHR(os.fstat(descriptor).st_mode) and not os.isatty(descriptor):
                 os.dup2(nowhere.fileno(), descriptor)
+
+
+def result_of(future: "Future[T]") -> T:
+    """Its result. On Windows, Ctrl-C would not end a wait that has no limit."""
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(WAKE_SECONDS)
+    return future.result()
 
 
 def repeat_if_dropped(number: int, handler: Callable[[int, Any], None]) -> None:
