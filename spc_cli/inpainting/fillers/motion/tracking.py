@@ -30,6 +30,8 @@ CAMERA, FLOW = 0, 1
 # Motion is not measured this near to a hole, where the matched windows hold guessed pixels. More
 # leaves a wider gap to interpolate.
 _CLEARANCE = 3
+# A flow vector's weight in the next frame, if a hole hides it there. More suits steady motion.
+_DECAY = 0.85
 # A squared gradient well below this shows no motion. Less trusts the flow on noise.
 _LEAST_EDGE = 3e-3
 # The flow is skipped while the camera's mismatch is within that of a shift by this many pixels,
@@ -57,7 +59,7 @@ def track(frames: Array, holes: Array, run: Run) -> Motions:
     centres = positions(*((np.arange(-(-n // CELL)) + 0.5) * CELL - 0.5 for n in holes.shape[1:]))
     steps = np.zeros((len(frames) - 1, 2, 2, *centres.shape), np.float32)
     mismatch = np.zeros(steps.shape[:-1], np.float32)
-    cells = positions(*map(np.arange, centres.shape[:2]))
+    residual, confidence = np.zeros((2, len(steps), *centres.shape), np.float32)
 
     def measure(pair: int) -> None:
         if run.monitor.should_stop():
@@ -67,16 +69,36 @@ def track(frames: Array, holes: Array, run: Run) -> Motions:
         for direction, matrix in enumerate([camera, np.linalg.inv(camera)]):
             steps[pair, direction, CAMERA] = cv2.perspectiveTransform(centres, matrix) - centres
         aligned = _aligned(grey, holes[pair : pair + 2], camera)
-        residual, confidence, mismatch[pair, 0] = _residual_flow(*aligned)
-        flow = np.dstack([push_pull(residual[..., [k]], confidence[..., k].copy()) for k in (0, 1)])
-        forward, backward = steps[pair]
+        residual[pair], confidence[pair], mismatch[pair, 0] = _residual_flow(*aligned)
+
+    list(run.map(measure, range(len(steps)), "following the motion"))
+    # Where a hole moves, other frames show the flow that it hides.
+    weights = _over_time(confidence)
+    from_others = _over_time(residual * confidence) / (weights + 1e-9)
+    others_weight = (1 - confidence) * np.minimum(weights / 2, 1)
+    residual = (confidence * residual + others_weight * from_others) / (
+        confidence + others_weight + 1e-9
+    )
+    cells = positions(*map(np.arange, centres.shape[:2]))
+    for pair, (forward, backward) in enumerate(steps):
+        weights = confidence[pair] + others_weight[pair]
+        flow = np.dstack(
+            [push_pull(residual[pair, ..., k, None].copy(), weights[..., k]) for k in (0, 1)]
+        )
         forward[FLOW] = forward[CAMERA] + flow
         origins = cells + backward[CAMERA] / CELL
         backward[FLOW] = backward[CAMERA] - sample(flow, origins - sample(flow, origins) / CELL)
         mismatch[pair, 1] = [sample(each, origins) for each in mismatch[pair, 0]]
-
-    list(run.map(measure, range(len(steps)), "following the motion"))
     return Motions(steps, mismatch)
+
+
+def _over_time(values: Array) -> Array:
+    """Sums over all frames, in which each counts for less the further off it is."""
+    earlier, later = values.copy(), values.copy()
+    for index in range(1, len(values)):
+        earlier[index] += _DECAY * earlier[index - 1]
+        later[-1 - index] += _DECAY * later[-index]
+    return earlier + later - values
 
 
 def _residual_flow(first: Array, second: Array, unseen: Array) -> tuple[Array, Array, list[Array]]:
