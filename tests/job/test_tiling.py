@@ -72,6 +72,7 @@ def test_an_interrupt_stops_the_tiles_under_way(monkeypatch):
     assert stopped.is_set()
 
 
+@pytest.mark.posix("fork")
 def test_a_killed_process_is_put_down_to_memory(monkeypatch):
     monkeypatch.setattr("spc_cli.job.tiling.executor.solve_tile", lambda *_: os._exit(9))
     monkeypatch.setattr("spc_cli.core.processes._start_method", lambda: "fork")

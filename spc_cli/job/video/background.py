@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.progress import Callback, Progress
+from spc_cli.core.signals import result_of
 
 T = TypeVar("T")
 
@@ -57,7 +58,7 @@ def one_ahead(
     with closing(items), ThreadPoolExecutor(1) as maker:
         try:
             coming = maker.submit(next, items, None)
-            while (item := coming.result()) is not None:
+            while (item := result_of(coming)) is not None:
                 coming = maker.submit(next, items, None)
                 yield item
         finally:
