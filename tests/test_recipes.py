@@ -117,7 +117,7 @@ def test_the_canvas_recipes_leave_no_corner_black_or_transparent(files):
     Image.fromarray(np.random.default_rng(0).integers(120, 160, (48, 64, 3), "u1")).save(
         "photo.png"
     )
-    shell(blocks("A wider canvas")[0] + blocks("The corners left by a rotation")[0])
+    shell("".join(blocks("A wider canvas")))
     assert files.load("wide.png").shape == (48, 144, 4)
     assert files.load("rotated.png")[0, 0, 3] == 0
     for picture in map(files.load, ("wide.png", "level.png")):

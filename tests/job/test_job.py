@@ -73,7 +73,7 @@ def test_the_saved_mask_and_damage_repeat_the_experiment(spc, files, per_channel
 @pytest.mark.parametrize(
     ("options", "status", "words"),
     [
-        ("absent.png -m m.png", 1, ["absent.png", "No such file"]),
+        ("absent.png -m m.png", 1, ["absent.png", "check the path"]),
         ("a.png -m absent.png", 1, ["absent.png", "mask of a.png"]),
         ("empty.png -m m.png", 1, ["empty.png", "empty"]),
         ("cut.png -m m.png", 1, ["cut.png"]),
