@@ -12,7 +12,7 @@ def planned(spc, files):
 
     def run(names, options):
         for name in names.split():
-            files.picture(name)
+            files.mask(name) if name.startswith("m/") else files.picture(name)
         before = sorted(Path().rglob("*"))
         outcome = spc(f"{options} --dry-run --json")
         assert sorted(Path().rglob("*")) == before
