@@ -44,7 +44,7 @@ _DOUBT_AS_NOISE, _PROBABILITY_FLOOR = 0.6, 1e-3
 # threshold at a half. It is a little higher because the final fill is better than the one here.
 _THRESHOLD = 0.55
 # The first fill is from the nearest inliers, and from further ones only where there are none.
-_FIRST_TAPS = (0.3, 0.02, 1e-3)
+_NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
 
 
 class Impulses(NamedTuple):
@@ -127,6 +127,8 @@ def _kriged(
 
 
 def _first_fill(values: Array, inlier: Array) -> Array:
-    total, weight = blurred(np.stack([values * inlier, inlier]), _FIRST_TAPS)
+    near = blurred(np.stack([values * inlier, inlier]), _NEAR_TAPS)
+    total, weight = near + _FAR_WEIGHT * blurred(near, _FAR_TAPS)
     # Where there is no inlier at all, the picture is merely rough, and stays as it is.
-    return (total + 1e-9 * values) / (weight + 1e-9)
+    least = _FAR_WEIGHT**3
+    return (total + least * values) / (weight + least)

@@ -20,6 +20,9 @@ from spc_cli.detection.neighbours import (
     either_side,
 )
 
+# Along a direction, the curvature at a pixel is taken as these fractions of the curvature further
+# out, and of that on the parallel lines beside it. More follows fine detail, and also the noise.
+_OWN_CURVATURE, _CURVATURE_BESIDE, _CURVATURE_BESIDE_DIAGONAL = 0.1, 0.25, 0.6
 # The weights of errors one and two pixels away. Wider is steadier, but blurs the direction.
 _TAPS = (0.7, 0.4)
 # The weight of the error at an outlier, and between two. It keeps an estimate in dense noise.
@@ -49,8 +52,10 @@ def predict(picture: Array, inlier: Array, step: float) -> Prediction:
     estimates, errors = [], []
     for direction in DIRECTIONS:
         between = either_side(picture, direction) / 2
-        estimates.append(between)
-        error = _nearby_mean(_brightness_and_colour(picture - between), inlier, direction)
+        curvature = picture - between
+        estimate = between + _OWN_CURVATURE * (between - either_side(picture, direction, 2) / 2)
+        estimates.append(estimate + _curvature_beside(curvature, direction))
+        error = _nearby_mean(_brightness_and_colour(curvature), inlier, direction)
         errors.append(error + _ROUNDING * step)
     weights = np.square(np.square([step / error.sum(0) for error in errors]))
     weights /= weights.sum(0)
@@ -59,6 +64,14 @@ def predict(picture: Array, inlier: Array, step: float) -> Prediction:
     gains = weights * (_GAIN + _GAIN_UNSURE * lost) + _GAIN_ANY_DIRECTION
     scales = reduce(np.add, map(np.multiply, gains, errors))
     return Prediction(values, scales[0], scales[-1])
+
+
+def _curvature_beside(curvature: Array, direction: Offset) -> Array:
+    if direction in (ACROSS, DOWN):
+        return either_side(curvature, direction[::-1]) * (_CURVATURE_BESIDE / 2)
+    return (either_side(curvature, ACROSS) + either_side(curvature, DOWN)) * (
+        _CURVATURE_BESIDE_DIAGONAL / 4
+    )
 
 
 def _brightness_and_colour(errors: Array) -> Array:
