@@ -21,6 +21,11 @@ def stored(marks: Array) -> Array:
     return marks[tuple(slice(None) if stride else slice(1) for stride in marks.strides)]
 
 
+def count(marks: Array) -> int:
+    own = stored(marks)
+    return int(np.count_nonzero(own)) * (marks.size // max(own.size, 1))
+
+
 def marked_tiles(marks: Array, layout: str, halo: int = 0) -> Iterator[Box]:
     """The tiles along y and x that have a mark within `halo`, so that work follows the holes."""
     steps = [_TILE_SIDE if a in "yx" else n for a, n in zip(layout, marks.shape, strict=True)]

@@ -21,6 +21,19 @@ def block_sums(values: Array, side: int, axes: Iterable[int] = (0, 1)) -> Array:
     return values
 
 
+def counts(mask: Array, cell: int) -> Array:
+    """Of a mask's pixels in each square cell. Those at the far borders may be smaller."""
+    if cell == 1:
+        return mask
+    padded = np.pad(mask, [(0, -length % cell) for length in mask.shape])
+    rows = padded.reshape(-1, cell, padded.shape[1]).sum(1, dtype=np.uint8)
+    return rows.reshape(len(rows), -1, cell).sum(2, dtype=np.int32)
+
+
+def enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
+    return cells.repeat(cell, 1).repeat(cell, 0)[: shape[0], : shape[1]]
+
+
 def halve(values: Array) -> Array:
     """Sums over blocks of two along every axis of space."""
     return block_sums(values, 2, range(values.ndim - 1))

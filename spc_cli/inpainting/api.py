@@ -1,5 +1,6 @@
 """The two public functions."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -11,19 +12,20 @@ from threadpoolctl import threadpool_limits
 from spc_cli.core.axes import check_axes
 from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import OptionError
-from spc_cli.core.marks import stored
+from spc_cli.core.marks import count, stored
 from spc_cli.core.progress import Callback, Monitor, Stop
 from spc_cli.inpainting import options
 from spc_cli.inpainting.arrays import make_problem, masked_like, real_array, require_known_channels
+from spc_cli.inpainting.axis_layout import AxisLayout
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.filling import compose
 from spc_cli.inpainting.options import FillOptions, Grid, Rho
 from spc_cli.inpainting.ordering import unordered_hint
-from spc_cli.inpainting.tiled import TiledPreset
+from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.views.circular import nearest_turn
 from spc_cli.solver.completion import Solver
-from spc_cli.solver.result import Result
+from spc_cli.solver.result import Result, apportioned
 from spc_cli.solver.smoothness import Method
 
 Preset = Literal["paper", "fast", "balanced", "best"]
@@ -47,6 +49,7 @@ def inpaint(
     seed: int | np.random.Generator = 0,
     time_limit: float | None = None,
     texture: bool | None = None,
+    measured: bool | None = None,
     wrap: str | None = None,
     blend: bool = True,
     classes: bool = False,
@@ -86,6 +89,9 @@ def inpaint(
     texture : bool, optional
         Whether solid holes get detail that is copied from their surroundings. That looks right,
         but has a larger error. By default it is on for 8 bits, and for three or four channels.
+    measured : bool, optional
+        Whether values of over 8 bits are measurements, which splines may fill and carry past the
+        known range, and not a picture's light. By default they are if `texture` is off.
     wrap : str, optional
         The letters of the periodic axes. With "x", a picture twice as wide as high is taken as a
         full panorama, with a pole in its first and last row.
@@ -150,6 +156,7 @@ def inpaint(
         classes,
         period,
         one_shot,
+        measured=not texture and measured is not False,
     )
     paper: dict[str, Any] = {"grid": grid, "sdr": sdr, "nu": nu, "max_rank": max_rank}
     paper |= {"rank": rank, "solver": solver}
@@ -160,12 +167,13 @@ def inpaint(
     with threadpool_limits(1):
         unlabelled_cube = axes is None and letters == "zyx" and preset != "paper"
         unlabelled_cube &= not (fill_options.wrap or bayer or period) and blend
-        if unlabelled_cube and TiledPreset(fill_options, run).last_axis_is_channels(problem):
+        if unlabelled_cube and AxisLayout(fill_options, run).last_axis_is_channels(problem):
             problem = replace(problem, axes="yxc")
         if not bayer and blend and not options.has_colour(values, problem.axes):
             run.notes.extend(unordered_hint(problem))
         with run.monitor.part(0, 0.4 if estimate else 1):
             result = fill(problem)
+        result = _with_fillers(result, problem, run)
         if estimate:
             from spc_cli.inpainting.validation.estimate import predict_rmse
 
@@ -265,9 +273,18 @@ def complete(
         restart=restart,
     )
     with threadpool_limits(1):
-        result = fill_with_one_model(settings, run, problem)
+        result = _with_fillers(fill_with_one_model(settings, run, problem), problem, run)
     run.monitor.report(1, "done", result.rank)
     return result
+
+
+def _with_fillers(result: Result, problem: Problem, run: Run) -> Result:
+    """A change of view may have filled more values than are missing, or fewer."""
+    choices, fillers = +run.filled, Counter[str]()
+    for choice, filled in choices.items():
+        fillers[choice.filler] += filled
+    reasons = tuple(f"{filler}: {reason}" for filler, reason in choices)
+    return replace(result, fillers=apportioned(fillers, count(problem.missing)), reasons=reasons)
 
 
 def _start(

@@ -11,14 +11,14 @@ import numpy as np
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import OptionError
+from spc_cli.inpainting.axis_layout import AxisLayout
 from spc_cli.inpainting.canvas.chunks import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
-from spc_cli.inpainting.locality import fill_locally
 from spc_cli.inpainting.options import FillOptions, paper_settings, rho_per_axis
 from spc_cli.inpainting.problem import Fill, Problem
-from spc_cli.inpainting.tiled import TiledPreset
 from spc_cli.inpainting.views.circular import fill_circular
 from spc_cli.inpainting.views.periodic import fill_periodic
+from spc_cli.inpainting.views.remains import fill_past_remains
 from spc_cli.solver.completion import SolverSettings
 from spc_cli.solver.result import Result
 
@@ -38,12 +38,10 @@ def compose(problem: Problem, options: FillOptions, paper: dict[str, Any], run: 
     if options.preset == "paper":
         fill = partial(_fill_as_the_paper, options, paper, run)
     else:
-        fill = TiledPreset(options, run).fill
+        fill = AxisLayout(options, run).fill
     is_photograph = options.preset != "paper" and not (
         options.adds_channels or options.measures(problem.values)
     )
-    if is_photograph:
-        fill = partial(fill_locally, fill, run.monitor)
     if not options.blend:
         from spc_cli.inpainting.views.categorical.votes import fill_categorical
 
@@ -59,6 +57,8 @@ def compose(problem: Problem, options: FillOptions, paper: dict[str, Any], run: 
         from spc_cli.inpainting.views.linear_light import fill_in_logarithm
 
         fill = partial(fill_in_logarithm, fill)
+    if is_photograph and options.texture and problem.axes.removesuffix(CHANNEL) == "yx":
+        fill = partial(fill_past_remains, fill)
     if options.period:
         fill = partial(fill_circular, fill, options.period)
     if options.bayer:
@@ -79,7 +79,8 @@ def _for_new_channels(options: FillOptions, problem: Problem, run: Run) -> FillO
     rho = options.rho
     if rho is not None and np.size(rho) > 1 and CHANNEL not in problem.axes:
         rho = [*rho_per_axis(rho, [True] * len(problem.axes)), 0]
-    return replace(options, rho=rho, texture=options.texture and options.blend)
+    texture = options.texture and options.blend
+    return replace(options, rho=rho, texture=texture, measured=not texture)
 
 
 def _fill_as_the_paper(

@@ -37,6 +37,7 @@ class FillOptions:
     classes: bool = False
     period: float | None = None
     one_shot: bool = False
+    measured: bool = False
 
     @property
     def adds_channels(self) -> bool:
@@ -45,7 +46,7 @@ class FillOptions:
 
     def measures(self, values: Array) -> bool:
         """Whether to fill these values as measurements, and not as a picture."""
-        return not self.texture and values.dtype.itemsize > 1
+        return self.measured and values.dtype.itemsize > 1
 
 
 def is_picture(values: Array, axes: str) -> bool:

@@ -14,19 +14,20 @@ from spc_cli.media import Media
 from spc_cli.solver.result import Result
 
 _CLASSES_HINT = (
-    "it has few values, and the fill blends them; if they are classes, --no-blend keeps them apart"
+    "it has flat regions of whole numbers, and the fill blends them; "
+    "if they are classes, --no-blend keeps them apart"
 )
 
 
 def solve(media: Media, mask: Mask, settings: Settings, resources: Resources) -> Result:
     options = solving_options(media, settings)
 
-    def fill(data: Array, missing: Array) -> Result:
+    def fill(data: Array, missing: Array, ignored: Array | None) -> Result:
         return inpaint(
             data,
             missing,
-            # The data may come without its alpha channel.
-            ignore=None if mask.ignored is None else mask.ignored[..., : data.shape[-1]],
+            ignore=ignored,
+            measured=not is_photograph(media, options),
             axes=media.axes,
             threads=resources.threads,
             callback=resources.callback,
@@ -49,15 +50,19 @@ def solving_options(media: Media, settings: Settings) -> Solving:
     given = settings.solving
     classes, period = given.classes or media.categorical, given.period or media.period
     blend, bayer = given.blend and not classes, given.bayer or media.bayer
-    is_photograph = blend and not (media.measured or bayer or period)
-    return given._replace(
-        texture=is_photograph if given.texture is None else given.texture,
+    options = given._replace(
         wrap=(media.wrap or None) if given.wrap is None else given.wrap,
         blend=blend,
         classes=classes,
         period=period,
         bayer=bayer,
     )
+    texture = is_photograph(media, options) if given.texture is None else given.texture
+    return options._replace(texture=texture)
+
+
+def is_photograph(media: Media, options: Solving) -> bool:
+    return options.blend and not (media.measured or options.bayer or options.period)
 
 
 def blanked(media: Media, missing: Array) -> Array:

@@ -1,71 +1,59 @@
 """Filling pictures that have an alpha channel."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.marks import count
+from spc_cli.core.progress import Stop
+from spc_cli.core.types import Array
 from spc_cli.masks import Mask
-from spc_cli.masks.growth import grow
-from spc_cli.masks.states import in_any_channel
 from spc_cli.media import Media
-from spc_cli.solver.result import Result
+from spc_cli.solver.result import Result, apportioned
 
-Solve = Callable[[NDArray[Any], NDArray[np.bool_]], Result]
-
-# Hidden colour within this many pixels of a hole is unknown to the solver. Further away it is
-# merely blanked, so that a large transparent area is not filled for nothing.
-_REACH = 32
+Solve = Callable[[Array, Array, Array | None], Result]
+"""From the data, what is missing and what is ignored."""
 
 
 def solve_with_alpha(solve: Solve, media: Media, mask: Mask) -> Result:
-    """Call `solve(data, missing)` once, minding alpha. Media without alpha passes straight through.
+    """Media without alpha passes straight through.
 
-    Colour under fully transparent pixels is kept and has no effect on the fill. Alpha inside the
-    hole is filled, except that `mask.opaque` pixels come out opaque. Where the known alpha is
-    uniform, `solve` is given the colour channels alone.
+    Alpha is filled first and by itself: it is an outline, which the colours' texture would turn
+    into a haze. `mask.opaque` pixels come out opaque. Colour is then filled only where it will
+    show, and only from where it shows; under transparent pixels it is kept.
     """
-    data, missing = media.data, mask.missing
+    data, missing, ignored = media.data, mask.missing, mask.ignored
     if not media.has_alpha or not missing.any():
-        return solve(data, missing)
+        return solve(data, missing, ignored)
 
-    alpha, alpha_known, alpha_missing = data[..., -1], mask.known[..., -1], missing[..., -1]
-    top = data.dtype.type(media.data_range or 1)
-    shown, unknown = _without_hidden_colour(media, mask, alpha_known & (alpha == 0))
-    known_alpha = alpha[alpha_known]
-    level = known_alpha[0] if known_alpha.size else top
-    only_opaque = mask.opaque is not None and not (alpha_missing & ~mask.opaque).any()
-
-    filled = data.copy()
-    if only_opaque or (known_alpha == level).all():
-        result = solve(shown[..., :-1], unknown[..., :-1])
-        np.copyto(filled[..., :-1], result.data, where=missing[..., :-1])
-        filled[..., -1][alpha_missing] = level
+    filled, fillers, colour = data.copy(), Counter[str](), np.s_[..., :-1]
+    alpha, unknown, top = (
+        filled[..., -1:],
+        missing[..., -1:],
+        data.dtype.type(media.data_range or 1),
+    )
+    known = alpha[mask.known[..., -1:]]
+    only_opaque = mask.opaque is not None and not (unknown[..., 0] & ~mask.opaque).any()
+    if only_opaque or (known == known[:1]).all():
+        alpha[unknown] = known[0] if known.size else top
     else:
-        result = solve(shown, unknown)
-        np.copyto(filled, result.data, where=missing)
+        outline = solve(alpha, unknown, None if ignored is None else ignored[..., -1:])
+        alpha[...] = outline.data
+        fillers.update(outline.fillers)
     if mask.opaque is not None:
-        filled[..., -1][mask.opaque] = top
-    return replace(result, data=filled)
+        alpha[mask.opaque] = top
 
-
-def _without_hidden_colour(
-    media: Media, mask: Mask, hidden: NDArray[np.bool_]
-) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """The data and the mask to hand to the solver."""
-    missing = mask.missing
-    if not hidden.any():
-        return media.data, missing
-    hole = in_any_channel(missing)
-    visible = ~hidden & mask.known.all(axis=-1)
-    shown = media.data.copy()
-    if not visible.any():
-        shown[hidden, :-1] = 0
-        return shown, missing
-    for plane in np.moveaxis(shown[..., :-1], -1, 0):
-        plane[hidden] = plane[visible].mean()
-    unknown = missing.copy()
-    unknown[..., :-1] |= (hidden & grow(hole, _REACH, media.layout[:-1], "tzyx"))[..., None]
-    return shown, unknown
+    skipped = None if ignored is None else ignored[colour]
+    if (hidden := alpha == 0).any():
+        skipped = (
+            np.broadcast_to(hidden, data[colour].shape) if skipped is None else skipped | hidden
+        )
+        if (skipped | missing[colour]).all():
+            return Result(filled, Stop.DONE, fillers=apportioned(fillers, count(missing)))
+    result = solve(data[colour], missing[colour], skipped)
+    filled[colour] = result.data
+    fillers.update(result.fillers)
+    stop = Stop.DONE if result.stop is Stop.NOTHING_MISSING else result.stop
+    return replace(result, data=filled, stop=stop, fillers=apportioned(fillers, count(missing)))

@@ -1,13 +1,14 @@
 """Work follows the holes."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spc_cli import inpaint
-from spc_cli.inpainting.locality import hole_windows
-from spc_cli.inpainting.tiled import TiledPreset
+from spc_cli.inpainting.plan.locality import hole_windows
 
 corner = st.integers(0, 1490)
 
@@ -32,19 +33,19 @@ def picture():
     return (128 + 60 * np.sin(x / 40) + 60 * np.cos(y / 30)).astype(np.uint8)
 
 
-def test_specks_in_a_large_picture_are_solved_in_small_windows(picture, monkeypatch):
-    missing = np.zeros(picture.shape, bool)
-    missing[:6, :6] = missing[900:906, 1500:1506] = True
-    solved, fill = [], TiledPreset.fill
-    monkeypatch.setattr(
-        TiledPreset, "fill", lambda self, part: solved.append(part.values.size) or fill(self, part)
-    )
-    fractions = []
+@pytest.mark.parametrize(("side", "dtype"), [(3, "u1"), (6, "u1"), (6, "f4")])
+def test_specks_in_a_large_picture_take_little_memory(picture, side, dtype):
+    picture, missing = picture.astype(dtype), np.zeros(picture.shape, bool)
+    missing[:side, :side] = missing[900 : 900 + side, 1500 : 1500 + side] = True
+    inpaint(picture[:64, :64], missing[:64, :64], preset="fast")  # its imports are not counted
+    damaged, fractions = picture * ~missing, []
+    tracemalloc.start()
     result = inpaint(
-        picture * ~missing, missing, preset="fast", callback=lambda p: fractions.append(p.fraction)
+        damaged, missing, preset="fast", callback=lambda p: fractions.append(p.fraction)
     )
-    assert len(solved) == 2
-    assert sum(solved) < picture.size / 20
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < picture.nbytes + 7 * picture.size
     assert np.array_equal(result.data[~missing], picture[~missing])
     assert abs(result.data.astype(int) - picture).max() <= 6
     assert fractions == sorted(fractions)

@@ -6,7 +6,6 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.fillers.exemplar.regions import find_objects, plan_objects
 
 SHAPE = (128, 160)
 MIDDLE = np.s_[42:86, 58:102]
@@ -130,24 +129,3 @@ def test_texture_is_as_coarse_in_an_enlarged_picture():
 def test_the_result_does_not_depend_on_the_threads():
     one, two = (filled(120 + gravel(), hole(MIDDLE), threads=count) for count in (1, 2))
     np.testing.assert_array_equal(one, two)
-
-
-def test_a_chance_gap_in_scattered_loss_is_no_object():
-    missing = (np.random.default_rng(0).random(SHAPE) < 0.99) | hole(MIDDLE)
-    assert not find_objects(gravel()[..., None], missing, ~missing).any()
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_parts_settle_every_pixel_of_the_objects_once(seed):
-    objects = gravel(seed, size=25, shape=(300, 500)) > -5
-    settled = np.zeros(objects.shape, int)
-    for part in plan_objects(objects, ~objects):
-        assert not (part.kept & ~part.hole).any()
-        settled[part.box] += part.kept
-    np.testing.assert_array_equal(settled, objects)
-
-
-def test_a_hole_has_one_depth_wherever_it_lies():
-    disc = np.hypot(*(np.indices((200, 200)) - 90)) < 33
-    discs = [np.roll(disc, (step, 2 * step), (0, 1)) for step in range(5)]
-    assert len({plan_objects(each, ~each)[0].depth for each in discs}) == 1

@@ -8,15 +8,17 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.fillers.exemplar.efforts import EFFORTS, PatchTransform
-from spc_cli.inpainting.fillers.exemplar.exhaustive_search import LEAST_DISTANCE, ExhaustiveSearch
-from spc_cli.inpainting.fillers.exemplar.level import Level, Scene
+from spc_cli.inpainting.fillers.exemplar.efforts import OBJECT_EFFORTS
+from spc_cli.inpainting.fillers.exemplar.exhaustive_search import ExhaustiveSearch, Penalties
+from spc_cli.inpainting.fillers.exemplar.level import Level
+from spc_cli.inpainting.fillers.exemplar.patches import LEAST_DISTANCE, Lattice
 from spc_cli.inpainting.fillers.planar import straightening
-from spc_cli.inpainting.fillers.planar.frames import LogPolar, Rectification, find_frames
 from spc_cli.inpainting.fillers.planar.low_rank import complete
 from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch, Source, Window, aligned
+from spc_cli.inpainting.fillers.planar.rectification import Rectification, find_rectifications
 from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of, sample
 from spc_cli.inpainting.fillers.planar.vanishing_points import line_segments, vanishing_points
+from spc_cli.inpainting.fillers.windows import Windows
 
 SHAPE = (170, 220)
 MIDDLE = np.s_[50:120, 85:135]
@@ -82,7 +84,7 @@ def test_the_vanishing_points_of_a_wall_are_found():
 
 @pytest.mark.parametrize("picture", [noise(), noise(4), np.zeros(SHAPE, np.float32)])
 def test_a_picture_without_lines_has_no_frames(picture):
-    assert not find_frames(Surroundings(picture[..., None], ~hole(), hole(), 25), 3)
+    assert not find_rectifications(Surroundings(picture[..., None], ~hole(), hole(), 25), 3)
 
 
 def test_rectification_gives_the_coordinates_on_the_wall():
@@ -91,19 +93,12 @@ def test_rectification_gives_the_coordinates_on_the_wall():
     np.testing.assert_allclose(places, np.reshape(lengths, (2, 1, 1)) * on_wall(), atol=1e-6)
 
 
-def test_a_zoom_about_the_pole_is_a_shift_in_its_frame():
-    pole, points = np.array([20.0, 30.0]), np.random.default_rng(0).uniform(60, 160, (2, 9))
-    frame = LogPolar(pole, CENTRE, 25)
-    shifts = frame.forward(2 * points - pole[:, None]) - frame.forward(points)
-    np.testing.assert_allclose(shifts.T, [[np.hypot(*CENTRE - pole) * np.log(2), 0]] * 9, atol=1e-3)
-
-
-@pytest.mark.parametrize(
-    "frame", [Rectification(ABOVE, RIGHT, CENTRE), LogPolar(np.array([70.5, 90.5]), CENTRE, 25)]
-)
-def test_a_frame_maps_back_to_the_picture(frame):
+def test_a_rectification_maps_back_to_the_picture():
+    rectification = Rectification(ABOVE, RIGHT, CENTRE)
     points = np.indices(SHAPE)
-    np.testing.assert_allclose(frame.backward(frame.forward(points)), points, atol=1e-3)
+    np.testing.assert_allclose(
+        rectification.backward(rectification.forward(points)), points, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("cubic", [False, True])
@@ -144,18 +139,18 @@ def test_alignment_finds_a_repeat_between_pixels():
     assert abs(window.origins(points)[:, 0] - points - [[0], [3 * 12.6]]).max() < 0.05
 
 
-@pytest.mark.parametrize("transform", [PatchTransform.PLAIN, PatchTransform.MIRRORED])
-def test_the_exhaustive_search_finds_a_planted_copy(transform):
-    picture, missing = noise(0.5, (40, 40)), hole(np.s_[19:22, 19:22], (40, 40))
-    picture[5:12, 27:34] = picture[17:24, 17:24][:, :: -1 if transform else 1]
-    level = Level(Scene(picture[..., None], ~missing, missing), 7)
-    search = ExhaustiveSearch(level, 3, list(PatchTransform), 30)
-    centre = np.array([[20, 20]]) + level.margin
-    (distances,) = search.distances(level.observed, level.weights(0), centre, 0, 6, 0.05)
-    best = distances.argmin()
-    assert (search.centres[best] - level.margin).tolist() == [8, 30]
-    assert search.transforms[best] == transform
-    assert distances[best] < 2 * LEAST_DISTANCE
+def test_the_exhaustive_search_finds_the_copy_that_is_planted_in_each_window():
+    pictures, missing = np.stack([noise(0.5, (40, 40))] * 2), hole(np.s_[20:21, 20:21], (40, 40))
+    pictures[0, 5:12, 27:34] = pictures[1, 30:37, 8:15] = pictures[0, 17:24, 17:24]
+    holes = np.stack([missing] * 2)[:, None]
+    level = Level(Windows(pictures[:, None], ~holes, holes), 1, 7)
+    lattice, search = Lattice(level, 3, 4), ExhaustiveSearch(level, 3, 30)
+    sources, distances = search.nearest(
+        level.observed, level.weights(0), lattice, Penalties(0, 6, 0.05)
+    )
+    assert lattice.centres.tolist() == [[0, 20, 20], [1, 20, 20]]
+    assert sources[:, 0].tolist() == [[0, 8, 30], [1, 33, 11]]
+    assert distances.max() < 2 * LEAST_DISTANCE
 
 
 @pytest.mark.parametrize("channels", [1, 3, 5])
@@ -190,5 +185,6 @@ def test_slats_too_fine_for_the_working_level_stay_in_step(monkeypatch):
 def test_a_natural_scene_is_filled_as_without_frames(monkeypatch):
     picture = (120 + 25 * noise()).astype(np.uint8)
     with_frames = inpaint(picture, hole()).data
-    monkeypatch.setitem(EFFORTS, "balanced", replace(EFFORTS["balanced"], frames=0))
+    plain = replace(OBJECT_EFFORTS["balanced"], rectifications=0)
+    monkeypatch.setitem(OBJECT_EFFORTS, "balanced", plain)
     np.testing.assert_array_equal(inpaint(picture, hole()).data, with_frames)

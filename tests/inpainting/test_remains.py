@@ -114,7 +114,6 @@ def test_a_box_inside_a_button_keeps_the_buttons_colour():
     assert find_remains(pasted(ground(), button), box, ~box, look_under=False) is None
 
 
-@pytest.mark.xfail(reason="compose does not apply fill_past_remains yet")
 def test_the_fill_neither_brings_the_object_back_nor_reads_the_hole():
     mask = disc(27)
     filled = inpaint(BALL, mask, preset="fast").data

@@ -6,9 +6,6 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
-from spc_cli.inpainting.fillers.exemplar.solid import solid_holes
-from spc_cli.inpainting.fillers.exemplar.strokes import plan_strokes
-from spc_cli.inpainting.finish.artwork import keep_artwork_flat
 
 SHAPE = (128, 128)
 Y, X = np.indices(SHAPE)
@@ -54,24 +51,6 @@ def test_a_wire_crosses_a_stroke_without_a_kink():
     assert abs(filled(scene, stroke) - scene).max() < 30
 
 
-def test_hairlines_and_scattered_loss_are_not_solid():
-    assert not solid_holes(box(10, 60, 100, 4) | box(60, 10, 4, 100)).any()
-    assert not solid_holes(np.random.default_rng(0).random(SHAPE) < 0.95).any()
-    assert (solid_holes(box(10, 60, 100, 6)) == box(10, 60, 100, 6)).all()
-
-
-def test_the_regions_of_a_long_wire_settle_each_pixel_once():
-    y, x = np.indices((300, 900))
-    wire = abs(y - 20 - 0.3 * x) < 5
-    values = np.random.default_rng(0).standard_normal((300, 900, 1))
-    settled = np.zeros(wire.shape, int)
-    regions = [region for batch in plan_strokes(values, wire, ~wire) for region in batch]
-    for region in regions:
-        settled[region.box] += region.kept
-    assert len(regions) > 3
-    assert (settled == wire).all()
-
-
 def test_a_page_of_ink_and_paper_gets_no_grey():
     paper = np.where(X > 70, (X + Y) % 5 < 3, gaussian_filter(gravel(), 5) > 0)
     stroke = box(50, 16, 24, 96)
@@ -87,20 +66,12 @@ def test_a_box_that_clips_hatching_leaves_a_bubble_white():
     assert (result[np.hypot((Y - 64) / 50, (X - 64) / 40) < 0.85] == 255).all()
 
 
-def cleaned(picture, hole):
-    values = picture.astype(np.float32)[..., None]
-    keep_artwork_flat(values, ~hole, hole)
-    return values[..., 0]
-
-
-def test_a_line_and_a_corner_stay_where_a_stray_mark_and_a_haze_go():
-    hole = box(30, 30, 60, 60)
+def test_a_line_and_a_corner_go_on_and_the_letters_nearby_stay_out():
     drawing = np.where(box(40, 0, 2, 128), 0, np.where(box(75, 75, 53, 53), 90, 240))
-    copied = np.where(box(55, 45, 6, 6), 0, drawing) - 8 * box(66, 35, 10, 20)
-    assert (cleaned(copied, hole) == drawing).all()
-
-
-@pytest.mark.parametrize("grain", [2, 20])
-def test_a_photograph_is_not_cleaned(grain):
-    photograph = np.round(150 + gravel(grain) - 120 * box(0, 40, 128, 2) - 50 * box(60, 60, 6, 6))
-    assert (cleaned(photograph, box(30, 30, 60, 60)) == photograph).all()
+    page = Image.fromarray(np.uint8(drawing))
+    for top in range(46, 90, 11):
+        ImageDraw.Draw(page).text((2, top), "some", 0)
+    hole = box(30, 30, 60, 60)
+    wrong = (abs(filled(np.array(page), hole) - drawing) > 12) & hole
+    assert not wrong[:68].any() and not wrong[:, :68].any()
+    assert wrong.sum() < 100

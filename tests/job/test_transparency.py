@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pytest
 
+from spc_cli import inpaint
 from spc_cli.core.progress import Stop
 from spc_cli.job.transparency import solve_with_alpha
 from spc_cli.masks import MaskOptions, find_missing
@@ -13,9 +14,11 @@ HOLE = np.zeros((20, 200), bool)
 HOLE[8:12, 16:20] = True
 
 
-def fill_with_mean(data, missing):
+def fill_with_mean(data, missing, ignored):
     """Every known value counts, so anything that should not would show."""
-    means = np.ma.array(data, mask=missing).mean(axis=(0, 1))
+    means = np.ma.array(data, mask=missing if ignored is None else missing | ignored).mean(
+        axis=(0, 1)
+    )
     return Result(np.where(missing, np.rint(means), data).astype(data.dtype), next(iter(Stop)))
 
 
@@ -43,11 +46,20 @@ def test_hidden_colour_is_kept_and_does_not_bleed(sticker):
     assert (filled[HOLE] == (0, 200, 0, round(sticker[~HOLE, 3].mean()))).all()
 
 
-def test_only_hidden_colour_near_the_hole_is_solved_for(sticker):
-    masks = []
-    run(sticker, lambda data, missing: masks.append(missing) or fill_with_mean(data, missing))
-    assert masks[0][10, 25].tolist() == [True, True, True, False]
-    assert not masks[0][:, 100:].any()
+def test_a_cut_out_keeps_its_outline_and_stays_opaque_inside():
+    y, x = np.indices((120, 120))
+    distance, label = np.hypot(y - 60, x - 20) - 60, (abs(y - 60) < 12) & (abs(x - 80) < 30)
+    colours = np.random.default_rng(0).integers(60, 200, (120, 120, 3))
+    data = np.dstack([colours, 255 * (0.5 - distance / 2).clip(0, 1)]).astype(np.uint8)
+    data[label] = 0
+    media = Media(data, "yxc", 255.0, alpha=True)
+    buffer = io.BytesIO()
+    np.save(buffer, label)
+    mask = find_missing(media, MaskOptions(mask=buffer.getvalue()))
+    filled = solve_with_alpha(lambda *given: inpaint(*given[:2], ignore=given[2]), media, mask).data
+    assert filled[label & (distance < -5), 3].min() > 245
+    assert filled[label & (distance > 5), 3].max() < 10
+    assert filled[label & (distance < -5), :3].min() >= 60
 
 
 def test_opaque_picture_is_filled_like_one_without_alpha():

@@ -117,3 +117,14 @@ def test_resuming_widens_an_older_table_and_spares_a_foreign_one(spc, files):
 
 def test_the_citation_names_this_version():
     assert f"\nversion: {__version__}\n" in (PAGE.parents[1] / "CITATION.cff").read_text("utf-8")
+
+
+@pytest.mark.parametrize("options", ["--preset paper", "--preset fast"])
+def test_the_fillers_account_for_every_missing_value(spc, files, options):
+    files.picture("a.png"), files.mask("m.png")
+    outcome = spc(f"a.png -m m.png {options} --json --csv t.csv -v")
+    fillers = outcome.records[0]["fillers"]
+    assert sum(fillers.values()) == 4 * 4 * 3
+    for name, count in fillers.items():
+        assert f"{name} filled {count} values" in outcome.err
+        assert f"{name}: {count}" in table("t.csv")[0]["fillers"]

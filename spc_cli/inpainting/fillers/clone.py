@@ -12,7 +12,7 @@ from spc_cli.core.types import Array
 from spc_cli.imageops.filters import membrane
 
 _RING = 4  # pixels around the hole that hold the membrane
-_SWEEPS = 16  # fewer leave a visible step where the two sides differ much
+_SWEEPS = 8  # fewer leave a visible step where the two sides differ much
 
 
 def clone(

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.marks import count
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import fill_constant_channels, to_dtype
-from spc_cli.inpainting.canvas.chunks import Run, ramp
+from spc_cli.inpainting.canvas.chunks import Choice, Run, ramp
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.views.periodic import overlap
 from spc_cli.solver.completion import SolverSettings, fit
@@ -52,6 +53,7 @@ def fill_with_one_model(
         np.pad(factor, ((part.start, length - part.stop), (0, 0)))
         for factor, part, length in zip(model.factors, box, shape, strict=True)
     ]
+    run.filled[Choice("paper", "one model of the whole array was asked for")] += count(used.missing)
     return Result(filled, stop, tuple(history), Model(model.weights, factors))
 
 

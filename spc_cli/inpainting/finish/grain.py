@@ -6,12 +6,15 @@ columns, channels), so its strength, size and colour are theirs.
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
+from math import ceil, sqrt
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from spc_cli.core.boxes import shape_of
 from spc_cli.core.progress import Step
-from spc_cli.core.types import Array
+from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import corners, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import taper
@@ -28,12 +31,18 @@ _FLAT = (0.05, 0.35)
 # More suits noisy shadows, and takes texture for grain.
 _MOST = 1.6
 # Detail hides a lack of grain. None is added if the usual tile is this much busier.
-_BUSY = (2.5, 6.0)
+_BUSY = (1.3, 2.2)
 _TILES_SAMPLED = 1000  # more finds the flattest more surely, and takes longer
 # Grain fades in between these depths of a hole. In a thinner one its lack cannot be seen.
-_DEPTHS = (1.5, 3)
-# What the fill has counts this much more, so that a well-predicted texture is left alone.
+_DEPTHS = (1.5, 2)
+# The added variance is the donors' less this many times the fill's own, so that a well-predicted
+# texture is left alone.
 _CREDIT = 1.7
+# A variance under this is rounding.
+_NO_NOISE = 1e-8
+# Grain for a plain surface comes from this fraction of the tiles. One counts as unlike the boundary
+# if its energy is over so many times that within its cells, for it then holds a shape.
+_DONORS, _COARSEST = 0.15, 2.0
 _TILES_AT_ONCE = 1024  # bounds the memory
 # On the progress bar, where interpolation takes 1.
 _COST = 0.2
@@ -65,6 +74,44 @@ class Grain:
         return []
 
 
+def matching_grain(
+    picture: Array, known: Array, box: Box, noise: float, rng: np.random.Generator
+) -> Array:
+    """Grain for a `box` of (channels, height, width), from the tiles with this much `noise`.
+
+    That is the variance within cells of three pixels. Without an intact tile the grain is white.
+    """
+    shape, values = (len(picture), *shape_of(box)), np.moveaxis(picture, 0, -1)
+    if noise < _NO_NOISE:
+        return np.zeros(shape, np.float32)
+    stride = max(_SIDE // 2, ceil(sqrt(known.size / _TILES_SAMPLED)))
+    grid = [np.arange(0, length - _SIDE + 1, stride) for length in known.shape]
+    places = corners(grid, window_sums(~known, grid, (_SIDE, _SIDE)) == 0)
+    if not len(places):
+        return rng.standard_normal(shape[1:], np.float32) * np.full((shape[0], 1, 1), sqrt(noise))
+    tiles = _detail(values, places)
+    cells = _cell_means()
+    energies = np.square(tiles).mean((1, 2))
+    fine = (energies - np.square(tiles @ cells).mean((1, 2))) * 9 / 8 + _NO_NOISE
+    unlike = abs(np.log(fine / noise)) + np.log(np.maximum(energies / fine / _COARSEST, 1))
+    best = np.argsort(unlike, kind="stable")[: max(round(_DONORS * len(places)), 4)]
+    donors = tiles[best] * np.minimum(np.sqrt(noise / fine[best]), 1)[:, None, None]
+    donors = (donors * taper((_SIDE, _SIDE), 1).ravel()).reshape(len(best), -1, _SIDE, _SIDE)
+    donors = np.concatenate([donors, -donors[..., ::-1, ::-1], -donors]).astype(np.float32)
+    grain, lattice = np.zeros(shape, np.float32), [length // _SIDE + 2 for length in shape[1:]]
+    for y, x in product((0, _SIDE // 2), repeat=2):
+        drawn = donors[rng.integers(len(donors), size=lattice)].transpose(2, 0, 3, 1, 4)
+        drawn = drawn.reshape(shape[0], lattice[0] * _SIDE, -1)
+        grain += drawn[:, y : y + shape[1], x : x + shape[2]]
+    return grain
+
+
+@cache
+def _cell_means() -> Array:
+    means = np.eye(_SIDE // 3, dtype=np.float32).repeat(3, 0) / 3
+    return np.kron(means, means)
+
+
 class _Donors:
     """The intact tiles of a grid. Each is measured when it is first needed."""
 
@@ -73,7 +120,7 @@ class _Donors:
         self._energies = np.where(intact, np.nan, np.inf)
         energies = self._energy(rng.permutation(np.argwhere(intact))[:_TILES_SAMPLED])
         # Clipped highlights and borders have no grain, and say nothing about the rest.
-        grainy = np.sort(energies[energies > 1e-8])
+        grainy = np.sort(energies[energies > _NO_NOISE])
         self._most = _MOST * grainy[int(len(grainy) * _FLAT[0])] if len(grainy) else 0.0
 
     def draw(self, places: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from spc_cli.core.notes import Notes
 from spc_cli.core.progress import Callback, Stop
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.locality import hole_windows
+from spc_cli.inpainting.plan.locality import hole_windows
 from spc_cli.job.description import Job, Resources
 from spc_cli.job.editing.earlier import already_filled, changed_values, open_earlier, stamp
 from spc_cli.job.editing.opening import open_input
@@ -194,8 +194,8 @@ class Editor:
 
 def warm_up() -> None:
     """Import what a fill would otherwise wait for."""
-    for name in ("exemplar.repair", "planar.straightening"):
-        importlib.import_module(f"spc_cli.inpainting.fillers.{name}")
+    for name in ("plan.execute", "fillers.planar.straightening"):
+        importlib.import_module(f"spc_cli.inpainting.{name}")
 
 
 def gaps(media: Media) -> Array:

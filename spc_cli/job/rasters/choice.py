@@ -8,7 +8,7 @@ from spc_cli.job.description import PIPE, Job
 from spc_cli.job.outputs import Content, further_outputs, main_output
 from spc_cli.job.rasters import sizes
 from spc_cli.job.route import with_axes
-from spc_cli.job.solving import solving_options
+from spc_cli.job.solving import is_photograph, solving_options
 from spc_cli.masks import lies_alike
 from spc_cli.media import Media
 from spc_cli.media.limits import check_array, check_picture
@@ -41,8 +41,9 @@ def goes_in_tiles(job: Job, stored: Media, notes: list[str]) -> bool:
 
 def _is_large(job: Job, media: Media) -> bool:
     least, pixels = sizes.TILING.least_pixels, media.data.size // media.channels
-    is_photograph = solving_options(media, job.settings).texture and media.data.dtype.kind == "u"
-    if is_photograph or UNORDERED in media.layout:
+    options = solving_options(media, job.settings)
+    is_picture = options.texture or is_photograph(media, options)
+    if (is_picture and media.data.dtype.kind == "u") or UNORDERED in media.layout:
         return pixels >= _PHOTOGRAPH_FACTOR * least
     return pixels >= least or media.data.size >= _CHANNELS_FACTOR * least
 
@@ -67,6 +68,7 @@ def _obstacle(job: Job, media: Media) -> tuple[str, str] | None:
         (solving.preset == "paper", "the one model of --preset paper", "use another preset"),
         (solving.bayer, "a colour mosaic", "split the file"),
         (masking.detect, "--detect", leave_out),
+        (masking.grow == "auto", "--grow auto", "give a number of pixels"),
         (
             masking.from_alpha and not has_opacity,
             "--mask-from-alpha without tagged alpha",

@@ -1,4 +1,5 @@
-"""Exemplar-based inpainting of solid holes. None of it is in the SPC paper.
+"""Exemplar-based inpainting: holes are rebuilt from patches of their surroundings.
 
-`python -m benchmarks.removal` checks the constants, on objects, strokes and buildings.
+All of it works on stacks of windows, shaped (windows, planes, height, width). A place in a stack
+is (window, row, column).
 """

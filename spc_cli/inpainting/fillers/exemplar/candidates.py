@@ -1,6 +1,6 @@
 """Candidate layouts by patch-based synthesis (Wexler et al., 2007), and the selection among them.
 
-Each is a fill of one coarse `Level`, of shape (height, width, features).
+Each is a fill of one coarse `Level`.
 """
 
 from collections.abc import Sequence
@@ -9,28 +9,27 @@ import numpy as np
 
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur
+from spc_cli.imageops.planes import blur
 from spc_cli.inpainting.fillers.exemplar.efforts import Candidate
-from spc_cli.inpainting.fillers.exemplar.exhaustive_search import (
-    LEAST_DISTANCE,
-    MATCHING_REACH,
-    ExhaustiveSearch,
-    closest,
-)
+from spc_cli.inpainting.fillers.exemplar.exhaustive_search import ExhaustiveSearch, Penalties
 from spc_cli.inpainting.fillers.exemplar.level import Level
-from spc_cli.inpainting.fillers.exemplar.patches import Stencil, gather, lattice
-from spc_cli.inpainting.fillers.exemplar.voting import Blending, Matches, vote
+from spc_cli.inpainting.fillers.exemplar.patches import (
+    LEAST_DISTANCE,
+    Lattice,
+    matching_weights,
+    normalised,
+    read,
+)
+from spc_cli.inpainting.fillers.exemplar.voting import Blending, vote
 
 # Each patch averages this many matches. One that is worse than the best by the fraction _TOLERANCE
 # has 1/e of its weight. Softer choices err less in colour; harder ones keep edges.
-_MATCHES, _TOLERANCE = 10, 0.4
-# More overlap between patches gives smoother joins, in a time that grows with its square.
-_PATCHES_PER_SIDE = 4
+_MATCHES, _TOLERANCE = 10, 0.55
 # Candidates compete over regions of this many depths. The weight of each falls with its misfit to
 # this power: blending those that disagree would leave a haze.
 _REGION, _DECISIVENESS = 1.0, 7
-# A source that overlaps the hole proves little.
-_OVERLAP_PENALTY = 18
+# In that contest, a source that overlaps the hole proves little.
+_JUDGING = Penalties(distance=0, overlap=18)
 
 
 def radius_for(side: float, depth: float) -> int:
@@ -38,7 +37,8 @@ def radius_for(side: float, depth: float) -> int:
 
 
 def stride_for(radius: int) -> int:
-    return max(2, round((2 * radius + 1) / _PATCHES_PER_SIDE))
+    """About a quarter of the side. Less gives smoother joins, and takes longer."""
+    return max(2, min(radius - 1, 3), radius // 2)
 
 
 def synthesise(
@@ -50,42 +50,37 @@ def synthesise(
     monitor: Monitor,
 ) -> Array:
     """Match and average in turn, starting from `fill`."""
-    radius = 0
-    for side, guess_weight in candidate.rounds:
+    radii = [radius_for(side, depth) for side, _ in candidate.rounds]
+    penalties = Penalties(candidate.distance_penalty / depth, candidate.overlap_penalty)
+    for number, (radius, (_, guess_weight)) in enumerate(zip(radii, candidate.rounds, strict=True)):
         if monitor.should_stop():
             break
-        if fresh := radius != (radius := radius_for(side, depth)):
-            search = ExhaustiveSearch(
-                level, radius, candidate.transforms, round(candidate.reach * depth)
-            )
-            stencil, stride = Stencil(level, radius), stride_for(radius)
-        cells, first = lattice(level, radius, stride, rng.integers(0, stride, 2))
-        centres, weights = first + stride * np.argwhere(cells), level.weights(guess_weight)
-        distances = search.distances(
-            fill, weights, centres, candidate.distance_penalty / depth, candidate.overlap_penalty
+        if not number or radius != radii[number - 1]:
+            search = ExhaustiveSearch(level, radius, round(candidate.reach * depth))
+        stride, weights = stride_for(radius), level.weights(guess_weight)
+        lattice = Lattice(level, radius, stride, rng.integers(0, stride, 2))
+        again = radius in radii[number + 1 :]
+        sources, distances = search.nearest(
+            fill, weights, lattice, penalties, _MATCHES, again=again
         )
-        chosen = closest(distances, _MATCHES)
-        sources, transforms = search.centres[chosen], search.transforms[chosen]
-        if fresh:
-            search.narrow(distances)
-        distances = np.take_along_axis(distances, chosen, 1) + np.float32(1e-9)
+        distances += np.float32(1e-9)
         least = distances.min(1, keepdims=True)
-        votes = np.exp((1 - distances / least) / _TOLERANCE)
+        votes = normalised(np.exp(np.maximum((1 - distances / least) / _TOLERANCE, -20)))
         # Patches that see more known pixels, and match them better, lead the others.
-        taper = stencil.taper(1, MATCHING_REACH)
-        evidence = weights.take(stencil.targets(centres)) @ (taper / taper.sum())
-        votes *= evidence[:, None] ** 2 / (least * votes.sum(1, keepdims=True))
-        matches = Matches(centres, sources, transforms, votes)
-        voted = vote(stencil, matches, fill, weights, Blending(2, candidate.bias_correction))
+        evidence = matching_weights(weights, lattice.targets, radius).mean(1, keepdims=True)
+        votes *= evidence**2 / least
+        blending = Blending(2, candidate.bias_correction)
+        voted = vote(level, lattice, sources, votes, fill, weights, blending)
         fill = level.membrane_blended(voted, candidate.membrane_weight)
     return fill
 
 
 def select_best(
+    level: Level,
     fills: Sequence[Array],
     candidates: Sequence[Candidate],
     search: ExhaustiveSearch,
-    centres: Array,
+    lattice: Lattice,
     depth: float,
 ) -> Array:
     """Region by region, the candidate whose patches are most like real ones.
@@ -95,21 +90,17 @@ def select_best(
     """
     if len(fills) == 1:
         return fills[0]
-    stencil = search.stencil
-    level, targets = stencil.level, stencil.targets(centres)
     weights = level.weights(1)
-    pixel_weights = weights.take(targets)[:, None] + np.float32(1e-6)
-    pixel_weights /= pixel_weights.sum(-1, keepdims=True)
-    misfits = np.zeros((*level.hole.shape, len(fills) + 1), np.float32)
-    at = tuple((centres - level.corner).T)
-    misfits[(*at, -1)] = 1
+    pixel_weights = normalised(read(weights, lattice.targets, lattice.radius)).mT
+    misfits = np.zeros((len(fills) + 1, *level.hole[:, 0].shape), np.float32)
+    misfits[-1, *lattice.targets.T] = 1
     for number, (fill, candidate) in enumerate(zip(fills, candidates, strict=True)):
-        distances = search.distances(fill, weights, centres, 0, _OVERLAP_PENALTY).min(1)
-        patches = gather(fill, targets)
-        variances = (pixel_weights @ np.square(patches - pixel_weights @ patches)).sum((1, 2))
+        distances = search.nearest(fill, weights, lattice, _JUDGING)[1][:, 0]
+        patches = read(fill, lattice.targets, lattice.radius)
+        variances = (np.square(patches - patches @ pixel_weights) @ pixel_weights).sum((1, 2))
         ratios = (distances + 1e-9) / (variances + LEAST_DISTANCE)
-        misfits[(*at, number)] = np.log(ratios) - candidate.bonus
+        misfits[number, *lattice.targets.T] = np.log(ratios) - candidate.bonus
     misfits = blur(misfits, _REGION * depth)
-    misfits = misfits[..., :-1] / (misfits[..., -1:] + np.float32(1e-9))
-    votes = np.exp(_DECISIVENESS * (misfits.min(-1, keepdims=True) - misfits))
-    return np.vecdot(np.stack(fills, -1), (votes / votes.sum(-1, keepdims=True))[:, :, None])
+    misfits = misfits[:-1] / (misfits[-1] + np.float32(1e-9))
+    votes = np.exp(_DECISIVENESS * (misfits.min(0) - misfits))
+    return (np.stack(fills) * (votes / votes.sum(0))[:, :, None]).sum(0)

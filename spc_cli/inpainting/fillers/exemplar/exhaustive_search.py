@@ -1,125 +1,136 @@
-"""Exhaustive patch search: one matrix product compares N patches with all S sources of a level.
+"""Exhaustive patch search: one matrix product compares a window's N patches with its S sources.
 
 The distances have shape (N, S), so it suits only a coarse level.
 """
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
+from spc_cli.core.boxes import common, origin, shape_of, widened, with_margin
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur
 from spc_cli.imageops.morphology import dilate
-from spc_cli.inpainting.fillers.exemplar.efforts import PatchTransform
+from spc_cli.imageops.planes import blur
 from spc_cli.inpainting.fillers.exemplar.level import Level
-from spc_cli.inpainting.fillers.exemplar.patches import Stencil, gather, mirror
-
-LEAST_DISTANCE = 2e-3
-"""Added to every distance, so that the penalties still decide between perfect matches."""
-MATCHING_REACH = 1.5
-"""In radii: where a pixel's weight in matching would reach zero. More lets the edges count."""
-# A transformed source has to be this much better than a plain one.
-_TRANSFORM_PENALTY = 1.15
+from spc_cli.inpainting.fillers.exemplar.patches import (
+    LEAST_DISTANCE,
+    Lattice,
+    matching_weights,
+    normalised,
+    read,
+)
 
 # Patches are compared at about this many places per side, blurred by this fraction of their step.
-_SAMPLES = 7
-_ANTIALIASING = 0.4
+_SAMPLES, _ANTIALIASING = 7, 0.4
 # Of this many sources, spread over the picture, only the best can be among a patch's matches.
 _GROUP = 16
-# The fraction of the sources that later rounds look at again.
+# Later searches look only at this fraction of the sources, if that leaves this many.
 _SHORTLIST, _LEAST_SHORTLIST = 0.2, 1000
+# The squared norm that keeps a source from being chosen.
+_BARRED = 1e6
+
+
+class Penalties(NamedTuple):
+    distance: float
+    """A source's distance grows by this fraction for each pixel that it lies away."""
+    overlap: float
+    """And by this if it is all hole. Less lets edges run on from the very boundary."""
+    guess: float = 0
+    """Added for such a source, lest a smooth guess match itself."""
 
 
 class ExhaustiveSearch:
-    """Every source of one radius within `reach` of the hole. Transformed ones are sparser."""
+    """Every source of one radius within `reach` pixels of the holes' bounds."""
 
-    def __init__(self, level: Level, radius: int, transforms: Sequence[int], reach: int) -> None:
-        step = max(1, round((2 * radius + 1) / _SAMPLES))
-        self.stencil, self._blur = Stencil(level, radius, step), _ANTIALIASING * step * (step > 1)
-        inner = np.s_[level.margin : -level.margin, level.margin : -level.margin]
-        allowed = _around(level, reach)[inner] & dilate(level.usable[inner])
-        spacings = [1 if transform == PatchTransform.PLAIN else 2 for transform in transforms]
-        places = [np.argwhere(allowed[::n, ::n]) * n + level.margin for n in spacings]
-        self.centres = np.concatenate(places)
-        self.transforms = np.repeat(transforms, [len(each) for each in places])
-        indices = self.stencil.sources(self.centres, self.transforms)
-        pixels = blur(level.pixels, self._blur)
-        self._norms = np.vecdot(pixels, pixels).take(indices)
-        patches = gather(pixels, indices)
-        mirror(patches, self.transforms, level)
-        self._patches = patches.reshape(len(patches), -1)
-        self._unusable = (~level.usable).astype(np.float32).take(indices)
+    def __init__(self, level: Level, radius: int, reach: int) -> None:
+        self._level, self._radius = level, radius
+        self._step = step = max(2, round((2 * radius + 1) / _SAMPLES))
+        inside = tuple(slice(radius, length - radius) for length in level.pixels.shape[2:])
+        area = common(with_margin(level.extent, reach), inside)
+        self._shape, (rows, columns) = shape_of(area), widened(area, [radius // step * step] * 2)
+        self._places = np.indices(self._shape).reshape(2, -1) + np.reshape(origin(area), (2, 1))
+        pixels = self._smoothed(level.pixels[..., rows, columns])
+        norms = np.square(pixels).sum(1, keepdims=True)
+        self._planes = np.concatenate([pixels, norms, ~level.usable[..., rows, columns]], 1)
+        self._barred = ~dilate(level.usable[:, 0, area[0], area[1]], 1, (1, 2)).reshape(
+            len(pixels), -1
+        )
+        self._shortlists: dict[int, tuple[Array, Array]] = {}
 
-    def distances(
+    def nearest(
         self,
         fill: Array,
         weights: Array,
-        centres: Array,
-        distance_penalty: float,
-        overlap_penalty: float,
-        overlap_cost: float = 0,
-    ) -> Array:
-        """(centres, sources): the weighted mean squared difference, times the penalties.
+        lattice: Lattice,
+        penalties: Penalties,
+        count: int = 1,
+        *,
+        again: bool = False,
+    ) -> tuple[Array, Array]:
+        """About the `count` best sources (N, count, 3) of each patch, and their distances.
 
-        `distance_penalty` is for each pixel of distance, and `overlap_penalty` for a source that is
-        wholly unusable. `overlap_cost` is added for that, lest a smooth guess match itself.
+        A distance is the weighted mean squared difference, times the penalties. `again` says that
+        more searches follow, which then try only the sources that came near to winning.
         """
-        stencil = self.stencil
-        targets, taper = stencil.targets(centres), stencil.taper(1, MATCHING_REACH)
-        pixel_weights = _normalised(weights.take(targets) * taper)
-        patches = gather(blur(fill, self._blur), targets)
-        distances = (patches * (-2 * pixel_weights[..., None])).reshape(
-            len(centres), -1
-        ) @ self._patches.T
-        distances += pixel_weights @ self._norms.T
-        distances += np.vecdot(np.vecdot(patches, patches), pixel_weights)[:, None] + LEAST_DISTANCE
+        where = lattice.targets, self._radius, self._step
+        pixel_weights = normalised(matching_weights(weights, *where))
+        patches = read(self._smoothed(fill), *where)
+        norms = np.vecdot(np.square(patches).sum(1), pixel_weights)[:, None] + LEAST_DISTANCE
+        patches *= -2 * pixel_weights[:, None]
+        queries = np.hstack([patches.reshape(len(patches), -1), pixel_weights])
+        needed = pixel_weights + normalised(matching_weights(self._level.hole, *where))
+        needed *= penalties.overlap / 2
+        count = min(count, max(self._places.shape[1] // _GROUP - 1, 1))
+        sources = lattice.centres[:, None].repeat(count, 1)
+        found = np.empty(sources.shape[:2], np.float32)
+        ends = np.searchsorted(lattice.centres[:, 0], range(len(self._planes) + 1))
+        for window, own in enumerate(map(slice, ends, ends[1:])):
+            columns, places = self._shortlists.get(window) or self._sources(window)
+            distances = queries[own] @ columns[: queries.shape[1]]
+            distances += norms[own]
+            factors = needed[own] @ columns[queries.shape[1] :]
+            if penalties.guess:
+                distances += factors * np.float32(penalties.guess / penalties.overlap)
+            factors += _remoteness(lattice.centres[own, 1:], places, penalties.distance)
+            distances *= factors
+            chosen = _closest(np.abs(distances, out=distances), count)
+            sources[own, :, 1:] = places.T[chosen]
+            found[own] = np.take_along_axis(distances, chosen, 1)
+            kept = round(_SHORTLIST * places.shape[1])
+            if again and kept >= _LEAST_SHORTLIST and window not in self._shortlists:
+                distances /= distances.min(1, keepdims=True) + np.float32(1e-9)
+                best = np.sort(np.argpartition(distances.min(0), kept)[:kept])
+                self._shortlists[window] = columns.take(best, 1), places[:, best]
+        return sources, found
 
-        needed = pixel_weights + _normalised(stencil.level.hole.take(targets) * taper)
-        penalties = (needed * (overlap_penalty / 2)) @ self._unusable.T
-        if overlap_cost:
-            distances += penalties * np.float32(overlap_cost / overlap_penalty)
-        here, there = (
-            (each * distance_penalty).astype(np.float32) for each in (centres, self.centres)
-        )
-        away = (here[:, 0, None] - there[:, 0]) ** 2
-        away += (here[:, 1, None] - there[:, 1]) ** 2
-        penalties += np.sqrt(away, out=away)
-        penalties += 1
-        penalties *= np.where(
-            self.transforms == PatchTransform.PLAIN, 1, _TRANSFORM_PENALTY
-        ).astype(np.float32)
-        distances *= penalties
-        return np.abs(distances, out=distances)
+    def _sources(self, window: int) -> tuple[Array, Array]:
+        """A column for each: its pixels, their squared norms, and which are unusable."""
+        view = sliding_window_view(self._planes[window], self._shape, (1, 2))
+        columns = view[:, :: self._step, :: self._step].copy()
+        columns = columns.reshape(len(view), -1, self._places.shape[1])
+        columns[-2] += self._barred[window] * np.float32(_BARRED)
+        return columns.reshape(-1, columns.shape[-1]), self._places
 
-    def narrow(self, distances: Array) -> None:
-        """Keep only the sources that came nearest to being some patch's best."""
-        count = max(round(_SHORTLIST * len(self.transforms)), _LEAST_SHORTLIST)
-        ratios = (distances / (distances.min(1, keepdims=True) + np.float32(1e-9))).min(0)
-        kept = np.sort(np.argsort(ratios)[:count])
-        self.centres, self.transforms = self.centres[kept], self.transforms[kept]
-        self._patches, self._norms = self._patches[kept], self._norms[kept]
-        self._unusable = self._unusable[kept]
+    def _smoothed(self, planes: Array) -> Array:
+        return blur(planes, _ANTIALIASING * self._step)
 
 
-def closest(distances: Array, count: int) -> Array:
+def _remoteness(centres: Array, places: Array, penalty: float) -> Array:
+    here, there = ((each * penalty).astype(np.float32) for each in (centres, places))
+    left = np.column_stack([-2 * here, np.vecdot(here, here) + 1e-3, np.ones(len(here), "f4")])
+    right = np.vstack([there, np.ones_like(there[0]), np.square(there).sum(0)])
+    squares = left @ right
+    np.sqrt(np.abs(squares, out=squares), out=squares)
+    squares += 1
+    return squares
+
+
+def _closest(distances: Array, count: int) -> Array:
     """The columns of about the `count` smallest values in each row."""
-    groups = distances.shape[1] // _GROUP
-    if count == 1 or groups <= count:
+    if count == 1:
         return distances.argmin(1)[:, None]
+    groups = distances.shape[1] // _GROUP
     grouped = distances[:, : groups * _GROUP].reshape(len(distances), _GROUP, groups)
     winners = np.argpartition(grouped.min(1), count, axis=1)[:, :count]
     return np.take_along_axis(grouped, winners[:, None], 2).argmin(1) * groups + winners
-
-
-def _around(level: Level, reach: int) -> Array:
-    """Near the hole, or anywhere if hardly anything there is usable."""
-    near = np.zeros_like(level.usable)
-    near[level.box] = level.hole
-    near = ndimage.maximum_filter(near, 2 * reach + 1)
-    return near if np.count_nonzero(near & level.usable) >= reach * reach else np.ones_like(near)
-
-
-def _normalised(weights: Array) -> Array:
-    weights = weights + np.float32(1e-6)
-    return weights / weights.sum(1, keepdims=True)

@@ -1,81 +1,76 @@
-"""Square patches: the ways in which they are turned, and reading many at once."""
+"""Square patches of a stack: where they lie, and reading and adding many at once."""
+
+from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.fillers.exemplar.appearance import DIAGONALS
-from spc_cli.inpainting.fillers.exemplar.efforts import PatchTransform
+from spc_cli.imageops.morphology import dilate
 from spc_cli.inpainting.fillers.exemplar.level import Level
 
-
-def _rotation(degrees: float, zoom: float = 1) -> Array:
-    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    return zoom * np.array([[cos, -sin], [sin, cos]])
-
-
-_STEPS = {
-    PatchTransform.PLAIN: np.eye(2),
-    PatchTransform.MIRRORED: np.diag([1, -1]),
-    PatchTransform.UPSIDE_DOWN: np.diag([-1, 1]),
-    PatchTransform.SMALLER: _rotation(0, zoom=1.2),
-    PatchTransform.LARGER: _rotation(0, zoom=1 / 1.2),
-    PatchTransform.LEFT: _rotation(20),
-    PatchTransform.RIGHT: _rotation(-20),
-}
-TRANSFORMS = np.array([_STEPS[transform] for transform in PatchTransform])
-"""From a step in a patch to the step in its source."""
-_MIRRORS = np.linalg.det(TRANSFORMS) < 0
-
-_VALUES_AT_ONCE = 1 << 20
+LEAST_DISTANCE = 2e-3
+"""Added to every distance between patches, so that penalties still decide among perfect matches."""
+# In radii: where a pixel's weight in matching would reach zero. More lets the edges count.
+_MATCHING_REACH = 1.5
 
 
-class Stencil:
-    """The pixels of a patch on one level, or every `step`-th of them."""
+def patches_of(planes: Array, radius: int, step: int = 1, *, writeable: bool = False) -> Array:
+    """A view (windows, rows, columns, planes, side, side) by the patches' first corners.
 
-    def __init__(self, level: Level, radius: int, step: int = 1) -> None:
-        self.level, self.radius = level, radius
-        line = np.arange(-(radius // step), radius // step + 1) * step
-        self._steps = np.stack(np.meshgrid(line, line, indexing="ij"), -1).reshape(-1, 2)
-        self._source_strides = np.array([level.usable.shape[1], 1])
-        self._target_strides = np.array([level.hole.shape[1], 1])
-        turned = np.rint(self._steps @ TRANSFORMS.mT).astype(np.intp)
-        self._source_steps = turned @ self._source_strides
-        self.size = len(self._steps)
-
-    def taper(self, power: float, reach: float = 1) -> Array:
-        """A weight for each pixel, which would fall to zero at `reach` times the radius."""
-        angles = np.pi / 2 * self._steps / (reach * self.radius + 1)
-        return (np.cos(angles).prod(1) ** power).astype(np.float32)
-
-    def targets(self, centres: Array) -> Array:
-        """Flat indices into a fill. Centres are always coordinates in the level's pixels."""
-        flat = (centres - self.level.corner) @ self._target_strides
-        return flat[..., None] + self._steps @ self._target_strides
-
-    def sources(self, centres: Array, transforms: Array | int) -> Array:
-        """Flat indices into the level's pixels."""
-        return (centres @ self._source_strides)[..., None] + self._source_steps[transforms]
-
-    def batches(self, count: int, each: int = 1) -> list[slice]:
-        """Of `count` patches, when `each` source is read for every one."""
-        step = max(1, _VALUES_AT_ONCE // (each * self.size * self.level.pixels.shape[-1]))
-        return [slice(start, start + step) for start in range(0, count, step)]
+    With a `step`, it has only the pixels that lie a multiple of that from the centre.
+    """
+    side, first = 2 * radius + 1, radius % step
+    view = sliding_window_view(planes, (side, side), (2, 3), writeable=writeable)
+    return view[..., first::step, first::step].transpose(0, 2, 3, 1, 4, 5)
 
 
-def gather(picture: Array, indices: Array) -> Array:
-    return picture.reshape(-1, picture.shape[-1]).take(indices, 0)
+def read(planes: Array, centres: Array, radius: int, step: int = 1) -> Array:
+    """(..., planes, pixels) for `centres` of shape (..., 3)."""
+    index = centres[..., 0], centres[..., 1] - radius, centres[..., 2] - radius
+    patches = patches_of(planes, radius, step)[index]
+    return patches.reshape(*patches.shape[:-2], -1)
 
 
-def mirror(patches: Array, transforms: Array, level: Level) -> None:
-    """Swap the diagonals in the textures of the mirrored patches."""
-    if level.has_textures and len((mirrored := np.nonzero(_MIRRORS[transforms]))[0]):
-        for channel in DIAGONALS:
-            patches[..., channel][mirrored] *= -1
+@lru_cache(256)
+def taper(radius: int, power: float, reach: float = 1, step: int = 1) -> Array:
+    """A weight for each pixel, which would fall to zero at `reach` times the radius."""
+    offsets = np.arange(-(radius // step), radius // step + 1) * step
+    line = np.cos(np.pi / 2 * offsets / (reach * radius + 1)) ** power
+    return np.maximum(np.outer(line, line).ravel(), 1e-12).astype(np.float32)
 
 
-def lattice(level: Level, radius: int, stride: int, shift: Array | int = 0) -> tuple[Array, Array]:
-    """Which cells of a lattice have a patch that lies well in the hole, and its first centre."""
-    first = np.broadcast_to(shift, 2)
-    near = ndimage.maximum_filter(level.hole, 2 * max(radius * 2 // 3, stride // 2) + 1)
-    return near[first[0] :: stride, first[1] :: stride], level.corner + first
+def matching_weights(weights: Array, centres: Array, radius: int, step: int = 1) -> Array:
+    """(N, pixels): how much each pixel of the patches of a fill counts in comparing them."""
+    return read(weights, centres, radius, step)[:, 0] * taper(radius, 1, _MATCHING_REACH, step)
+
+
+def normalised(weights: Array) -> Array:
+    weights = weights + np.float32(1e-9)
+    return weights / weights.sum(-1, keepdims=True)
+
+
+class Lattice:
+    """The patches of a regular grid that lie well in the holes."""
+
+    def __init__(self, level: Level, radius: int, stride: int, shift: Array | int = 0) -> None:
+        self.radius, self.stride = radius, stride
+        first = np.broadcast_to(shift, 2) + radius
+        near = dilate(level.hole[:, 0], max(radius * 2 // 3, stride // 2), (1, 2))
+        self.chosen = near[:, first[0] : -radius : stride, first[1] : -radius : stride]
+        self.cells = np.argwhere(self.chosen)
+        self.first = level.corner[1:] + first
+        self.targets = self.cells * (1, stride, stride) + (0, *first)
+        """Their centres in a fill, window by window."""
+        self.centres = self.targets + level.corner
+        """The same in the level's pixels."""
+
+    def add(self, sums: Array, patches: Array, batch: slice) -> None:
+        """Overlap-add a `batch` of them to a fill."""
+        side = 2 * self.radius + 1
+        view, period = patches_of(sums, self.radius, writeable=True), -(-side // self.stride)
+        corners, cells = self.targets[batch] - (0, self.radius, self.radius), self.cells[batch]
+        phases = cells[:, 1] % period * period + cells[:, 2] % period
+        for phase in range(period**2):  # those of one phase do not overlap
+            own = np.flatnonzero(phases == phase)
+            view[*corners[own].T] += patches[own].reshape(-1, *view.shape[3:])

@@ -1,32 +1,17 @@
-"""Patch voting (Wexler et al., 2007): overlapping sources are averaged into a fill.
-
-A fill has shape (height, width, features).
-"""
+"""Patch voting (Wexler et al., 2007): overlapping sources are averaged into a fill."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur_matrix
-from spc_cli.inpainting.fillers.exemplar.patches import Stencil, gather, mirror
+from spc_cli.imageops.planes import blur
+from spc_cli.inpainting.fillers.exemplar.level import Level
+from spc_cli.inpainting.fillers.exemplar.patches import Lattice, normalised, read, taper
 
 # An unusable pixel in a source still counts this much, so that every pixel gets some value.
 _LAST_RESORT = 0.02
-
-
-class Matches(NamedTuple):
-    """For each of N patches of a fill, K sources."""
-
-    centres: Array
-    """(N, 2)"""
-    sources: Array
-    """(N, K, 2)"""
-    transforms: Array
-    """(N, K)"""
-    votes: Array
-    """(N, K): the weight of each."""
+_VALUES_AT_ONCE = 1 << 19
 
 
 class Blending(NamedTuple):
@@ -41,71 +26,59 @@ class Blending(NamedTuple):
 
 
 def vote(
-    stencil: Stencil, matches: Matches, fill: Array, weights: Array, blending: Blending
+    level: Level,
+    lattice: Lattice,
+    sources: Array,
+    votes: Array | None,
+    fill: Array,
+    weights: Array,
+    blending: Blending,
 ) -> Array:
-    """The mean of the matches where they overlap. `weights` say how far `fill` is believed."""
-    level = stencil.level
-    whole = _Mean(fill, stencil.taper(blending.sharpness))
-    if blending.detail is not None:
-        fine = _Mean(fill, stencil.taper(blending.detail[1]))
-        side = 2 * stencil.radius + 1
-        smoothing = blur_matrix(side, blending.detail[0])
-    for batch in stencil.batches(*matches.transforms.shape):
-        targets = stencil.targets(matches.centres[batch])
-        sources = stencil.sources(matches.sources[batch], matches.transforms[batch])
-        patches = gather(level.pixels, sources)
-        mirror(patches, matches.transforms[batch], level)
-        votes = level.usable.take(sources) + np.float32(_LAST_RESORT)
-        votes *= matches.votes[batch, :, None]
-        cover = votes.sum(1)
-        if votes.shape[1] > 1:
-            patches = np.einsum("nkp,nkpc->npc", votes / cover[:, None], patches)
-        patches = patches.reshape(*targets.shape, -1)
-        pixel_weights = weights.take(targets) * cover * whole.taper
-        patches += _shifts(patches, gather(fill, targets), pixel_weights, blending)
+    """The mean of the (N, K, 3) `sources` of N patches where they overlap.
+
+    `votes` (N, K) weigh them, unless K is 1. `weights` say how far `fill` is believed.
+    """
+    radius, planes = lattice.radius, fill.shape[1]
+    side, window = 2 * radius + 1, taper(radius, blending.sharpness)
+    bands = [window] if blending.detail is None else [window, taper(radius, blending.detail[1])]
+    # For each band, the weighted planes and then the weight.
+    sums = np.zeros((len(fill), len(bands) * (planes + 1), *fill.shape[2:]), np.float32)
+    at_once = max(1, _VALUES_AT_ONCE // (sources.shape[1] * planes * side**2))
+    for start in range(0, len(sources), at_once):
+        batch = slice(start, start + at_once)
+        patches = read(level.pixels, sources[batch], radius)
+        cover = read(level.usable, sources[batch], radius) + np.float32(_LAST_RESORT)
+        if votes is None:
+            patches, cover = patches[:, 0], cover[:, 0]
+        else:
+            cover *= votes[batch, :, None, None]
+            patches *= cover
+            cover = cover.sum(1) + np.float32(1e-20)
+            patches = patches.sum(1) / cover
+        targets = lattice.targets[batch]
+        pixel_weights = read(weights, targets, radius) * cover * window
+        patches += _shifts(patches, read(fill, targets, radius), pixel_weights, blending)
+        layers = [patches]
         if blending.detail is not None:
-            rows = smoothing @ patches.reshape(len(patches), side, -1)
-            smooth = (smoothing @ rows.reshape(len(patches), side, side, -1)).reshape(patches.shape)
-            fine.add(targets, patches - smooth, cover)
-            patches = smooth
-        whole.add(targets, patches, cover)
-    if blending.detail is None:
-        return whole.result(fill.copy())
-    return whole.result(fill.copy()) + fine.result(np.zeros_like(fill))
+            smooth = blur(patches.reshape(-1, side, side), blending.detail[0])
+            layers = [smooth.reshape(patches.shape), patches - smooth.reshape(patches.shape)]
+        weighted = np.empty((len(patches), len(bands), planes + 1, side**2), np.float32)
+        for number, (layer, band) in enumerate(zip(layers, bands, strict=True)):
+            np.multiply(cover, band, out=weighted[:, number, -1:])
+            np.multiply(layer, weighted[:, number, -1:], out=weighted[:, number, :-1])
+        lattice.add(sums, weighted, batch)
+    sums = sums.reshape(len(fill), len(bands), -1, *fill.shape[2:])
+    means = (sums[:, :, :-1] / (sums[:, :, -1:] + np.float32(1e-30))).sum(1)
+    return np.where(sums[:, 0, -1:] > 0, means, fill)
 
 
 def _shifts(patches: Array, places: Array, pixel_weights: Array, blending: Blending) -> Array:
-    pixel_weights = pixel_weights + np.float32(1e-20)
-    pixel_weights = (pixel_weights / pixel_weights.sum(1, keepdims=True))[:, None]
-    means = pixel_weights @ patches
-    gaps = pixel_weights @ places - means
+    pixel_weights = normalised(pixel_weights).mT
+    means = patches @ pixel_weights
+    gaps = places @ pixel_weights - means
     if not blending.seamless:
         return gaps * blending.bias_correction
-    contrast = np.maximum((pixel_weights @ np.square(patches) - np.square(means)).sum(-1), 0)
-    steps = np.vecdot(gaps, gaps)
-    shown = steps / (steps + contrast + 1e-9)
-    return gaps * (blending.bias_correction + (1 - blending.bias_correction) * shown)[..., None]
-
-
-class _Mean:
-    """A weighted mean of patches that are added batch by batch."""
-
-    def __init__(self, like: Array, taper: Array) -> None:
-        self.taper = np.maximum(taper, np.float32(1e-20))
-        self._sums = np.zeros((like.shape[0] * like.shape[1], like.shape[2]), np.float32)
-        self._totals = np.zeros((len(self._sums), 1), np.float32)
-
-    def add(self, targets: Array, patches: Array, cover: Array) -> None:
-        low, high = targets.min(), targets.max() + 1
-        scatter = csc_array(
-            ((cover * self.taper).ravel(), (targets - low).ravel(), np.arange(targets.size + 1)),
-            shape=(high - low, targets.size),
-        )
-        self._sums[low:high] += scatter @ patches.reshape(targets.size, -1)
-        self._totals[low:high, 0] += scatter @ np.ones(targets.size, np.float32)
-
-    def result(self, elsewhere: Array) -> Array:
-        """Written over `elsewhere`, which remains where no patch reaches."""
-        flat = np.ascontiguousarray(elsewhere).reshape(self._sums.shape)
-        np.divide(self._sums, self._totals, out=flat, where=self._totals > 0)
-        return flat.reshape(elsewhere.shape)
+    contrast = (np.square(patches) @ pixel_weights - np.square(means)).sum(1, keepdims=True)
+    steps = np.square(gaps).sum(1, keepdims=True)
+    shown = steps / (steps + np.maximum(contrast, 0) + 1e-9)
+    return gaps * (blending.bias_correction + (1 - blending.bias_correction) * shown)

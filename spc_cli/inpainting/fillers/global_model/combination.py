@@ -11,9 +11,10 @@ from math import prod
 
 import numpy as np
 
+from spc_cli.core.marks import count
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.chunks import Choice, Run
 from spc_cli.inpainting.canvas.units import Units
 from spc_cli.inpainting.fillers.global_model.predictor import Predictor
 from spc_cli.inpainting.fillers.predict.sequence import in_units
@@ -68,6 +69,8 @@ class Combination:
         used = problem.missing & (weights > 0)
         local = units.standardise(output, ~used | (weights == 1))
         units.restore(local + weights[..., units.varying] * (prediction - local), used, output)
+        choice = Choice("global-model", "one model of all axes predicts held-back values best")
+        self.run.filled[choice] += count(problem.missing & (weights == 1))
         return in_units(history, units.scale)
 
     def _worth_trying(self, problem: Problem) -> bool:
@@ -87,7 +90,7 @@ class Combination:
     def _contest(self, problem: Problem, units: Units) -> tuple[Array, Array, list[Step]] | None:
         """The model's z-scores, its weight at each value, and its history. None if it loses."""
         # With a copy of the generator, a lost contest leaves the local fill as it would have been.
-        run, monitor = replace(self.run, rng=deepcopy(self.run.rng)), self.run.monitor
+        run, monitor = replace(self.run.on_trial(), rng=deepcopy(self.run.rng)), self.run.monitor
         scores, held = units.standardise(problem.values, problem.unknown), _held(problem, run.rng)
         with monitor.part(0, _VALIDATED):
             masks = ~problem.unknown[..., units.varying], held[..., units.varying]

@@ -11,6 +11,7 @@ from spc_cli.core.extras import needs_extra
 from spc_cli.core.progress import Step
 from spc_cli.imageops.morphology import dilate
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.chunks import Choice
 from spc_cli.inpainting.fillers.motion.cuts import find_cuts, thumbnail
 from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages
 
@@ -85,6 +86,7 @@ class Motion:
             )
             return solve(shot)
         FlowPropagation(solve, self.affordable, context.run).fill(shot)
+        context.choices.append(Choice("motion", "the motion can be followed between frames"))
         return []
 
     def _solve(self, canvas: Canvas, context: Context) -> list[Step]:

@@ -1,4 +1,4 @@
-"""Low-rank matrix completion in each frame, where a facade is a few rows times a few columns.
+"""Low-rank matrix completion of each rectification, in which a facade is a few rows times columns.
 
 See Zhang et al. (2012) on low-rank textures. The model is of the paper's kind, but with a ridge in
 place of smoothness, which does not bound the factors in a wide hole. Frames are weighed by
@@ -11,17 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur
+from spc_cli.imageops.filters import blur, known_blur
 from spc_cli.imageops.resample import block_sums, double
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.fillers.exemplar.level import FULLY_KNOWN
-from spc_cli.inpainting.fillers.planar.frames import Frame
+from spc_cli.inpainting.fillers.planar.rectification import Rectification
 from spc_cli.inpainting.fillers.planar.surroundings import (
     Surroundings,
-    known_blur,
     points_of,
     sample,
 )
+from spc_cli.inpainting.fillers.windows import FULLY_KNOWN
 
 # The rank grows by these steps, with this many sweeps at each. More would fit what is no plane.
 _RANKS, _SWEEPS = (1, 2, 4, 8), 2
@@ -34,13 +33,13 @@ _REACH, _RING = 2.3, 0.25
 _SPREADS, _DETAIL, _LEAST_ENERGY = (0.4, 1.2), 0.16, 1e-3
 # Keeps the weight of a perfect model finite.
 _LEAST_ERROR = 1e-4
-# A frame's weight falls with its relative error to this power, and a plain fill's is 1. Less blends
-# frames that disagree.
+# A rectification's weight falls with its relative error to this power, and a plain fill's is 1.
+# Less blends those that disagree.
 _DECISIVENESS = 3
 
 
 class Planes(NamedTuple):
-    frames: list[Frame]
+    rectifications: list[Rectification]
     """Best first."""
     model: Array
     """A fill: the weighted mean of their models."""
@@ -86,10 +85,10 @@ def _leading(residual: Array, count: int) -> Array:
     return vectors * np.sqrt(np.linalg.norm(residual @ vectors, axis=0))
 
 
-def fit_planes(scene: Surroundings, frames: Sequence[Frame], run: Run) -> Planes:
+def fit_planes(scene: Surroundings, rectifications: Sequence[Rectification], run: Run) -> Planes:
     box, depth = scene.box, scene.depth
     pixels, known, hole = scene.pixels[box], scene.known[box], scene.hole[box]
-    if not frames:
+    if not rectifications:
         return Planes([], pixels, np.zeros(hole.shape), 0)
     points = points_of(box)
     usable = scene.usable & (scene.distance < _REACH * depth)
@@ -104,11 +103,11 @@ def fit_planes(scene: Surroundings, frames: Sequence[Frame], run: Run) -> Planes
         sums = np.sum([blur(sums, each * depth / 2) / each for each in _SPREADS], 0)
         return double(sums[..., :1] / (sums[..., 1:] + np.float32(1e-9)), hole.shape)[..., 0]
 
-    def predict(frame: Frame) -> tuple[Array, Array]:
-        places, covered = frame.forward(points), frame.covers(points)
+    def predict(rectification: Rectification) -> tuple[Array, Array]:
+        places, covered = rectification.forward(points), rectification.covers(points)
         inside = places[:, covered & hole]
         low, high = inside.min(1) - _REACH * depth, inside.max(1) + _REACH * depth
-        view = sample(layers, frame.backward(points_of(tuple(map(slice, low, high)))))
+        view = sample(layers, rectification.backward(points_of(tuple(map(slice, low, high)))))
         colours, masks = np.ascontiguousarray(view[..., :-2]), view[..., -2:] > FULLY_KNOWN
         trial, factors = complete(colours, masks[..., 0])
         model, _ = complete(colours, masks[..., 1], factors)
@@ -118,10 +117,10 @@ def fit_planes(scene: Surroundings, frames: Sequence[Frame], run: Run) -> Planes
         return model, covered * errors**-_DECISIVENESS
 
     energy = spread(pixels - known_blur(pixels, known, _DETAIL * depth), known) + _LEAST_ENERGY
-    outcomes = run.map(predict, frames, "finding planes")
+    outcomes = run.map(predict, rectifications, "finding planes")
     models, weights = (np.stack(each) for each in zip(*outcomes, strict=True))
     odds = weights.sum(0)
     model = np.einsum("fhw,fhwc->hwc", weights / (odds + np.float32(1e-12)), models)
     parts = (weights / (1 + odds))[:, hole].mean(1)
     order = np.argsort(-parts, kind="stable")
-    return Planes([frames[index] for index in order], model, odds, float(parts.sum()))
+    return Planes([rectifications[index] for index in order], model, odds, float(parts.sum()))

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import ndimage
 
 from spc_cli.core.types import Array, Box
-from spc_cli.imageops.filters import blur, blur_matrix
+from spc_cli.imageops import planes
+from spc_cli.imageops.filters import blur, known_blur
 from spc_cli.inpainting.fillers.planar.offsets import Window
 from spc_cli.inpainting.fillers.planar.surroundings import (
     Surroundings,
     joined,
-    known_blur,
     points_of,
     sample,
 )
@@ -80,7 +80,7 @@ class _Copies:
         counts = self._usable * trust[self.box]
         gaps = np.moveaxis(fill[self.box], -1, 0).copy() - self.colours
         sums, totals = (
-            _pooled(each, _BIAS_SCALE * depth) for each in (gaps * counts[:, None], counts)
+            planes.blur(each, _BIAS_SCALE * depth) for each in (gaps * counts[:, None], counts)
         )
         self.biases = sums * (_BIAS_CORRECTION / (totals[:, None] + 1e-6))
         terms = [
@@ -89,7 +89,7 @@ class _Copies:
             energies[self.box],
             _LEAST_ENERGY,
         ]
-        squares, own, wanted, floor, cover = _pooled(
+        squares, own, wanted, floor, cover = planes.blur(
             np.stack([*(each * counts + 1e-9 for each in terms), self._usable]), how.scale * depth
         )
         self.errors = (squares / (np.sqrt(own * wanted) + floor)).clip(_BEST, _WORST)
@@ -141,9 +141,3 @@ def select_sources(scene: Surroundings, windows: Sequence[Window], guide: Array)
 def _energies(picture: Array, depth: float) -> Array:
     detail = picture - blur(picture, _ENERGY_SCALE * depth)
     return np.vecdot(detail, detail)
-
-
-def _pooled(stack: Array, sigma: float) -> Array:
-    """Blurred along the last two axes."""
-    down, across = (blur_matrix(length, sigma) for length in stack.shape[-2:])
-    return down @ stack @ across.T

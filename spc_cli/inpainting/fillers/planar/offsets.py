@@ -1,7 +1,7 @@
-"""Where a window of the hole repeats: its dominant offsets (He and Sun, 2012) in each frame.
+"""Where a window repeats: its dominant offsets (He and Sun, 2012) in each rectification.
 
 Normalised cross-correlation by FFT tries every offset at once. Gauss-Newton steps (Lucas and
-Kanade, 1981) then add an affine correction, since no frame is exact.
+Kanade, 1981) then add an affine correction, since no rectification is exact.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,9 @@ from scipy import fft
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.resample import block_sums
-from spc_cli.inpainting.fillers.exemplar.level import FULLY_KNOWN
-from spc_cli.inpainting.fillers.planar.frames import Frame
+from spc_cli.inpainting.fillers.planar.rectification import Rectification
 from spc_cli.inpainting.fillers.planar.surroundings import points_of, sample
+from spc_cli.inpainting.fillers.windows import FULLY_KNOWN
 
 # Sources are sought this far from the windows' centres. Time grows with the area.
 _REACH = 3.6
@@ -37,7 +37,7 @@ _STEPS, _DAMPING = 3, 0.01
 
 class Source(NamedTuple):
     cost: float
-    frame: Frame
+    rectification: Rectification
     offset: Array
 
 
@@ -58,8 +58,11 @@ class Window(NamedTuple):
 
     def origins(self, points: Array) -> Array:
         """(2, K, N): where points of shape (2, N) are copied from."""
-        places = {each.frame: each.frame.forward(points) for each in self.sources}
-        moved = [each.frame.backward(places[each.frame] + each.offset) for each in self.sources]
+        places = {each.rectification: each.rectification.forward(points) for each in self.sources}
+        moved = [
+            each.rectification.backward(places[each.rectification] + each.offset)
+            for each in self.sources
+        ]
         return np.stack(moved, 1) + self.corrections @ self.basis(points)
 
 
@@ -70,14 +73,16 @@ def _taper(steps: Array, radius: int) -> Array:
 class OffsetSearch:
     """`layers` is (height, width, ...): detail, known, hole, and then the colours."""
 
-    def __init__(self, frame: Frame, layers: Array, centres: Array, depth: float) -> None:
-        self._frame, self._depth = frame, depth
-        places = frame.forward(centres)
+    def __init__(
+        self, rectification: Rectification, layers: Array, centres: Array, depth: float
+    ) -> None:
+        self._frame, self._depth = rectification, depth
+        places = rectification.forward(centres)
         self._corner = np.floor(places.min(1) - _REACH * depth)
         spans = (places.max(1) + _REACH * depth - self._corner) / _CELL
         self._cells = [fft.next_fast_len(int(span) + 1, real=True) for span in spans]
         steps = points_of(tuple(slice(0, _CELL * count) for count in self._cells))
-        points = frame.backward(steps + self._corner[:, None, None])
+        points = rectification.backward(steps + self._corner[:, None, None])
         detail, known, self._hole = np.moveaxis(sample(layers[..., :3].copy(), points), -1, 0)
         self._detail, self._known = detail, (known > FULLY_KNOWN).astype(np.float32)
         self._spectra = fft.rfft2(np.stack([detail * detail, detail]) * self._known)

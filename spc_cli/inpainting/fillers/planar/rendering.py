@@ -11,32 +11,31 @@ from scipy import ndimage
 
 from spc_cli.core.boxes import bounds
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur
-from spc_cli.inpainting.fillers.exemplar.level import Scene
+from spc_cli.imageops.filters import blur, known_blur
 from spc_cli.inpainting.fillers.planar.montage import DETAIL_SCALE, STEP, Montage
 from spc_cli.inpainting.fillers.planar.offsets import Window
 from spc_cli.inpainting.fillers.planar.surroundings import (
     joined,
-    known_blur,
     points_of,
     sample,
 )
 
 # Detail is amplified to make up for what averaging took: as measured over this many pixels of the
 # scene, and at most this much.
-_CONTRAST_SCALE, _MOST_GAIN = 3.0, 2.0
+_CONTRAST_SCALE, _MOST_GAIN = 3.0, 1.5
 # A source is not read where it has less of the weight than this.
 _NEGLIGIBLE = 0.04
 # At full size, sources are aligned again on about this many known pixels of each window.
 _ALIGNED_PIXELS = 1500
 
 
-def render(montage: Montage, trust: Array, picture: Scene, scale: int) -> Array:
+def render(
+    montage: Montage, trust: Array, pixels: Array, known: Array, hole: Array, scale: int
+) -> Array:
     """New values for the picture's hole: from those that it holds, to the montage's by `trust`.
 
     A pixel of the montage's scene is `scale` of the picture's wide.
     """
-    pixels, known, hole = picture.features, picture.known, picture.hole
     detail = (pixels - known_blur(pixels, known, DETAIL_SCALE * scale)) * known[..., None]
     box = bounds(wanted := ndimage.maximum_filter(hole, 5))
     points = _enlarged(points_of(box)[:, wanted[box]], 1 / scale)

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from spc_cli.core.boxes import bounds
 from spc_cli.core.types import Array, Box
-from spc_cli.imageops.filters import blur, membrane
+from spc_cli.imageops.filters import membrane
 
 # The width in pixels of the known boundary to which a fill is joined.
 _BOUNDARY = 2
@@ -34,12 +34,6 @@ class Surroundings:
 def points_of(box: Box) -> Array:
     """(2, height, width)"""
     return np.stack(np.meshgrid(*(np.r_[part] for part in box), indexing="ij"), dtype=np.float32)
-
-
-def known_blur(pixels: Array, known: Array, sigma: float) -> Array:
-    """Normalised convolution: a blur that only the known pixels enter."""
-    mask = known[..., None].astype(np.float32)
-    return blur(pixels * mask, sigma) / (blur(mask, sigma) + np.float32(1e-6))
 
 
 def joined(fill: Array, pixels: Array, known: Array, hole: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The overlapping windows that cover a hole, each with its best sources from all frames."""
+"""The overlapping windows that cover a hole, each with its best sources from all rectifications."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -9,13 +9,13 @@ import numpy as np
 from spc_cli.core.types import Array
 from spc_cli.imageops.filters import blur
 from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.fillers.planar.frames import Frame
 from spc_cli.inpainting.fillers.planar.offsets import (
     GUIDE_WEIGHT,
     OffsetSearch,
     Window,
     aligned,
 )
+from spc_cli.inpainting.fillers.planar.rectification import Rectification
 from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of
 
 # Wider windows see both sides of the hole, and keep in step; narrower ones find better matches.
@@ -34,7 +34,7 @@ _ALIGNMENT_STEP = 3
 
 
 def match_windows(
-    scene: Surroundings, guide: Array, frames: Sequence[Frame], run: Run
+    scene: Surroundings, guide: Array, rectifications: Sequence[Rectification], run: Run
 ) -> list[Window]:
     pixels = scene.pixels[..., :_COLOURS].copy()
     pixels[scene.box] = guide[..., :_COLOURS]
@@ -45,14 +45,16 @@ def match_windows(
     slopes = np.dstack([detail, *np.gradient(detail[..., 0]), known])
     centres, radius = _centres(scene), round(_RADIUS * scene.depth)
 
-    def prepare(frame: Frame) -> tuple[Frame, OffsetSearch]:
-        return frame, OffsetSearch(frame, layers, centres[:, frame.covers(centres)], scene.depth)
+    def prepare(rectification: Rectification) -> tuple[Rectification, OffsetSearch]:
+        return rectification, OffsetSearch(
+            rectification, layers, centres[:, rectification.covers(centres)], scene.depth
+        )
 
     def match(centre: Array) -> Window:
         sources = [
             source
-            for frame, search in searches
-            if frame.covers(centre)
+            for rectification, search in searches
+            if rectification.covers(centre)
             for source in search.best(centre, radius, _SOURCES)
         ]
         sources = sorted(sources, key=lambda source: source.cost)[:_SOURCES]
@@ -67,7 +69,9 @@ def match_windows(
         weights = (known[box] + np.float32(GUIDE_WEIGHT) * scene.hole[box]).ravel()
         return aligned(window, slopes, points, weights * window.taper(points))
 
-    useful = [frame for frame in frames if frame.covers(centres).any()]
+    useful = [
+        rectification for rectification in rectifications if rectification.covers(centres).any()
+    ]
     searches = list(run.map(prepare, useful, "rectifying"))
     return [window for window in run.map(match, list(centres.T), "matching") if window.sources]
 

@@ -124,8 +124,7 @@ _EFFORTS_FOR_VALUES = {
 }
 
 
-def prediction(preset: str, canvas: Canvas, *, nearby: bool = False) -> list[Stage]:
-    """`nearby` spares the trial of whether a picture repeats over long distances."""
+def prediction(preset: str, canvas: Canvas) -> list[Stage]:
     tiling = _tiling(canvas)
     if preset == "fast":
         return _from_coarse_to_fine([Interpolation(), Tiles(tiling)])
@@ -142,7 +141,7 @@ def prediction(preset: str, canvas: Canvas, *, nearby: bool = False) -> list[Sta
     ]
     local = _from_coarse_to_fine([*smooth, *detail])
     choice = IfRepetitive(_WIDE_TRIAL, local, [_wide_models(schedules)], detail)
-    return local if nearby else [local[0], *smooth, choice]
+    return [local[0], *smooth, choice]
 
 
 def _from_coarse_to_fine(stages: list[Stage]) -> list[Stage]:

@@ -16,6 +16,7 @@ from spc_cli.core.boxes import origin
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import corners
+from spc_cli.imageops.planes import blur
 from spc_cli.imageops.resample import double, halve
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
@@ -34,6 +35,7 @@ _MOMENTUM, _STEP = 0.7, 1.3
 # What survives this many halvings of the picture stays as the earlier stages had it. Fewer leave
 # wide stripes to them; more let slopes leak into the spectrum.
 _HALVINGS = 4
+_DETAIL_SIGMA = 9.0  # the blur that keeps as much, in pixels
 # A chunk's halo is worked on twice, so larger ones waste less, until they leave the cache.
 _CELLS_PER_CHUNK = 128
 _WIDEST_CHUNK = 512
@@ -86,19 +88,32 @@ class FourierShrinkage:
         values, anchored = canvas.values[box], canvas.anchored[box]
         components = ChannelPrior.of(values, range(2), trust=0).basis
         component = components[0] / np.float32(sqrt(canvas.channels))
-        windows = _Windows(own)
-        # Beyond the edge all is unknown: a mirror image would cross the stripes.
-        free = windows.pad(~anchored.max(-1), constant_values=True).astype(np.float32) * _STEP
-        start = windows.pad(_detail(values @ component), mode="reflect")
-        current = previous = start
-        for number, threshold in enumerate(np.geomspace(*_THRESHOLDS, self.steps).tolist()):
-            if monitor.should_stop():
-                return None  # only the last steps bring the fine detail back
-            ahead = current + _MOMENTUM * (current - previous)
-            current, previous = ahead - free * windows.weak_part(ahead, number, threshold), current
-        slots, change = canvas.slots[box][own], windows.inside(current - start)[own]
+        thresholds = np.geomspace(*_THRESHOLDS, self.steps)
+        change = shrink(_detail(values @ component), ~anchored.max(-1), own, thresholds, monitor)
+        if change is None:
+            return None
+        slots, change = canvas.slots[box][own], change[own]
         pixels = values[own] + np.outer(change, component * canvas.channels)
         return Proposal(slots, pixels, np.ones(len(slots), np.float32))
+
+
+def shrink(
+    detail: Array, free: Array, wanted: Array, thresholds: Array, monitor: Monitor
+) -> Array | None:
+    """The change to the `free` pixels of a high-pass plane, near the `wanted` ones.
+
+    None if time ran out, since only the last steps bring the fine detail back.
+    """
+    windows = _Windows(wanted)
+    # Beyond the edge all is unknown: a mirror image would cross the stripes.
+    free = windows.pad(free, constant_values=True).astype(np.float32) * _STEP
+    current = previous = start = windows.pad(detail, mode="reflect")
+    for number, threshold in enumerate(thresholds.tolist()):
+        if monitor.should_stop():
+            return None
+        ahead = current + _MOMENTUM * (current - previous)
+        current, previous = ahead - free * windows.weak_part(ahead, number, threshold), current
+    return windows.inside(current - start)
 
 
 def _compact(cells: Array) -> list[Array]:
@@ -195,3 +210,13 @@ def _transform(side: int) -> _Transform:
     # All but the first and last frequency also stand for their mirror images.
     copies = np.pad(np.full(side - 2, 2, np.float32), 2, constant_values=1)
     return _Transform(across, matrix, matrix.conj().T.copy(), (across * copies).T.copy())
+
+
+def shrink_stack(
+    planes: Array, free: Array, wanted: Array, thresholds: Array, monitor: Monitor
+) -> Array:
+    """`shrink` for (windows, rows, columns), laid one below the other. Zero if time ran out."""
+    detail = planes - blur(planes, _DETAIL_SIGMA)
+    tall = (each.reshape(-1, planes.shape[-1]) for each in (detail, free, wanted))
+    change = shrink(next(tall), next(tall), next(tall), thresholds, monitor)
+    return np.zeros_like(planes) if change is None else change.reshape(planes.shape)

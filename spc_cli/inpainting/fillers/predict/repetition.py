@@ -11,6 +11,7 @@ import numpy as np
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.chunks import Choice
 from spc_cli.inpainting.fillers.predict.interpolation import Interpolation
 from spc_cli.inpainting.fillers.predict.non_local import NonLocalLowRank
 from spc_cli.inpainting.fillers.predict.pyramid import has_wide_holes
@@ -106,4 +107,5 @@ class WideModels:
         if weight := float(np.interp(shallow, _SHALLOW, _REFINED_WEIGHT)):
             with monitor.part(_MODEL_TIME, 1):
                 replace(self.refinement, weight=weight).apply(canvas, context)
+        context.choices.append(Choice("wide-model", "the picture repeats over long distances"))
         return []

@@ -1,7 +1,7 @@
 """What a stage is, and how a list of them is run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.chunks import Choice, Run
 from spc_cli.solver.smoothness import Method
 
 
@@ -25,6 +25,8 @@ class Context:
     run: Run
     one_shot: bool = False
     """Whether the frames are known to hold no cut."""
+    choices: list[Choice] = field(default_factory=list)
+    """A stage that chooses a method adds it here when it is done. The last one stands."""
 
 
 class Stage(Protocol):

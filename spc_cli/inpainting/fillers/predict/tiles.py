@@ -40,7 +40,7 @@ _WARM_UP_SWEEPS = 2
 # On the progress bar, where interpolation takes 1.
 _COST_PER_SWEEP = 0.2
 
-_Task = tuple[tuple[Array, Smoothness], np.random.Generator]
+_Task = tuple[tuple[Array, float], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def fit_tiles(
     weight: float = 1.0,
 ) -> list[Step]:
     """Fit a model to the `anchored` values of each tile with a hole."""
-    method, rho, run = context.method, context.rho, context.run
+    run = context.run
     if run.monitor.should_stop():
         return []
     size = [min(tiling.side, length) for length in canvas.space]
@@ -95,48 +95,26 @@ def fit_tiles(
     batches = split(chosen, _VALUES_PER_BATCH // (prod(size) * canvas.channels), shared=True)
     axes = tuple(range(len(size)))
     window = taper(size, 2)
-    differences = [Differences((length,)) for length in (canvas.channels, *size)]
-    scale = tiling.rho * (1 if method == "qv" else _TV_SCALE)
-    curvature = tiling.curvature if method == "qv" else 0
-    penalties = [
-        Smoothness(method, differences, [each * scale * factor for each in rho], _RIDGE, curvature)
-        for factor in tiling.variants
-    ]
     errors, counted = np.zeros(tiling.sweeps), np.zeros(tiling.sweeps)
 
     def solve(task: _Task) -> tuple[Proposal, list[float], int] | None:
         if run.monitor.should_stop():
             return None
-        (batch, penalty), rng = task
+        (batch, factor), rng = task
         tiles, known, slots = (
             sliding_window_view(array, size, axes)[tuple(batch.T)]
             for array in (canvas.values, anchored, canvas.slots)
         )
-        tiles, known = np.ascontiguousarray(tiles), np.broadcast_to(known, tiles.shape)
-        mean = tiles.mean(tuple(range(2, tiles.ndim)), keepdims=True)
-        tiles -= mean
-        if not rho[0]:
-            prior = ChannelPrior.of(
-                np.moveaxis(tiles, 1, -1), range(1, len(size) + 1), _CHANNEL_TRUST
-            )
-            penalty = replace(penalty, channel_basis=prior.basis, channel_costs=prior.costs)
-        solver = BlockSweep(tiles, known, tiles, penalty, rng)
-        trace: list[float] = []
-        for rank in tiling.ranks:
-            if run.monitor.should_stop():
-                return None  # a half-fitted model is worse than the guess it started from
-            if rank > solver.rank:
-                solver.grow(rank - solver.rank)
-            if not trace:
-                solver.imitate_start(_WARM_UP_SWEEPS)
-            trace.append(solver.sweep())
+        if (fit := fit_batch(tiles, known, tiling, factor, context, rng)) is None:
+            return None
+        estimate, trace = fit
         holes = slots >= 0
-        values = np.moveaxis(solver.estimate + mean, 1, -1)[holes]
+        values = np.moveaxis(estimate, 1, -1)[holes]
         proposal = Proposal(slots[holes], values, np.broadcast_to(window, holes.shape)[holes])
-        return proposal, trace, int(np.count_nonzero(known))
+        return proposal, trace, int(np.count_nonzero(np.broadcast_to(known, tiles.shape)))
 
     def proposals() -> Iterator[Proposal]:
-        fits = list(product(batches, penalties))
+        fits = list(product(batches, tiling.variants))
         tasks = list(zip(fits, run.rng.spawn(len(fits)), strict=True))
         for proposal, trace, count in filter(None, run.map(solve, tasks, "fitting tiles")):
             errors[:] += trace
@@ -147,3 +125,39 @@ def fit_tiles(
     if counted.any():
         return list(map(Step, (errors / counted).tolist(), tiling.ranks))
     return []
+
+
+def fit_batch(
+    tiles: Array,
+    known: Array,
+    tiling: TileModel,
+    factor: float,
+    context: Context,
+    rng: np.random.Generator,
+) -> tuple[Array, list[float]] | None:
+    """The models of tiles that hold a first guess, and each sweep's error. `factor` is on rho.
+
+    None if time ran out, since a half-fitted model is worse than the guess that it started from.
+    """
+    is_quadratic = context.method == "qv"
+    differences = [Differences((length,)) for length in tiles.shape[1:]]
+    scale = tiling.rho * (1 if is_quadratic else _TV_SCALE)
+    rho = [each * scale * factor for each in context.rho]
+    penalty = Smoothness(context.method, differences, rho, _RIDGE, tiling.curvature * is_quadratic)
+    tiles, known = np.array(tiles, order="C"), np.broadcast_to(known, tiles.shape)
+    mean = tiles.mean(tuple(range(2, tiles.ndim)), keepdims=True)
+    tiles -= mean
+    if not rho[0]:
+        prior = ChannelPrior.of(np.moveaxis(tiles, 1, -1), range(1, tiles.ndim - 1), _CHANNEL_TRUST)
+        penalty = replace(penalty, channel_basis=prior.basis, channel_costs=prior.costs)
+    solver = BlockSweep(tiles, known, tiles, penalty, rng)
+    trace: list[float] = []
+    for rank in tiling.ranks:
+        if context.run.monitor.should_stop():
+            return None
+        if rank > solver.rank:
+            solver.grow(rank - solver.rank)
+        if not trace:
+            solver.imitate_start(_WARM_UP_SWEEPS)
+        trace.append(solver.sweep())
+    return solver.estimate + mean, trace

@@ -12,6 +12,7 @@ from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.chunks import Choice
 from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages, total_cost
 from spc_cli.inpainting.fillers.surfaces.cross_validation import (
     BoundaryCrossValidation,
@@ -74,6 +75,8 @@ class Measured:
                 )
         for surface_fill, weight in ((membrane, quiet), (plate, smooth)):
             canvas.values += weight[..., None] * (surface_fill - canvas.values)
+        if 2 * (smooth + quiet * (1 - smooth))[canvas.wanted].mean() > 1:
+            context.choices.append(Choice("spline", "a spline predicts held-back values best"))
         return history
 
     def _weights(

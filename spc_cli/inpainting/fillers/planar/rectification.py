@@ -1,11 +1,10 @@
-"""Frames: coordinates in which the lines of a scene run along the axes, so that it repeats.
+"""Rectifications: coordinates in which the lines of a scene run along the axes, so that it repeats.
 
-Affine rectification of planes is as in Huang et al. (2014). Each frame maps points of shape
+Affine rectification of planes is as in Huang et al. (2014). Each rectification maps points of shape
 (2, ...) both ways, and keeps the picture's scale near the hole.
 """
 
 from itertools import combinations, islice
-from typing import Protocol
 
 import numpy as np
 
@@ -24,25 +23,12 @@ _LEAST_SUPPORT = 0.04
 _LEAST_SINE, _NEAREST_HORIZON = 0.3, 1.25
 # A plane is used between these distances from its horizon, where the hole's centre is at 1.
 _NEAREST, _FARTHEST = 0.45, 2.5
-# A point within this many reaches gets a polar frame, and one beyond it a frame of its own lines.
-_POLAR_REACH = 2.4
-# The rank of these two kinds among the planes, as a fraction of the point's support.
-_POLAR_PRIOR, _LINES_PRIOR = 0.7, 0.3
-# A polar frame has the picture's scale at this radius or more, and is used from this part of it.
-_LEAST_RADIUS, _INNERMOST = 1.6, 0.2
-# A frame must cover this fraction of the hole, and enlarge the square around it at most this much.
+# The rank of a plane that has only one vanishing point, as a fraction of that point's support.
+_LINES_PRIOR = 0.3
+# Each must cover this fraction of the hole, and enlarge the square around it at most this much.
 _LEAST_COVER, _MOST_GROWTH = 0.2, 6
 # Keeps the points beyond a horizon finite.
 _LEAST_DIVISOR = 0.05
-
-
-class Frame(Protocol):
-    def forward(self, points: Array) -> Array: ...
-
-    def backward(self, points: Array) -> Array: ...
-
-    def covers(self, points: Array) -> Array:
-        """Whether the frame distorts these points of the picture little enough."""
 
 
 class Rectification:
@@ -61,30 +47,9 @@ class Rectification:
         return _project(self._backward, points)
 
     def covers(self, points: Array) -> Array:
+        """Whether it distorts these points of the picture little enough."""
         divisors = _row(self._forward[2], points)
         return (divisors > _NEAREST) & (divisors < _FARTHEST)
-
-
-class LogPolar:
-    """Around the vanishing point of a street or a corridor, all of whose walls repeat by zooms."""
-
-    def __init__(self, pole: Array, centre: Array, depth: float) -> None:
-        self._row, self._column = pole.tolist()
-        self._angle = float(np.arctan2(*(centre - pole)))
-        self._radius = float(max(np.hypot(*(centre - pole)), _LEAST_RADIUS * depth))
-
-    def forward(self, points: Array) -> Array:
-        y, x = points[0] - self._row, points[1] - self._column
-        angles = (np.arctan2(y, x) - self._angle + np.pi) % (2 * np.pi) - np.pi
-        return np.stack([np.log(np.hypot(y, x) / self._radius + 1e-6), angles]) * self._radius
-
-    def backward(self, points: Array) -> Array:
-        radii = self._radius * np.exp(points[0] / self._radius)
-        angles = points[1] / self._radius + self._angle
-        return np.stack([self._row + radii * np.sin(angles), self._column + radii * np.cos(angles)])
-
-    def covers(self, points: Array) -> Array:
-        return np.hypot(points[0] - self._row, points[1] - self._column) > _INNERMOST * self._radius
 
 
 def _row(row: Array, points: Array) -> Array:
@@ -97,7 +62,7 @@ def _project(homography: Array, points: Array) -> Array:
     return np.stack([y, x]) / np.maximum(divisors, _LEAST_DIVISOR)
 
 
-def find_frames(scene: Surroundings, count: int) -> list[Frame]:
+def find_rectifications(scene: Surroundings, count: int) -> list[Rectification]:
     """The likeliest `count` and the picture's own, or none if few straight lines are near."""
     reach, centre = _REACH * scene.depth, scene.centre
     box = bounds(near := scene.distance < reach)
@@ -114,7 +79,7 @@ def find_frames(scene: Surroundings, count: int) -> list[Frame]:
     if sum(support for _, support in points[:2]) <= _LEAST_SUPPORT * nearness.sum():
         return []
 
-    ranked: list[tuple[float, Frame]] = []
+    ranked: list[tuple[float, Rectification]] = []
     for (first, one), (second, other) in combinations(points, 2):
         horizon = np.cross(first, second)
         least = max(
@@ -124,21 +89,21 @@ def find_frames(scene: Surroundings, count: int) -> list[Frame]:
         if abs(horizon[2]) > least:
             ranked.append((np.sqrt(one * other), Rectification(first, second, centre)))
     for point, support in points[:2]:
-        if np.hypot(*point[:2]) < _POLAR_REACH * reach * abs(point[2]):
-            polar = LogPolar(centre + point[:2] / point[2], centre, scene.depth)
-            ranked.append((_POLAR_PRIOR * support, polar))
-        else:
-            across = np.array([-point[1], point[0], 0])
-            ranked.append((_LINES_PRIOR * support, Rectification(point, across, centre)))
+        across = np.array([-point[1], point[0], 0])
+        ranked.append((_LINES_PRIOR * support, Rectification(point, across, centre)))
     ranked.sort(key=lambda each: -each[0])
     hole = np.array(np.nonzero(scene.hole), np.float32)
-    frames = islice((frame for _, frame in ranked if _suits(frame, hole)), count)
-    return [*frames, Rectification(np.array([1, 0, 0]), np.array([0, 1, 0]), centre)]
+    rectifications = islice(
+        (rectification for _, rectification in ranked if _suits(rectification, hole)), count
+    )
+    return [*rectifications, Rectification(np.array([1, 0, 0]), np.array([0, 1, 0]), centre)]
 
 
-def _suits(frame: Frame, hole: Array) -> bool:
-    covered = frame.covers(hole)
+def _suits(rectification: Rectification, hole: Array) -> bool:
+    covered = rectification.covers(hole)
     if covered.mean() < _LEAST_COVER:
         return False
-    before, after = (np.ptp(each, axis=1).max() for each in (hole, frame.forward(hole[:, covered])))
+    before, after = (
+        np.ptp(each, axis=1).max() for each in (hole, rectification.forward(hole[:, covered]))
+    )
     return bool(after**2 <= _MOST_GROWTH * before**2)

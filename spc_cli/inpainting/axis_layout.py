@@ -1,4 +1,4 @@
-"""The presets that work on tiles: from an array of any layout to canvases, and back."""
+"""From an array with axes of any kind and order to pictures and canvases, and back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +8,16 @@ from math import prod
 import numpy as np
 
 from spc_cli.core.axes import CHANNEL, SMOOTH, UNORDERED
+from spc_cli.core.marks import count
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.chunks import Choice, Run
 from spc_cli.inpainting.canvas.units import Units
 from spc_cli.inpainting.fillers.predict.sequence import Context, in_units, run_stages
 from spc_cli.inpainting.options import IMAGE_RHO, FillOptions, rho_per_axis
+from spc_cli.inpainting.plan.route import fill_picture
 from spc_cli.inpainting.presets import stages_for
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.trial import Trial
@@ -27,7 +29,7 @@ _TRIAL_SIDE = 48
 
 
 @dataclass(frozen=True)
-class TiledPreset:
+class AxisLayout:
     fill_options: FillOptions
     run: Run
 
@@ -48,7 +50,7 @@ class TiledPreset:
         trial = Trial(_canvas(problem, units), [_TRIAL_SIDE, _TRIAL_SIDE, shape[2]], self.run.rng)
         if not trial.decisive or not trial.known.any((0, 1)).all():
             return False
-        quick = replace(self, fill_options=FillOptions("fast", "qv", None, texture=True))
+        quick = AxisLayout(FillOptions("fast", "qv", None, texture=True), self.run.on_trial())
         window = Problem(trial.values[..., 0], ~trial.known[..., 0], None, "zyx")
         with self.run.monitor.part(0, 0):
             as_bands, as_volume = (
@@ -100,9 +102,24 @@ class TiledPreset:
     def _fill_item(
         self, run: Run, output: Array, problem: Problem, rho: Sequence[float]
     ) -> list[Step]:
+        options, predict = self.fill_options, partial(self._run_stages, run, rho)
+        if output.ndim != 3:
+            return predict(output, problem)
+        context = Context(options.method, [rho[-1], *rho[:-1]], problem.axes[:-1], run)
+        preset = options.preset if options.texture else None
+        history, repairs = fill_picture(output, problem, predict, preset, context)
+        for plan, filler, *_ in repairs:
+            filled = problem.missing[plan.piece.box][plan.piece.kept]
+            run.filled[Choice(filler, plan.reason)] += count(filled)
+        return history
+
+    def _run_stages(
+        self, run: Run, rho: Sequence[float], output: Array, problem: Problem
+    ) -> list[Step]:
         fill_options, measured = self.fill_options, self.fill_options.measures(problem.values)
         units = Units(problem.values, problem.unknown, open_ended=measured)
         scores, history = np.empty((*output.shape[:-1], 0), np.float32), []
+        choice = Choice("prediction", "the known values are all alike")
         if len(units.varying):
             canvas = _canvas(problem, units)
             # One value of rho follows the data from axis to axis; several are taken as given.
@@ -116,13 +133,20 @@ class TiledPreset:
                 run,
                 fill_options.one_shot,
             )
+            why = (
+                "the damage is thin or scattered"
+                if fill_options.texture
+                else "no texture is wanted"
+            )
+            context.choices.append(Choice("prediction", why))
             if canvas.wanted.any():
                 stages = stages_for(
                     fill_options.preset, canvas, texture=fill_options.texture, measured=measured
                 )
                 history = run_stages(stages, canvas, context)
-            scores = canvas.values
+            scores, choice = canvas.values, context.choices[-1]
         units.restore(scores, problem.missing, output)
+        run.filled[choice] += count(problem.missing)
         return in_units(history, units.scale)
 
 

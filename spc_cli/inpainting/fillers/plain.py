@@ -1,0 +1,84 @@
+"""Fills that have as much detail as the boundary shows: a surface, or rows plus columns, and grain.
+
+Where only part of a boundary is plain, patches have filled the hole first. They stay behind its
+other parts, and in the curves and corners that join those. Pictures are (channels, height, width).
+"""
+
+import numpy as np
+
+from spc_cli.core.boxes import bounds, box_of, common, origin, shifted, with_margin
+from spc_cli.core.types import Array, Box
+from spc_cli.imageops.morphology import dilate
+from spc_cli.imageops.planes import blur, known_blur, membrane
+from spc_cli.imageops.regions import components
+from spc_cli.inpainting.boundary.rules import RUN, crossing_rules
+from spc_cli.inpainting.boundary.surface import DENOISING, INK, RING, Boundary
+from spc_cli.inpainting.boundary.table import Table
+from spc_cli.inpainting.finish.grain import matching_grain
+
+# The patches take over between these shares of ink in the surroundings. Print has less, and the
+# edge of a photograph has a half. The share is taken over a Gaussian sigma of this many depths.
+_INKED, _NEARBY = (0.4, 0.55), 0.5
+# A mark that joins two places on the boundary stays, if it has at most this many times the ink
+# that a membrane would draw in from them. A straight line has about as much.
+_MOST_INK = 2.0
+# A mark is broad where a square of this radius fits in it: in depths, and at least in pixels.
+_BROAD, _LEAST_BROAD = 0.125, 2
+# A mark has at least this fraction of the strong ink's contrast. Less is the blur around letters.
+_FAINT = 0.25
+# In tolerances: without ink this strong, in the copy or on the boundary, the copy is left alone.
+_STRONG = 10
+# The Gaussian sigma in pixels of the fade from copy to surface.
+_FEATHER = 1.0
+
+
+def continue_boundary(
+    scores: Array,
+    known: Array,
+    hole: Array,
+    box: Box,
+    model: Boundary | Table,
+    rng: np.random.Generator,
+    *,
+    is_copied: bool,
+) -> None:
+    """Fill the `hole` of `scores`, which cover that `box` of the picture, by the model."""
+    is_mixed = is_copied and isinstance(model, Boundary)
+    inner = common(with_margin(bounds(hole), RUN * is_mixed), box_of(hole.shape))
+    fill, seen, own, weights = scores[:, *inner], known[inner], hole[inner], np.float32(1)
+    smooth = model.over(shifted(inner, origin(box)))
+    if is_copied and isinstance(model, Boundary):
+        departure = (fill - smooth) / np.float32(model.tolerance)
+        ink = abs(known_blur(departure, own | seen, DENOISING)).max(0)
+        ink *= (own | seen) & (ink > INK)
+        if ink[dilate(own, RING)].max() < _STRONG:
+            return
+        marks = ink > _FAINT * np.quantile(ink[ink > 0], 0.9)
+        rules = crossing_rules(departure, marks, seen, own)
+        smooth += rules * model.tolerance
+        on_rules = np.minimum(abs(rules).max(0) / INK, 1)
+        weights = np.maximum(_surface_weights(ink, marks, seen, own, model.depth), on_rules)
+    smooth += matching_grain(scores, known, inner, model.noise, rng)
+    fill += weights * own * (smooth - fill)
+
+
+def _surface_weights(ink: Array, marks: Array, known: Array, hole: Array, depth: float) -> Array:
+    """Of the surface, against a copy whose `ink` is its departure from that."""
+    radius = max(round(_BROAD * depth), _LEAST_BROAD)
+    ring, band = (known & dilate(hole, width) for width in (RING, 4 * radius))
+    drawn_in = membrane(ink * ring, ring.astype(np.float32))[hole].sum() / (ink[ring].sum() + 1e-9)
+    broad, explained = dilate(~dilate(~marks, radius), radius), np.zeros_like(hole)
+    # Scraps cling to a long rule or a broad region, so those are judged without their thin parts.
+    for found, most_ends, least_span in ((broad, np.inf, depth / 2), (marks, RING * depth, depth)):
+        for box, mark in components(found & (hole | ring)):
+            ends = mark & ring[box]
+            if (
+                0 < ends.sum() < most_ends
+                and np.hypot(*np.ptp(np.nonzero(ends), axis=1)) >= least_span
+            ):
+                inside, entering = (ink[box][part].sum() for part in (mark & hole[box], ends))
+                explained[box] |= mark & (inside <= _MOST_INK * drawn_in * entering)
+    stray = dilate((ink > 0) & hole & ~explained, 3) & ~dilate(explained, 2)
+    shares = np.minimum(*(known_blur(marks, each, _NEARBY * depth) for each in (ring, band)))
+    weights = np.interp(shares, _INKED, (1, 0)) * np.clip(3 * blur(stray, _FEATHER) - 1, 0, 1)
+    return weights.astype(np.float32)

@@ -1,0 +1,71 @@
+"""One picture: thin damage is predicted, and then the plans for solid holes are carried out.
+
+The planner and the fillers are imported only for a solid hole, to keep other runs quick to start.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spc_cli.core.boxes import volume
+from spc_cli.core.marks import stored
+from spc_cli.core.progress import Step
+from spc_cli.core.types import Array
+from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.plan.locality import worthwhile_windows
+from spc_cli.inpainting.plan.solid import solid_holes
+from spc_cli.inpainting.problem import Problem
+
+if TYPE_CHECKING:
+    from spc_cli.inpainting.plan.execute import Repair
+
+Predict = Callable[[Array, Problem], list[Step]]
+"""Writes the missing values of a problem into the array."""
+
+
+def fill_picture(
+    output: Array, problem: Problem, predict: Predict, preset: str | None, context: Context
+) -> tuple[list[Step], list["Repair"]]:
+    """Both are (height, width, channels). Without a `preset` for solid holes, all is predicted."""
+    seen, wanted = (
+        ~_pixels(np.logical_and, problem.unknown),
+        _pixels(np.logical_or, problem.missing),
+    )
+    holes, thin, total = (
+        solid_holes(seen, wanted) if preset else [],
+        problem,
+        np.count_nonzero(wanted),
+    )
+    for box, hole in holes:
+        wanted[box] &= ~hole
+    share, monitor, history = np.count_nonzero(wanted) / total, context.run.monitor, list[Step]()
+    if share:
+        if holes:
+            missing = stored(problem.missing) & wanted[..., None]
+            masks = missing, stored(problem.unknown) & ~missing
+            missing, ignored = (np.broadcast_to(each, output.shape) for each in masks)
+            thin = Problem(problem.values, missing, ignored, problem.axes)
+        windows = worthwhile_windows(wanted, thin.unknown)
+        ends = share * np.cumsum([0, *map(volume, windows)]) / sum(map(volume, windows))
+        for number, window in enumerate(windows):
+            with monitor.part(*ends[number : number + 2].tolist()):
+                history += predict(output[window], thin.part(window))
+    if not (holes and preset):
+        return history, []
+    from spc_cli.inpainting.plan.execute import execute
+    from spc_cli.inpainting.plan.picture import Picture
+    from spc_cli.inpainting.plan.planner import plan
+
+    wanted |= ~_pixels(np.logical_or, problem.unknown)
+    picture = Picture(output, known=wanted)
+    del seen
+    with monitor.part(share, 1):
+        repairs = execute(picture, plan(picture, holes, preset), problem.missing, context)
+    return history or next((each.history for each in repairs if each.history), []), repairs
+
+
+def _pixels(join: np.ufunc, marks: Array) -> Array:
+    """A new (height, width) mask, joined over the channels."""
+    return np.broadcast_to(reduce(join, np.moveaxis(stored(marks), -1, 0)), marks.shape[:-1]).copy()

@@ -1,0 +1,79 @@
+"""A fill has as much detail as its boundary shows."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import binary_erosion, gaussian_filter
+
+from benchmarks import everyday
+from spc_cli import inpaint
+
+
+def errors(kind, seed, **options):
+    """In the hole, after a slight blur that forgives other grain."""
+    truth, hole = everyday.KINDS[kind](np.random.default_rng(seed))
+    filled = inpaint(truth * ~hole[..., None], hole, **options).data
+    return abs(gaussian_filter(filled - truth.astype(float), (1, 1, 0))).max(-1), hole
+
+
+@pytest.mark.parametrize("preset", ["fast", "balanced"])
+@pytest.mark.parametrize("seed", [3, 4])
+def test_words_on_a_scan_become_paper_though_their_boxes_clip_letters(seed, preset):
+    error, hole = errors("page", seed, preset=preset)
+    assert (error[binary_erosion(hole, iterations=6)] > 15).mean() < 0.005
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_paper_stays_clean_where_a_hole_crosses_into_a_photograph(seed):
+    error, hole = errors("illustrated-page", seed)
+    hole[:, 205:] = False
+    assert (error[binary_erosion(hole, iterations=3)] > 15).mean() < 0.02
+
+
+@pytest.mark.parametrize("kind", ["gradient", "table"])
+def test_graphics_go_on_exactly(kind):
+    error, hole = errors(kind, 3)
+    assert np.percentile(error[binary_erosion(hole, iterations=2)], 95) < 3
+
+
+def test_a_slanting_rule_goes_through_a_box_among_letters():
+    rng, (y, x) = np.random.default_rng(0), np.indices((120, 240))
+    rule = np.exp(-np.square(y - 52 - 0.06 * x))
+    letters = (
+        (abs(y - 60) > 24) & (y % 16 < 9) & (gaussian_filter(rng.normal(size=y.shape), 1) > 0.1)
+    )
+    scene, hole = (
+        np.uint8(235 - 200 * np.maximum(rule, letters)),
+        (abs(y - 60) < 22) & (abs(x - 120) < 70),
+    )
+    assert abs(inpaint(scene * ~hole, hole).data - scene.astype(int)).max() < 50
+
+
+@pytest.mark.parametrize("width", [5, 30])
+def test_a_trail_in_a_noisy_sky_gets_its_noise(width):
+    rng, (y, x) = np.random.default_rng(0), np.indices((160, 240))
+    sky = 40 + y / 8 + 12 * gaussian_filter(rng.normal(size=y.shape), 0.6)
+    trail = abs(y - 50 - x / 5) < width / 2
+    filled = inpaint(np.uint8(sky) * ~trail, trail).data.astype(float)
+    noise = filled - gaussian_filter(filled, 3)
+    assert 0.7 < noise[binary_erosion(trail)].std() / noise[~trail].std() < 1.25
+
+
+def test_a_horizon_stays_level_at_the_edge():
+    rng, (y, x) = np.random.default_rng(0), np.indices((160, 220))
+    waves = 40 * gaussian_filter(rng.normal(size=y.shape), (0.7, 3))
+    scene, hole = (
+        np.uint8(np.where(y < 80, 200 + waves / 8, 100 + 2 * waves)),
+        (x > 160) & (abs(y - 70) < 45),
+    )
+    filled = inpaint(scene * ~hole, hole).data
+    assert abs((filled[:, -8:].mean(1) > 150).sum() - 80) <= 2
+
+
+def test_the_border_of_a_tiling_texture_keeps_its_contrast():
+    stones = gaussian_filter(np.random.default_rng(0).normal(size=(192, 192)), 2)
+    texture, border = (
+        np.uint8(128 + 30 * stones / stones.std()),
+        ~np.pad(np.ones((168, 168), bool), 12),
+    )
+    filled = inpaint(texture * ~border, border, wrap="xy").data
+    assert filled[np.roll(border, 4, 0) & np.roll(border, -4, 0)].std() > 0.75 * texture.std()

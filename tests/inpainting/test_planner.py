@@ -1,0 +1,107 @@
+"""Which filler a hole gets, and how it is cut into pieces."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+
+from spc_cli import inpaint
+from spc_cli.inpainting.plan.picture import Picture
+from spc_cli.inpainting.plan.planner import plan
+from spc_cli.inpainting.plan.solid import solid_holes
+from spc_cli.inpainting.plan.stacks import stacked
+
+SHAPE = (200, 240)
+Y, X = np.indices(SHAPE)
+NOISE = np.random.default_rng(0).standard_normal(SHAPE)
+GRAVEL = 120 + 20 * gaussian_filter(NOISE, 1) / gaussian_filter(NOISE, 1).std()
+SCENES = {
+    "gravel": GRAVEL,
+    "paper": np.where(Y < 10, 20, 230) + 2 * NOISE,
+    "gradient": 30 + 0.4 * X + 0.3 * Y,
+    "table": np.where((Y % 23 == 0) | (X % 37 == 0), 180, 250),
+    "plaid": np.outer(100 + 50 * np.sign(NOISE[:, 0]), 1 + 0.4 * np.sign(NOISE[0])),
+    "paper and gravel": np.where(X < 125, 230 + NOISE, GRAVEL),
+}
+
+
+def disc(radius):
+    return np.hypot(Y - 100, X - 120) < radius
+
+
+def box(height, width):
+    return (abs(Y - 99.5) < height / 2) & (abs(X - 119.5) < width / 2)
+
+
+def plans_for(scene, missing, preset="balanced"):
+    picture = Picture(scene.astype(np.uint8)[..., None], ~missing)
+    return plan(picture, solid_holes(~missing, missing), preset)
+
+
+ROUTES = [
+    ("gravel", box(4, 150), None),
+    ("gravel", NOISE < 1.6, None),
+    ("gravel", (NOISE < 2.3) | box(44, 44), None),
+    ("gravel", box(6, 40), ("patches", "a stroke among detail")),
+    ("gravel", disc(26), ("patches", "a stroke among detail")),
+    ("gravel", disc(30), ("patches", "an object among detail")),
+    ("paper", box(24, 90), ("surface", "the boundary is plain")),
+    ("gradient", disc(40), ("surface", "the boundary is plain")),
+    ("table", box(50, 70), ("rows-and-columns", "rows and columns explain the boundary")),
+    ("plaid", box(48, 48), ("rows-and-columns", "rows and columns explain the boundary")),
+    ("paper and gravel", box(30, 100), ("patches", "a stroke whose boundary is partly plain")),
+]
+
+
+@pytest.mark.parametrize(("scene", "missing", "route"), ROUTES)
+@pytest.mark.parametrize("preset", ["fast", "balanced"])
+def test_the_route(scene, missing, route, preset):
+    found = {(each.filler, each.reason) for each in plans_for(SCENES[scene], missing, preset)}
+    assert found == ({route} if route else set())
+
+
+@pytest.mark.parametrize(("scene", "missing"), [row[:2] for row in ROUTES if row[2]])
+def test_moving_a_hole_a_little_does_not_change_its_plan(scene, missing):
+    def described(step):
+        plans = plans_for(SCENES[scene], np.roll(missing, (step, 2 * step), (0, 1)))
+        return [
+            (each.reason, each.effort, each.piece.depth, each.piece.hole.shape) for each in plans
+        ]
+
+    assert all(described(step) == described(0) for step in range(1, 5))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pieces_settle_every_pixel_once(seed):
+    field = gaussian_filter(np.random.default_rng(seed).standard_normal((300, 900)), 25)
+    y, x = np.indices(field.shape)
+    missing = (field > -0.3 * seed * field.std()) | (abs(y - 20 - 0.3 * x) < 5)
+    holes, (solid, settled) = solid_holes(~missing, missing), np.zeros((2, *field.shape), int)
+    for place, hole in holes:
+        solid[place] += hole
+    for each in plans_for(np.zeros(field.shape), missing):
+        assert not (each.piece.kept & ~each.piece.hole).any()
+        settled[each.piece.box] += each.piece.kept
+    assert solid.sum() > 0.99 * missing.sum()
+    np.testing.assert_array_equal(settled, solid)
+
+
+def test_spots_of_like_size_are_one_stack_and_any_threads_give_the_same_bytes():
+    spots = np.hypot(Y % 50 - 25, X % 60 - 30) < np.where(Y < 100, 6, 11)
+    assert sorted(map(len, stacked(plans_for(GRAVEL, spots)))) == [8, 8]
+    one, two = (inpaint(GRAVEL.astype("u1"), spots, threads=count).data for count in (1, 2))
+    np.testing.assert_array_equal(one, two)
+
+
+def test_the_result_counts_what_each_filler_filled():
+    scratch, spot, word = Y == 20, np.hypot(Y - 100, X - 190) < 9, box(20, 240) & (abs(X - 50) < 30)
+    result = inpaint(SCENES["paper and gravel"].astype("u1"), scratch | spot | word)
+    counts = {"prediction": scratch.sum(), "patches": spot.sum(), "surface": word.sum()}
+    assert result.fillers == counts
+    assert "surface: the boundary is plain" in result.reasons
+
+
+def test_what_the_holes_held_has_no_effect():
+    missing = box(30, 100) | (Y == 20)
+    scene = SCENES["paper and gravel"]
+    one, other = (inpaint(np.where(missing, n, scene).astype("u1"), missing).data for n in (0, 255))
+    np.testing.assert_array_equal(one, other)
