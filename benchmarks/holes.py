@@ -31,6 +31,24 @@ def stroke(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
     return np.array(mask)
 
 
+def dust(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Sixty spots, 20 to 50 pixels across."""
+    mask = Image.new("1", (shape[1], shape[0]))
+    for centre in rng.uniform(0.03, 0.97, (60, 2)) * shape[::-1]:
+        ImageDraw.Draw(mask).circle(centre.tolist(), rng.uniform(10, 25), 1)
+    return np.array(mask)
+
+
+def wires(
+    shape: tuple[int, ...], rng: np.random.Generator, count: int = 2, width: int = 24
+) -> Array:
+    """They sag from one side of the picture to the other."""
+    y, x = np.ogrid[: shape[0], : shape[1]]
+    ends = rng.uniform(0.1, 0.7, (count, 2))
+    paths = [np.polyval([-0.4, 0.4 + right - left, left], x / shape[1]) for left, right in ends]
+    return np.any([abs(y - shape[0] * path) < width / 2 for path in paths], 0)
+
+
 def facades() -> Iterator[Array]:
     """Rendered, since no sample shows one: courses of stone and unlike windows, in perspective."""
     rng = np.random.default_rng(0)

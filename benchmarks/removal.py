@@ -1,117 +1,142 @@
-"""Retouching beside PyPatchMatch: holes are cut in photographs, filled, and compared.
+"""Retouching: holes are cut in pictures, filled, and compared with what was there.
 
-PSNR rewards a blur, so the errors are those of the local strength of edges and of the blurred
-colours, in 8-bit levels. They are a guide only: look at the sheet too.
+PSNR in the holes rewards a blur, and LPIPS around them a sharp fill in the wrong place, so both
+are given. Look at the sheet too. The peer is PyPatchMatch, or Telea at a camera's size.
 """
 
 import argparse
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from scipy.ndimage import gaussian_filter
 
-from benchmarks import holes
-from benchmarks.images import SAMPLES, image_paths, load
+from benchmarks import everyday, holes
+from benchmarks.images import SAMPLES, image_paths, load, mosaic
+from benchmarks.lpips import lpips
 from benchmarks.process import Cost, RunFailedError, measure
+from benchmarks.stages import STAGES, left_out
 from benchmarks.tables import markdown
 from benchmarks.trial import PRESETS
-from spc_cli.core.types import Array
+from spc_cli import inpaint
+from spc_cli.core.boxes import bounds, with_margin
+from spc_cli.core.types import Array, Box
 
-_PEER = (
+_PATCHMATCH = (
     "import sys; from PIL import Image; from patchmatch import patch_match as peer; "
     "damaged, mask, output = sys.argv[1:]; "
     "filled = peer.inpaint(Image.open(damaged), Image.open(mask), patch_size=3); "
     "Image.fromarray(filled).save(output)"
 )
-_EDGE_SCALES, _POOLING = (1, 2, 4), 5
-_HOLES = {"objects": holes.person, "strokes": holes.stroke, "buildings": holes.person}
+_SMALL = {"objects": holes.person, "strokes": holes.stroke, "buildings": holes.person}
+_CAMERA = {
+    "dust": holes.dust,
+    "wires": holes.wires,
+    "cable": partial(holes.wires, count=1, width=140),
+    "person": holes.person,
+}
+# LPIPS is taken this far around a hole. In a large picture it is taken in windows of this side.
+_MARGIN, _WINDOWS, _WINDOW_SIDE = 16, 12, 128
+_HIGHEST_PSNR = 50
 
 
-def cases(kind: str, folder: Path | None, each: int, seed: int) -> Iterator[tuple[Array, Array]]:
-    rng, paths = np.random.default_rng(seed), image_paths(folder or SAMPLES)
-    photographs = (np.array(Image.fromarray(load(path)).convert("RGB")) for path in paths)
-    for photograph in holes.facades() if kind == "buildings" and not folder else photographs:
-        for _ in range(each):
-            yield photograph, _HOLES[kind](photograph.shape[:2], rng)
+def cases(kind: str, folder: Path | None, seeds: range) -> Iterator[tuple[Array, Array]]:
+    for rng in map(np.random.default_rng, seeds):
+        if kind in everyday.KINDS:
+            yield everyday.KINDS[kind](rng)
+            continue
+        paths = image_paths(folder or SAMPLES)
+        pictures = (np.array(Image.fromarray(load(path)).convert("RGB")) for path in paths)
+        if not folder and kind in ("buildings", *_CAMERA):
+            pictures = holes.facades() if kind == "buildings" else iter([mosaic(3000, 4000)])
+        for picture in pictures:
+            yield picture, (_SMALL | _CAMERA)[kind](picture.shape[:2], rng)
 
 
-def errors(truth: Array, filled: Array, hole: Array) -> tuple[float, float, float]:
-    """Of texture, of colour, and the RMS error of the values."""
-    gaps = [abs(a - b)[hole].mean() for a, b in zip(_looks(truth), _looks(filled), strict=True)]
-    return gaps[0], gaps[1], np.sqrt(np.square(truth[hole] - filled[hole].astype(float)).mean())
+def judged_windows(kind: str, hole: Array) -> list[Box]:
+    if kind not in _CAMERA:
+        return [with_margin(bounds(hole), _MARGIN)]
+    centres = np.random.default_rng(0).choice(np.argwhere(hole), _WINDOWS)
+    corners = (centres - _WINDOW_SIDE // 2).clip(0, np.subtract(hole.shape, _WINDOW_SIDE))
+    return [np.s_[y : y + _WINDOW_SIDE, x : x + _WINDOW_SIDE] for y, x in corners]
 
 
-def _looks(picture: Array) -> tuple[Array, Array]:
-    grey = picture.mean(-1)
-    slopes = [
-        abs(scale * gaussian_filter(grey, scale, order=order))
-        for scale in _EDGE_SCALES
-        for order in ((0, 1), (1, 0))
-    ]
-    maps = np.dstack(slopes), picture.astype(float)
-    texture, colour = (gaussian_filter(each, _POOLING, axes=(0, 1)) for each in maps)
-    return texture, colour
-
-
-def remove(method: str, truth: Array, hole: Array, scale: int) -> tuple[Array, Cost]:
-    """The picture is filled at `scale` times its size, and reduced again."""
-    size, resampling = hole.shape[::-1], Image.Resampling.LANCZOS
-    large = np.array(Image.fromarray(truth).resize((size[0] * scale, size[1] * scale), resampling))
-    marks = hole.repeat(scale, 0).repeat(scale, 1)
-    large[marks] = 0
+def run_command(method: str, damaged: Array, hole: Array) -> tuple[Array, Cost]:
+    """On uncompressed files, so that the time is the fill's."""
     with tempfile.TemporaryDirectory() as scratch:
-        damaged, mask, output = (Path(scratch, f"{name}.png") for name in ("in", "mask", "out"))
-        Image.fromarray(large).save(damaged, compress_level=1)
-        Image.fromarray(marks * np.uint8(255)).save(mask)
-        words: list[str | Path] = ["-c", _PEER, damaged, mask, output]
-        if method in PRESETS:
-            words = ["-m", "spc_cli", damaged, "--mask", mask, "-o", output, "--preset", method]
+        files = [Path(scratch, name) for name in ("in.bmp", "mask.png", "out.bmp")]
+        Image.fromarray(damaged).save(files[0])
+        Image.fromarray(hole * np.uint8(255)).save(files[1])
+        words = {
+            "patchmatch": ["-c", _PATCHMATCH, *files],
+            "telea": ["-m", "benchmarks.peers", "telea", *files],
+        }.get(
+            method, ["-m", "spc_cli", files[0], "-m", files[1], "-o", files[2], "--preset", method]
+        )
         cost = measure([sys.executable, *words])
-        return np.array(Image.fromarray(load(output)).resize(size, resampling)), cost
+        return load(files[2]), cost
+
+
+def run_without(stage: str, preset: str, damaged: Array, hole: Array) -> tuple[Array, Cost]:
+    with left_out(stage) if stage in STAGES else nullcontext():
+        return inpaint(damaged, hole, preset=preset).data, Cost(0, 0)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.removal", description=__doc__)
     add = parser.add_argument
-    add("folder", nargs="?", type=Path, help="default: sample_images/, or rendered buildings")
-    add("--kind", default="objects", choices=_HOLES, help="of hole (objects)")
-    add("--presets", nargs="+", default=["fast", "balanced"], choices=PRESETS)
-    add("--each", type=int, default=2, help="holes in each photograph (2)")
-    add("--scale", type=int, default=1, help="enlarge the photographs this much (1)")
-    add("--seed", type=int, default=0)
+    add("folder", nargs="?", type=Path, help="default: sample_images/, or pictures that it makes")
+    add("--kind", default="objects", choices=[*_SMALL, *_CAMERA, *everyday.KINDS])
+    add("--presets", nargs="+", default=["balanced", "fast"], choices=PRESETS)
+    add("--without", nargs="+", choices=STAGES, help="leave each out in turn, in the first preset")
+    add("--seeds", type=int, default=2, help="how many holes to draw in each picture (2)")
+    add("--seed", type=int, default=0, help="the first of those")
     add("--sheet", type=Path, help="the truth and the fills (out/bench/KIND.png)")
     options = parser.parse_args()
-    options.sheet = options.sheet or Path("out/bench", f"{options.kind}.png")
-    figures: dict[str, list[tuple[float, ...]]] = {m: [] for m in (*options.presets, "patchmatch")}
-    strips = []
-    for truth, hole in cases(options.kind, options.folder, options.each, options.seed):
-        pictures = [truth]
-        for method, rows in figures.items():
+    kind, sheet = options.kind, options.sheet or Path("out/bench", f"{options.kind}.png")
+    names = [*options.presets, "telea" if kind in _CAMERA else "patchmatch"]
+    methods = {name: partial(run_command, name) for name in names}
+    if options.without:
+        stages = ["nothing", *options.without]
+        methods = {f"without {each}": partial(run_without, each, names[0]) for each in stages}
+    figures, strips = {name: [] for name in methods}, []
+    for truth, hole in cases(
+        kind, options.folder, range(options.seed, options.seed + options.seeds)
+    ):
+        pictures, windows = [truth], judged_windows(kind, hole)
+        for name, fill in methods.items():
             try:
-                filled, cost = remove(method, truth, hole, options.scale)
+                filled, cost = fill(truth * ~hole[..., None], hole)
             except RunFailedError as error:
-                sys.exit(f"{method} failed: {error}")
-            rows.append((*errors(truth, filled, hole), *cost))
+                sys.exit(f"{name} failed: {error}")
+            distance = np.mean([lpips(truth[box], filled[box]) for box in windows])
+            error = np.square(truth[hole] - filled[hole].astype(float)).mean() + 1e-9
+            figures[name].append(
+                (distance, min(10 * np.log10(255**2 / error), _HIGHEST_PSNR), *cost)
+            )
             pictures.append(filled)
-        strip = Image.fromarray(np.hstack(pictures))
-        strips.append(strip.resize((1200, round(1200 * strip.height / strip.width))))
+        strips += [np.hstack([each[box] for each in pictures]) for box in windows[:4]]
     if not strips:
         parser.error(f"{options.folder} has no picture")
-    options.sheet.parent.mkdir(parents=True, exist_ok=True)
-    Image.fromarray(np.vstack(strips)).save(options.sheet)
-    means = {method: np.exp(np.log(rows).mean(0)) for method, rows in figures.items()}
-    peer_time = means["patchmatch"][3]
-    table = [
-        (name, texture, colour, 20 * np.log10(255 / rms), time / peer_time, round(peak))
-        for name, (texture, colour, rms, time, peak) in means.items()
-    ]
-    header = ("Method", "Texture error", "Colour error", "PSNR", "Time ratio", "Peak MB")
-    print(f"Geometric means over {len(strips)} {options.kind}. The fills are in {options.sheet}.\n")
-    print(markdown(header, table))
+    width = max(each.shape[1] for each in strips)
+    padded = [np.pad(each, ((0, 4), (0, width - each.shape[1]), (0, 0))) for each in strips]
+    sheet.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(np.vstack(padded)).save(sheet)
+    print(f"Means over the {kind}. The fills are in {sheet}.\n\n{_table(figures)}")
+
+
+def _table(figures: dict[str, list[tuple[float, ...]]]) -> str:
+    """The last method is the peer, if there are times."""
+    means = {name: np.mean(rows, 0) for name, rows in figures.items()}
+    rows = [[name, f"{each[0]:.4f}", each[1]] for name, each in means.items()]
+    if peer_seconds := [*means.values()][-1][2]:
+        for row, (name, each) in zip(rows, means.items(), strict=True):
+            row += [each[2] / peer_seconds, round(np.max(figures[name], 0)[3])]
+    return markdown(("Method", "LPIPS", "PSNR", "Time ratio", "Peak MB")[: len(rows[0])], rows)
 
 
 if __name__ == "__main__":
