@@ -32,3 +32,7 @@ def iso_boxes(file: BinaryIO, start: int, end: int) -> Iterator[IsoBox]:
             return
         yield IsoBox(kind, start, body, start + size)
         start += size
+
+
+def boxed(kind: bytes, content: bytes) -> bytes:
+    return struct.pack(">I4s", 8 + len(content), kind) + content

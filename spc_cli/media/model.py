@@ -9,6 +9,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
+from spc_cli.media.formats import SIGNATURE_BYTES
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -37,6 +39,11 @@ class Source(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
+
+    def head(self) -> bytes:
+        """Enough to tell the format."""
+        with self.open() as file:
+            return file.read(SIGNATURE_BYTES)
 
     def read_bytes(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()

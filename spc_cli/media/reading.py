@@ -7,7 +7,7 @@ from pathlib import Path
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Note
 from spc_cli.media.faults import error_context, unreadable
-from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
+from spc_cli.media.formats import Format, identify
 from spc_cli.media.meaning import with_meaning
 from spc_cli.media.model import Media, Source, listing
 from spc_cli.media.unsupported import refuse_unsupported
@@ -24,33 +24,30 @@ def read(
     name = name or ("standard input" if isinstance(source, bytes) else str(source))
     with error_context(name, "cannot read"):
         origin = Source(_content(source), variable)
-        with origin.open() as file:
-            head = file.read(SIGNATURE_BYTES)
-        if not head:
+        if not (head := origin.head()):
             raise InpaintError("the file is empty")
-        if identify(head).name != "DICOM":  # whose first bytes may be anything
+        if (format := identify(head)).name != "DICOM":  # whose first bytes may be anything
             refuse_unsupported(head)
-    format = identify(head)
     with error_context(name, unreadable(format.name)):
         media: Media = format.load().read(origin)
         data = media.data
         if data.size == 0 or data.ndim == 0:
             raise InpaintError(f"an array of shape {data.shape} has nothing to fill")
         data = data.astype(data.dtype.newbyteorder("="), order="C", copy=False)
-    media = introduced(replace(media, data=data), name, format, variable)
-    return replace(media, notes=media.notes + sidecar_notes(origin.content))
+    return introduced(replace(media, data=data), name, format, origin)
 
 
-def introduced(media: Media, name: str, format: Format, variable: str | None) -> Media:
+def introduced(media: Media, name: str, format: Format, source: Source) -> Media:
     """Add to a reader's result what follows alike for all formats."""
     notes = media.notes
-    if variable is not None and media.variable is None:
+    if source.variable is not None and media.variable is None:
         notes += (Note(f"--variable does not apply: {name} holds one unnamed array", "--variable"),)
+    notes += _sidecar_notes(source.content)
     media = replace(media, name=name, format=media.format or format.name, notes=notes)
     return with_meaning(media, format)
 
 
-def sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
+def _sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
     """GIS programs keep georeferencing, nodata and masks in files beside a picture."""
     if isinstance(path, bytes) or len(path.suffix) < 3:
         return ()
@@ -65,8 +62,7 @@ def sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
 
 
 def _content(source: str | Path | bytes) -> Path | bytes:
+    """The bytes of a named pipe: it can be read only once, and decoders need to seek."""
     if isinstance(source, bytes):
         return source
-    path = Path(source)
-    # A named pipe can be read only once, and decoders need to seek.
-    return path.read_bytes() if path.is_fifo() else path
+    return path.read_bytes() if (path := Path(source)).is_fifo() else path

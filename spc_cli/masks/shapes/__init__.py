@@ -12,7 +12,8 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.masks.shapes.tables import decode
 from spc_cli.media import EXTENSIONS, split_name
 from spc_cli.media.faults import error_context
-from spc_cli.media.formats import SIGNATURE_BYTES, identify
+from spc_cli.media.formats import identify
+from spc_cli.media.model import Source
 from spc_cli.media.unsupported import refuse_unsupported
 
 LIST_EXTENSIONS = frozenset({".txt", ".csv", ".tsv", ".json"})
@@ -33,25 +34,22 @@ def annotates(shapes: Path, picture: Path, original: Path) -> bool:
 
 def text_of(source: str | Path | bytes, name: str) -> bytes | None:
     """The content, if it is text and no picture by name or content. A pipe is not looked into."""
-    if isinstance(source, bytes):
-        head, extension, size = source[:SIGNATURE_BYTES], "", len(source)
-    else:
-        extension = split_name(Path(source).name)[1].lower()
-        try:
-            if extension in EXTENSIONS or not Path(source).is_file():
-                return None
-            with Path(source).open("rb") as file:
-                head, size = file.read(SIGNATURE_BYTES), Path(source).stat().st_size
-        except OSError:
-            return None  # reading it as a picture names the fault
+    content = Source(source if isinstance(source, bytes) else Path(source))
+    extension = "" if isinstance(source, bytes) else split_name(Path(source).name)[1].lower()
+    try:
+        if extension in EXTENSIONS or not (isinstance(source, bytes) or Path(source).is_file()):
+            return None
+        head = content.head()
+    except OSError:
+        return None  # reading it as a picture names the fault
     is_text = bool(head) and not re.search("[\0-\b]", decode(head))
     if identify(head).signature or not (is_text or extension in LIST_EXTENSIONS):
         return None
     with error_context(name, "cannot read"):
         refuse_unsupported(head)
-    if size > _MOST_MEGABYTES * 10**6:
+    if content.size > _MOST_MEGABYTES * 10**6:
         raise InpaintError(
             f"{name}: it passes the limit of {_MOST_MEGABYTES} MB for a list or a file of shapes; "
             "split it, or give a picture as the mask"
         )
-    return source if isinstance(source, bytes) else Path(source).read_bytes()
+    return content.read_bytes()

@@ -72,10 +72,8 @@ def _as_marker(number: Any, dtype: np.dtype[Any]) -> float | None:
         with np.errstate(over="ignore"):
             marker = float(dtype.type(number))
         return marker if math.isfinite(marker) else None
-    limits = np.iinfo(dtype)
-    return (
-        int(number) if float(number).is_integer() and limits.min <= number <= limits.max else None
-    )
+    is_held = float(number).is_integer() and np.iinfo(dtype).min <= number <= np.iinfo(dtype).max
+    return int(number) if is_held else None
 
 
 def _valid_range(coding: Coding, attributes: Attributes) -> tuple[float, float]:

@@ -36,9 +36,8 @@ class _Details(NamedTuple):
 
 
 def read(source: Source) -> Media:
-    with source.open() as file:
-        if file.read(2) == b"\x1f\x8b":
-            source = source._replace(content=gzip.decompress(source.read_bytes()))
+    if source.head().startswith(b"\x1f\x8b"):
+        source = source._replace(content=gzip.decompress(source.read_bytes()))
     with (
         source.open() as file,
         fits.open(file, memmap=False, do_not_scale_image_data=True) as units,

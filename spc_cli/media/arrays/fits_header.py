@@ -94,7 +94,5 @@ def wrap_of(cards: Cards, width: int) -> str:
 
 def is_bayer(cards: Cards, shape: tuple[int, ...]) -> bool:
     """The card stays in files whose colours have been separated, which have more planes."""
-    is_plane = sum(length > 1 for length in shape) == 2
-    return is_plane and bool(
-        re.fullmatch("[RGBCMY]{4}", str(cards.get("BAYERPAT")).strip().upper())
-    )
+    pattern = re.fullmatch("[RGBCMY]{4}", str(cards.get("BAYERPAT")).strip().upper())
+    return bool(pattern) and sum(length > 1 for length in shape) == 2

@@ -8,6 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from spc_cli.core.boxes import origin, shifted
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays import cf_axes
@@ -97,9 +98,7 @@ class Variable:
             # an enum refuses to take back its own marker.
             only_changes = self._is_enum or any(k.startswith(_ROUNDING) for k in self.attributes)
             for part in _runs(changed) if only_changes else _bounds(changed):
-                pairs = zip(box, part, strict=True)
-                target = tuple(slice(a.start + b.start, a.start + b.stop) for a, b in pairs)
-                self._variable[target] = after[part]
+                self._variable[shifted(part, origin(box))] = after[part]
         if ((_bits(self.stored(box)) != _bits(before)) & ~changed).any():
             raise InpaintError(
                 f"the compression of '{self.name}' alters known values; write another format"

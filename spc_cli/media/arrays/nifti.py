@@ -3,7 +3,6 @@
 import gzip
 import logging
 import math
-from contextlib import ExitStack
 from typing import Any, BinaryIO, NamedTuple
 
 import nibabel
@@ -11,6 +10,7 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
+from spc_cli.media.arrays.coding import Coding, unstorable
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, Format, identify
 from spc_cli.media.limits import DEFLATE, check_array, check_claim
@@ -27,42 +27,33 @@ logging.getLogger("nibabel.global").setLevel(logging.CRITICAL)
 class _Details(NamedTuple):
     image_type: Any
     header: Any
-    slope: float
-    intercept: float
+    coding: Coding
     stored: Array | None
     """The values before scaling, if there is any scaling."""
 
 
 def read(source: Source) -> Media:
-    with ExitStack() as stack:
-        file: Any = stack.enter_context(source.open())
-        if is_zipped := identify(file.read(SIGNATURE_BYTES)) == _GZIP:
-            file.seek(0)
-            file = stack.enter_context(gzip.open(file))
-        file.seek(0)
-        head = file.read(SIGNATURE_BYTES)
-        if identify(head).name != "NIfTI":
+    is_zipped = identify(source.head()) == _GZIP
+    with source.open() as raw, gzip.open(raw) if is_zipped else raw as file:
+        if identify(head := file.read(SIGNATURE_BYTES)).name != "NIfTI":
             raise InpaintError("it is a gzip file that holds no NIfTI volume; unpack it first")
         file.seek(0)
         image_type: Any = nibabel.Nifti2Image if head[4:7] == b"n+2" else nibabel.Nifti1Image
         image = image_type.from_file_map(image_type.make_file_map({"image": file}), mmap=False)
         proxy = image.dataobj
         check_dtype(proxy.dtype)
-        is_scaled = (proxy.slope, proxy.inter) != (1, 0)
+        coding = Coding(proxy.dtype, scale=float(proxy.slope), offset=float(proxy.inter))
         claimed = math.prod(map(int, proxy.shape)) * proxy.dtype.itemsize
         check_claim(claimed, source.size, DEFLATE if is_zipped else 1)
-        check_array(proxy.shape, 8 if is_scaled else proxy.dtype.itemsize)
+        check_array(proxy.shape, coding.value_dtype.itemsize)
         stored = proxy.get_unscaled()
         file.read(1)  # reaching the end makes gzip compare its checksum
-    slope, intercept = float(proxy.slope), float(proxy.inter)
-    data = stored.astype(np.float64) * slope + intercept if is_scaled else stored
-    details = _Details(image_type, image.header, slope, intercept, stored if is_scaled else None)
     return Media(
-        data,
-        _AXES[: data.ndim],
+        coding.values(stored),
+        _AXES[: stored.ndim],
         placement=_placement(image),
         companions="the affine and header",
-        details=details,
+        details=_Details(image_type, image.header, coding, stored if coding.is_packed else None),
     )
 
 
@@ -76,9 +67,8 @@ def _placement(image: Any) -> Placement | None:
 
 
 def obstacle(media: Media, format: Format) -> str | None:
-    if media.data.dtype.kind == "f" and media.data.itemsize not in (4, 8):
-        return f"{media.data.dtype.name} values"
-    return f"{media.data.ndim} axes" if media.data.ndim > len(_AXES) else None
+    ndim = media.data.ndim
+    return unstorable(media.data.dtype) or (f"{ndim} axes" if ndim > len(_AXES) else None)
 
 
 def write(
@@ -104,13 +94,8 @@ def _image(media: Media, data: Array) -> Any:
         image.header["cal_min"] = image.header["cal_max"] = 0
         return image
     if details.stored is not None:
-        changed = data != media.data
-        values = (data[changed] - details.intercept) / details.slope
-        data = details.stored.copy()
-        if data.dtype.kind != "f":
-            values = np.rint(values).clip(np.iinfo(data.dtype).min, np.iinfo(data.dtype).max)
-        data[changed] = values
+        data = details.coding.updated(details.stored, data)[0]
     image = details.image_type(data, None, details.header)
     # With these set, nibabel writes the values as they are instead of choosing a new scaling.
-    image.header.set_slope_inter(details.slope, details.intercept)
+    image.header.set_slope_inter(details.coding.scale, details.coding.offset)
     return image

@@ -120,10 +120,6 @@ def to_image(frame: Array, mode: str | None = None) -> Image.Image:
     return Image.frombytes(mode or MODES[channels], (width, height), pixels)
 
 
-def to_bilevel_image(frame: Array) -> Image.Image:
-    return Image.fromarray(frame[..., 0] > 127)
-
-
 def rounding_notes(values: Array, top: int) -> list[str]:
     """The note for writing 8-bit values back to a file whose samples run to `top`."""
     if np.array_equal(rescale(rescale(values, 255, top), top, 255), values):

@@ -3,10 +3,10 @@
 import io
 import math
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from spc_cli.media.iso_boxes import iso_boxes
+from spc_cli.media.iso_boxes import boxed, iso_boxes
 from spc_cli.media.model import Metadata
 from spc_cli.media.pictures.common import METRES_PER_INCH
 from spc_cli.media.tags import exif
@@ -33,10 +33,6 @@ def split(content: bytes) -> Iterator[Box]:
         yield Box(box.kind, content[box.body : box.end])
 
 
-def join(boxes: Iterable[Box]) -> bytes:
-    return b"".join(struct.pack(">I4s", len(body) + 8, kind) + body for kind, body in boxes)
-
-
 def read(content: bytes) -> tuple[Metadata, list[Box]]:
     """The metadata, and the boxes that only another JP2 file can hold."""
     boxes = list(split(content))
@@ -46,41 +42,33 @@ def read(content: bytes) -> tuple[Metadata, list[Box]]:
     dpi = None
     for _, body in (inner for box in header if box.kind == b"res " for inner in split(box.body)):
         if len(body) == _RESOLUTION.size and all((numbers := _RESOLUTION.unpack(body))[:4]):
-            down, across = (
-                numbers[2 * n] / numbers[2 * n + 1] * 10.0 ** numbers[4 + n] for n in (0, 1)
-            )
+            down = numbers[0] / numbers[1] * 10.0 ** numbers[4]
+            across = numbers[2] / numbers[3] * 10.0 ** numbers[5]
             dpi = (across * METRES_PER_INCH, down * METRES_PER_INCH)
-    metadata = Metadata(
-        next(profiles, None), exif.normalised(tagged.get(_EXIF)), tagged.get(_XMP), dpi
-    )
+    block, packet, iptc = map(tagged.get, (_EXIF, _XMP, _IPTC))
     others = [box for box in boxes if box.kind not in _REWRITTEN]
     others = [box for box in others if not box.body.startswith((_EXIF, _XMP, _IPTC))]
-    return metadata._replace(iptc=tagged.get(_IPTC)), others
+    return Metadata(next(profiles, None), exif.normalised(block), packet, dpi, iptc=iptc), others
 
 
-def described(bare: Iterable[Box], metadata: Metadata, others: list[Box]) -> bytes:
-    """Add the metadata to the boxes of a bare JP2 file."""
+def described(bare: bytes, metadata: Metadata, others: list[Box]) -> Iterator[bytes]:
+    """The boxes of a bare JP2 file, with the metadata after its header."""
     block = (metadata.exif or b"").removeprefix(exif.PREFIX)
     tagged = {_EXIF: block, _XMP: metadata.xmp, _IPTC: metadata.iptc}
-    added = [Box(b"uuid", name + body) for name, body in tagged.items() if body] + others
-    boxes = []
-    for box in bare:
-        boxes += (
-            [Box(box.kind, _header(box.body, metadata)), *added] if box.kind == b"jp2h" else [box]
-        )
-    return join(boxes)
+    for kind, body in split(bare):
+        yield boxed(kind, b"".join(_header(body, metadata)) if kind == b"jp2h" else body)
+        if kind == b"jp2h":
+            yield from (boxed(b"uuid", name + held) for name, held in tagged.items() if held)
+            yield from (boxed(*box) for box in others)
 
 
-def _header(content: bytes, metadata: Metadata) -> bytes:
-    boxes = list(split(content))
-    if metadata.icc_profile:
-        by_profile = Box(b"colr", _BY_PROFILE[0] + bytes(2) + metadata.icc_profile)
-        boxes = [by_profile if box.kind == b"colr" else box for box in boxes]
+def _header(bare: bytes, metadata: Metadata) -> Iterator[bytes]:
+    for kind, body in split(bare):
+        if kind == b"colr" and metadata.icc_profile:
+            body = _BY_PROFILE[0] + bytes(2) + metadata.icc_profile
+        yield boxed(kind, body)
     if metadata.dpi:
         per_metre = [value / METRES_PER_INCH for value in metadata.dpi[::-1]]
         powers = [math.ceil(math.log10(value / 65535)) for value in per_metre]
         down, across = (round(v / 10.0**power) for v, power in zip(per_metre, powers, strict=True))
-        boxes.append(
-            Box(b"res ", join([Box(b"resc", _RESOLUTION.pack(down, 1, across, 1, *powers))]))
-        )
-    return join(boxes)
+        yield boxed(b"res ", boxed(b"resc", _RESOLUTION.pack(down, 1, across, 1, *powers)))

@@ -39,6 +39,7 @@ def read(source: Source) -> Media:
     else:
         # Pillow would cut colour to 8 bits and shift grey.
         frame = np.atleast_3d(imagecodecs.jpeg2k_decode(content, planar=False))
+    stretched = f"its {bits}-bit samples are stretched to 8 bits"
     return pictures.from_frames(
         frame[None],
         metadata._replace(texts=_comments(content, start)),
@@ -46,9 +47,7 @@ def read(source: Source) -> Media:
         top=None if is_shallow or depth & _SIGNED else 2**bits - 1,
         measured=any(box.is_georeferencing() for box in boxes),
         companions=_names(boxes),
-        notes=(f"its {bits}-bit samples are stretched to 8 bits",)
-        if is_shallow and bits < 8
-        else (),
+        notes=(stretched,) if is_shallow and bits < 8 else (),
         details=_Details(None if is_shallow else bits, boxes),
     )
 
@@ -64,7 +63,7 @@ def write(
     if not has_boxes:
         file.write(_with_comments(content, metadata))
         return [f"{format.name} has no place for {_names(details.boxes)}"] if details.boxes else []
-    file.write(jp2_boxes.described(jp2_boxes.split(content), metadata, details.boxes))
+    file.writelines(jp2_boxes.described(content, metadata, details.boxes))
     return []
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.media.formats import Format
+from spc_cli.media.limits import check_claim
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 
@@ -20,22 +21,22 @@ def read(source: Source) -> Media:
     decoder, _, offset, arguments = image.tile[0]
     comments = re.findall(rb"# ?([^\r\n]*)", content[:offset])
     metadata = Metadata(texts=((COMMENT_KEY, b"\n".join(comments)),) if comments else ())
-    has_more = decoder != "ppm_plain" and re.match(
-        rb"\s*P[1-6]\s", content[offset + _bytes(image) :][:99]
-    )
-    notes = ("only its first picture is used; the others are left out",) if has_more else ()
-    if image.mode == "1" or (decoder == "raw" and image.mode != "I"):
-        details = _BILEVEL if image.mode == "1" else None
-        frames = pictures.to_array(image)[None]
-        return pictures.from_frames(frames, metadata, notes=notes, details=details)
-    # Pillow would rescale these, and cut colour to 8 bits. The samples are a bare list.
-    top = 65535 if decoder == "raw" else arguments[1]
     shape = (1, image.height, image.width, len(image.getbands()))
+    full = 65535 if image.mode == "I" else 255
+    top = full if image.mode == "1" or decoder == "raw" else arguments[1]
     count, dtype = int(np.prod(shape)), np.dtype(">u2" if top > 255 else "u1")
+    size = -(-image.width // 8) * image.height if image.mode == "1" else count * dtype.itemsize
+    has_more = decoder != "ppm_plain" and re.match(rb"\s*P[1-6]\s", content[offset + size :][:99])
+    notes = ("only its first picture is used; the others are left out",) if has_more else ()
+    if image.mode == "1":
+        frames = pictures.to_array(image)[None]
+        return pictures.from_frames(frames, metadata, notes=notes, details=_BILEVEL)
+    # Pillow would rescale the samples, and cut colour to 8 bits. They are a bare list.
     if decoder == "ppm_plain":
         words = re.sub(rb"#[^\r\n]*", b"", content[offset:]).split()
         samples = np.array([int(word) for word in words[:count]], dtype)
     else:
+        check_claim(size, len(content) - offset)
         samples = np.frombuffer(content, dtype, count, offset)
     return pictures.from_frames(samples.reshape(shape), metadata, top=top, notes=notes)
 
@@ -56,12 +57,3 @@ def write(
     file.write(b"P%d\n%b%d %d\n%d\n" % (5 if channels == 1 else 6, comments, width, height, top))
     file.write(np.minimum(frame, top).astype(">u2" if top > 255 else "u1").tobytes())
     return []
-
-
-def _bytes(image: Any) -> int:
-    """Of the samples in a binary file."""
-    decoder, _, _, arguments = image.tile[0]
-    if image.mode == "1":
-        return -(-image.width // 8) * image.height
-    is_deep = image.mode == "I" or (decoder != "raw" and arguments[1] > 255)
-    return image.width * image.height * len(image.getbands()) * (1 + is_deep)

@@ -1,13 +1,9 @@
 """Turning pictures as their EXIF orientation says."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from spc_cli.core.types import Array
 from spc_cli.media.tags import exif, xmp
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 # Orientation -> whether to swap rows with columns, then the step along rows and along columns.
 _TURNS = {
@@ -38,7 +34,7 @@ def swaps_sides(orientation: int) -> bool:
     return _TURNS[orientation][0]
 
 
-def upright(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
+def upright(frames: Array, orientation: int) -> Array:
     """A view, as displayed, of an array that ends in rows, columns and channels."""
     if orientation == 1:
         return frames
@@ -46,7 +42,7 @@ def upright(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
     return (frames.swapaxes(-3, -2) if swap else frames)[..., ::down, ::across, :]
 
 
-def stored(frames: NDArray[Any], orientation: int) -> NDArray[Any]:
+def stored(frames: Array, orientation: int) -> Array:
     """The inverse of `upright`."""
     if orientation == 1:
         return frames

@@ -75,7 +75,7 @@ def write(
         frame = frame[..., [0, 0, 0, 1]]
     image = pictures.to_image(frame)
     if details.mode == "1":
-        image = pictures.to_bilevel_image(frame)
+        image = Image.fromarray(frame[..., 0] > 127)
         notes += pictures.rounding_notes(frame, 1)
     elif media.indexed and "palette" in format.holds:
         if indexed := palettes.kept(media, data, room=256 if media.details else 0, opaque=True):

@@ -13,11 +13,13 @@ from spc_cli.media.limits import DEFLATE, check_claim, check_picture
 from spc_cli.media.model import Indexed, Media, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
+from spc_cli.media.png import apng
 from spc_cli.media.png import chunks as png_chunks
 from spc_cli.media.png import metadata as png_metadata
 from spc_cli.media.png import pixels as png_pixels
 from spc_cli.media.png.chunks import CHANNELS, PALETTE, Chunk, Header, find
 
+_TYPED = (b"sBIT", b"PLTE", b"tRNS", b"bKGD")
 _TYPE_OF = {1: png_chunks.GREY, 2: png_chunks.GREY_ALPHA, 3: png_chunks.RGB, 4: png_chunks.RGBA}
 
 
@@ -49,22 +51,17 @@ def read(source: Source) -> Media:
     stored = sum(len(chunk.body) for chunk in chunks if chunk.kind == b"IDAT")
     check_claim(header.pixel_bytes, stored, DEFLATE)
     metadata = png_metadata.read(chunks)
-    typed = [
-        Chunk(kind, bytes(body))
-        for kind, body in chunks
-        if kind in (b"sBIT", b"PLTE", b"tRNS", b"bKGD")
-    ]
+    typed = [Chunk(kind, bytes(body)) for kind, body in chunks if kind in _TYPED]
+    palette = png_pixels.read_palette(typed) if header.colour_type == PALETTE else None
 
     def colours(samples: Array) -> Array:
-        if header.colour_type == PALETTE:
-            return png_pixels.read_palette(typed)[samples[..., 0]]
+        if palette is not None:
+            return palette[samples[..., 0]]
         key = png_pixels.read_key(header, typed)
         return samples if key is None else png_pixels.with_key_as_alpha(samples, key)
 
     indexed, notes = None, png_metadata.left_out(chunks)
     if animation := find(chunks, b"acTL"):
-        from spc_cli.media.png import apng
-
         count = sum(chunk.kind == b"fcTL" for chunk in chunks)
         if count < int.from_bytes(animation[:4]):
             raise ValueError("frames are missing")
@@ -73,18 +70,16 @@ def read(source: Source) -> Media:
             header, chunks, lambda part, pixels: colours(png_pixels.decode_samples(part, pixels))
         )
         metadata = metadata._replace(durations=durations, plays=int.from_bytes(animation[4:8]))
-        if header.colour_type == PALETTE:
+        if palette is not None:
             indices = apng.read(header, chunks, png_pixels.decode_samples)[0][..., 0]
-            indexed = palettes.fit(
-                Indexed(png_pixels.read_palette(typed), indices), frames, room=256
-            )
+            indexed = palettes.fit(Indexed(palette, indices), frames, room=256)
         if next(kind for kind, _ in chunks if kind in (b"fcTL", b"IDAT")) == b"IDAT":
             notes.append("its still picture for viewers without animation is left out")
     else:
         samples = png_pixels.decode_samples(header, [c for c in chunks if c.kind == b"IDAT"])
         frames = colours(samples)[None]
-        if header.colour_type == PALETTE:
-            indexed = Indexed(png_pixels.read_palette(typed), samples[None, ..., 0])
+        if palette is not None:
+            indexed = Indexed(palette, samples[None, ..., 0])
     return pictures.from_frames(
         frames,
         metadata,
@@ -113,11 +108,7 @@ def write(
 
     header = Header(frames.shape[2], frames.shape[1], coding.depth, coding.colour_type)
     coded = [png_pixels.encode_samples(frame, coding.depth) for frame in coding.samples]
-    pixels = coded[0]
-    if len(coded) > 1:
-        from spc_cli.media.png import apng
-
-        pixels = list(apng.write(header, coded, metadata))
+    pixels = apng.write(header, coded, metadata) if len(coded) > 1 else coded[0]
     described = png_metadata.write(metadata, details.copies if details else [])
     file.writelines(png_chunks.join([header.chunk(), *described, *coding.chunks, *pixels]))
     was_interlaced = details and details.header.interlace

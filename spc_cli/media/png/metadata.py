@@ -111,9 +111,8 @@ def write(metadata: Metadata, copies: list[Chunk]) -> list[Chunk]:
     if metadata.icc_profile and find(copies, b"iCCP") is None:
         chunks.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc_profile)))
     if metadata.cicp and find(copies, b"cICP") is None:
-        chunks.append(
-            Chunk(b"cICP", bytes([*(min(number, 255) for number in metadata.cicp), 0, 1]))
-        )
+        primaries, transfer = (min(number, 255) for number in metadata.cicp)
+        chunks.append(Chunk(b"cICP", bytes([primaries, transfer, 0, 1])))
     if metadata.dpi and find(copies, b"pHYs") is None:
         across, down = (min(round(value / METRES_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", across, down, 1)))

@@ -13,15 +13,7 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
-from spc_cli.media.formats import (
-    BY_EXTENSION,
-    BY_NAME,
-    EXTENSIONS,
-    SIGNATURE_BYTES,
-    Format,
-    identify,
-    split_name,
-)
+from spc_cli.media.formats import BY_EXTENSION, BY_NAME, EXTENSIONS, Format, identify, split_name
 from spc_cli.media.model import Media, Source
 from spc_cli.media.reading import read
 from spc_cli.media.unsupported import refuse_unsupported
@@ -119,12 +111,10 @@ def film_format(source: str | Path | bytes) -> Format | None:
         if not isinstance(source, bytes) and not Path(source).is_file():
             return None
         content = Source(source if isinstance(source, bytes) else Path(source))
-        with content.open() as file:
-            format = identify(head := file.read(SIGNATURE_BYTES))
-        refuse_unsupported(head)
+        refuse_unsupported(head := content.head())
     except (OSError, InpaintError):
         return None  # reading meets the same fault, and reports it
-    if format.signature:
+    if (format := identify(head)).signature:
         return format if is_film(format) else None
     # Many streams start with no signature, so the decoder is asked, unless the name is a picture's.
     named = None if isinstance(source, bytes) else BY_EXTENSION.get(Path(source).suffix.lower())

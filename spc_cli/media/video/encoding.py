@@ -12,7 +12,7 @@ import av
 import numpy as np
 
 from spc_cli.core.notes import Note, Notes
-from spc_cli.media.formats import SIGNATURE_BYTES, Format, identify
+from spc_cli.media.formats import Format, identify
 from spc_cli.media.model import Source
 from spc_cli.media.video import codecs, planes
 from spc_cli.media.video.clips import Frame
@@ -99,8 +99,7 @@ def encoding(
 def _from_film(
     file: BinaryIO, format: Format, quality: int | None, film: Film, old: Any
 ) -> Iterator[Encoder]:
-    with film.source.open() as source:
-        head = source.read(SIGNATURE_BYTES)
+    head = film.source.head()
     stream, is_same, options = picture_stream(old), identify(head) == format, {}
     carried = UserData(b"", b"")
     if _CONTAINERS[format.name] in ISO:

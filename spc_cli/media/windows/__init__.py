@@ -1,20 +1,15 @@
 """Files that are read a window at a time, and written back with some windows changed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from spc_cli.media.faults import error_context, unreadable
-from spc_cli.media.formats import SIGNATURE_BYTES, identify
-from spc_cli.media.reading import introduced, sidecar_notes
-
-if TYPE_CHECKING:
-    from spc_cli.media.windows.raster import Raster
+from spc_cli.media.formats import identify
+from spc_cli.media.model import Source
+from spc_cli.media.reading import introduced
+from spc_cli.media.windows.raster import Raster
 
 _MODULES = {"TIFF": "tiff", "NumPy": "npy", "NetCDF": "netcdf"}
 
@@ -28,21 +23,17 @@ def open_raster(
     A file that ends too early is refused here, where no limit on its size hides that. Any other
     fault is left to `media.read` to say.
     """
-    raster = None
+    source, raster = Source(Path(path), variable), None
     with ExitStack() as stack:
         try:
-            if Path(path).is_file():
-                with Path(path).open("rb") as file:
-                    format = identify(file.read(SIGNATURE_BYTES))
-                if format.name in _MODULES:
-                    module = import_module(f"{__name__}.{_MODULES[format.name]}")
-                    raster = module.open_raster(Path(path), variable, least_values, stack)
+            if Path(path).is_file() and (format := identify(source.head())).name in _MODULES:
+                module = import_module(f"{__name__}.{_MODULES[format.name]}")
+                raster = module.open_raster(Path(path), variable, least_values, stack)
         except EOFError:
             with error_context(name, unreadable(format.name)):
                 raise
         except Exception:
             raster = None
         if raster is not None:
-            media = introduced(raster.media, name, format, variable)
-            raster.media = replace(media, notes=media.notes + sidecar_notes(Path(path)))
+            raster.media = introduced(raster.media, name, format, source)
         yield raster

@@ -7,11 +7,10 @@ Nothing else in the file moves, and its tables of offsets stay right.
 
 import os
 import re
-import struct
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from spc_cli.media.iso_boxes import IsoBox, iso_boxes
+from spc_cli.media.iso_boxes import IsoBox, boxed, iso_boxes
 from spc_cli.media.model import Source
 from spc_cli.media.video.containers.iso import XMP_UUID
 
@@ -36,7 +35,7 @@ class UserData(NamedTuple):
         for room in _find(file, b"moov", b"udta") if self.in_header else ():
             rest = room.end - room.start - len(self.in_header) - _HEADER_BYTES
             file.seek(room.start)
-            file.write(self.in_header + _box(b"free", bytes(rest)))
+            file.write(self.in_header + boxed(b"free", bytes(rest)))
         file.seek(0, os.SEEK_END)
         file.write(self.at_end)
         file.flush()
@@ -47,7 +46,7 @@ def user_data(source: Source) -> UserData:
         items = b"".join(_copies(file, _find(file, b"moov", b"udta", None)))
         keyed = b"".join(_copies(file, _find(file, b"moov", b"meta")))
         xmp = [box for box in _find(file, b"uuid") if box.read(file, 16) == XMP_UUID]
-        in_header = (_box(b"udta", items) if items else b"") + keyed
+        in_header = (boxed(b"udta", items) if items else b"") + keyed
         return UserData(in_header, b"".join(_copies(file, xmp)))
 
 
@@ -70,8 +69,4 @@ def _copies(file: BinaryIO, boxes: list[IsoBox]) -> Iterator[bytes]:
             content = box.read(file, _MOST_BYTES)
             # The picture in a 'meta' box is cover art, which is kept.
             if not _PREVIEW.search(content) or box.kind == b"meta":
-                yield _box(box.kind, content)
-
-
-def _box(kind: bytes, content: bytes) -> bytes:
-    return struct.pack(">I4s", _HEADER_BYTES + len(content), kind) + content
+                yield boxed(box.kind, content)
