@@ -204,7 +204,7 @@ def _is_invalid(coding: Coding, values: Array) -> Array:
 
 
 def _stored(coding: Coding, stored: Array, values: Array) -> Array:
-    return coding.updated(stored, values)[0]
+    return coding.updated(stored, values, None, [])
 
 
 def _storable(coding: Coding, before: Array, filled: Array) -> Array:

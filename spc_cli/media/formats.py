@@ -13,9 +13,9 @@ from spc_cli.core.errors import InpaintError
 class Format(NamedTuple):
     """One file format.
 
-    Its module has `read(source) -> Media` and, if it is writable,
-    `write(media, data, file, format, quality) -> notes`. It may add `obstacle(media, format)`,
-    which names what it cannot hold, for limits that this table cannot express.
+    Its module has `read(source) -> Media` and, if it is writable, `write(media, data, output)`.
+    It may add `obstacle(media, format_name)`, which names what it cannot hold, for limits that this
+    table cannot express.
     """
 
     name: str

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from spc_cli.media.formats import SIGNATURE_BYTES
+from spc_cli.media.formats import SIGNATURE_BYTES, Format
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -47,6 +47,16 @@ class Source(NamedTuple):
 
     def read_bytes(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+
+
+@dataclass
+class OutputFile:
+    """Where to write to, and how. A writer adds to `notes` what the user should know."""
+
+    file: BinaryIO
+    format: Format
+    quality: int | None
+    notes: list[str]
 
 
 class Metadata(NamedTuple):

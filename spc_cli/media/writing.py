@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from spc_cli.core.errors import InpaintError, OptionError
+from spc_cli.core.notes import Notes
 from spc_cli.media.atomic import atomic_file, check_writable
 from spc_cli.media.faults import error_context
 from spc_cli.media.formats import BY_EXTENSION, BY_NAME, OUTPUT_EXTENSIONS, Format, split_name
-from spc_cli.media.model import Media, listing
+from spc_cli.media.model import Media, OutputFile, listing
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -91,12 +92,11 @@ def _encode_into(
     # Pillow's odd formats share a module, and nothing else.
     is_own = own == format or bool(own and own.signature and own.module == format.module)
     prepared, data, lost, remarks = carried(media, data, format, is_own=is_own)
-    notes: list[str] = format.load().write(prepared, data, file, format, quality)
-    notes = list(dict.fromkeys(notes + remarks))
+    format.load().write(prepared, data, OutputFile(file, format, quality, notes := Notes()))
+    notes += remarks
     if lost:
-        remedy = ""
-        if own and own != format and own.extensions and own.writable:
-            remedy = f"; {own.extensions[0]} has"
+        has_remedy = own and own != format and own.extensions and own.writable
+        remedy = f"; {own.extensions[0]} has" if own and has_remedy else ""
         notes.append(f"{format.name} has no place for {listing(lost)}{remedy}")
     if quality is not None and not format.has_quality:
         notes.append(f"--quality does not apply to {format.name}")
@@ -134,7 +134,7 @@ def _obstacle(media: Media, format: Format) -> str | None:
     if format.bits is not None and (found := _picture_obstacle(media, format, format.bits)):
         return found
     module = format.load()
-    return module.obstacle(media, format) if hasattr(module, "obstacle") else None
+    return module.obstacle(media, format.name) if hasattr(module, "obstacle") else None
 
 
 def _picture_obstacle(media: Media, format: Format, bits: int) -> str | None:

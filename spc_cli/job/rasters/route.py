@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core import boxes
+from spc_cli.core.notes import Notes
 from spc_cli.core.types import Box
 from spc_cli.inpainting.options import wrapped_axes
 from spc_cli.job.outputs import Content, Output, as_written
@@ -75,12 +76,13 @@ class RasterRoute(Route):
             check_output(self.media, path, format=output.format, quality=output.quality)
 
         def save() -> list[str]:
+            notes = Notes()
             self._executor.advance(0, "writing")
             with atomic_file(path) as file, error_context(path, "cannot write"):
                 if output.content is Content.MASK:
                     write_mask(file, self._fills, output.format_name)
-                    return []
-                notes = self._raster.save(file, _Changes(self._fills, output.content))
+                else:
+                    self._raster.save(file, _Changes(self._fills, output.content), notes)
             if output.quality is not None:
                 notes.append(f"--quality does not apply to {self.media.format}")
             return notes

@@ -71,16 +71,18 @@ class Coding(NamedTuple):
         return outside
 
     def updated(
-        self, stored: Array, values: Array, filled: Array | None = None
-    ) -> tuple[Array, list[str]]:
-        """`stored` with the `values` that are new, and notes. All other bits stay as they are."""
+        self, stored: Array, values: Array, filled: Array | None, notes: list[str]
+    ) -> Array:
+        """`stored` with the `values` that are new or `filled`. All other bits stay as they are."""
         before = self.values(stored)
         changed = (values != before) & ((values == values) | (before == before))
         if filled is not None:
             changed |= filled
         result, wanted = stored.copy(), self.exact(values[changed])
         result.view(self.dtype)[changed] = self.nearest(wanted)
-        return result, [CLIPPED_NOTE] if self.is_packed and self.beyond(wanted).any() else []
+        if self.is_packed and self.beyond(wanted).any():
+            notes.append(CLIPPED_NOTE)
+        return result
 
     def exact(self, values: Array) -> Array:
         """The numbers for these values, before any rounding."""

@@ -4,8 +4,8 @@ import gzip
 import io
 import shutil
 from collections import Counter
-from contextlib import ExitStack
-from typing import Any, BinaryIO, NamedTuple
+from contextlib import nullcontext
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.io import fits
@@ -17,9 +17,8 @@ from spc_cli.media.arrays.coding import Coding, unstorable
 from spc_cli.media.arrays.fits_checksums import with_checksums
 from spc_cli.media.arrays.fits_tiles import recompressed
 from spc_cli.media.arrays.variables import choose_variable
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 
 _BLOCK = 2880
 
@@ -104,25 +103,22 @@ def _chosen(units: Any, wanted: str | None) -> tuple[str, int]:
     return name, indices[name]
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     return unstorable(media.data.dtype)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
-    with ExitStack() as stack:
-        target: Any = file
-        if format.extensions[0].endswith(".gz"):
-            target = stack.enter_context(gzip.GzipFile("", "wb", 3, file, mtime=0))
+def write(media: Media, data: Array, output: OutputFile) -> None:
+    is_zipped, file = output.format.extensions[0].endswith(".gz"), output.file
+    with gzip.GzipFile("", "wb", 3, file, mtime=0) if is_zipped else nullcontext(file) as target:
         if media.details is None:
             target.write(_new(media, data))
-            return []
-        return _rewrite(media.details, data, media.filled, target)
+        else:
+            _rewrite(media, data, target, output.notes)
 
 
-def _rewrite(details: _Details, data: Array, filled: Array | None, file: BinaryIO) -> list[str]:
-    numbers, notes = details.coding.updated(details.numbers, data, filled)
+def _rewrite(media: Media, data: Array, file: Any, notes: list[str]) -> None:
+    details: _Details = media.details
+    numbers = details.coding.updated(details.numbers, data, media.filled, notes)
     stored = fits_header.as_type(numbers, details.stored_type)
     start, middle, end = details.offsets
     with details.source.open() as old:
@@ -131,8 +127,7 @@ def _rewrite(details: _Details, data: Array, filled: Array | None, file: BinaryI
                 file.write(old.read(min(1024 * _BLOCK, start - at)))
             header = old.read(middle - start)
             if details.is_tiled:
-                header, content, remarks = recompressed(header, stored)
-                notes += remarks
+                header, content = recompressed(header, stored, notes)
             else:
                 content = stored.astype(stored.dtype.newbyteorder(">")).tobytes()
                 content += bytes(-len(content) % _BLOCK)
@@ -140,7 +135,6 @@ def _rewrite(details: _Details, data: Array, filled: Array | None, file: BinaryI
             file.write(content)
             old.seek(end)
         shutil.copyfileobj(old, file)
-    return notes
 
 
 def _new(media: Media, data: Array) -> bytes:

@@ -19,8 +19,8 @@ _LOSSLESS_NOTE = (
 )
 
 
-def recompressed(old_header: bytes, stored: Array) -> tuple[bytes, bytes, list[str]]:
-    """The header and data of the table that holds `stored`, and notes."""
+def recompressed(old_header: bytes, stored: Array, notes: list[str]) -> tuple[bytes, bytes]:
+    """The header and data of the table that holds `stored`."""
     header = fits.Header.fromstring(old_header)
     method = header["ZCMPTYPE"].replace("RICE_ONE", "RICE_1")
     is_float = stored.dtype.kind == "f"
@@ -35,12 +35,12 @@ def recompressed(old_header: bytes, stored: Array) -> tuple[bytes, bytes, list[s
     fits.Header.fromfile(buffer)
     fresh = fits.Header.fromfile(buffer)
 
-    notes = [_LOSSLESS_NOTE] if is_lossy(header) else []
+    notes += [_LOSSLESS_NOTE] if is_lossy(header) else []
     for keyword in set(header) - set(fresh):
         if _STRUCTURE.fullmatch(keyword) or (is_float and keyword == "ZBLANK"):
             header.remove(keyword, remove_all=True)
     header.update({key: fresh[key] for key in fresh if _STRUCTURE.fullmatch(key)})
-    return header.tostring().encode("ascii"), buffer.read(), notes
+    return header.tostring().encode("ascii"), buffer.read()
 
 
 def is_lossy(table_header: Any) -> bool:

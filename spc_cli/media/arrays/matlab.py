@@ -16,9 +16,8 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.arrays import variables as arrays
 from spc_cli.media.arrays.variables import MATLAB_DTYPES
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 
 _HEADER_BYTES = 128
 _OBJECTS_POINTER = slice(116, 124)
@@ -63,21 +62,19 @@ def read(source: Source) -> Media:
     return arrays.named_array(values.astype(dtype, order="C"), chosen.name, len(variables), details)
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     if media.data.dtype.name not in MATLAB_DTYPES.values():
         return f"{media.data.dtype.name} values"
     return "an array of over 4 GB" if media.data.nbytes > _MAX_VARIABLE_BYTES else None
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: _Details | None = media.details
     if details is None:
         is_legal = re.fullmatch(r"[A-Za-z]\w{0,62}", media.variable or "", re.ASCII)
         name = media.variable if is_legal else arrays.DEFAULT_VARIABLE
-        scipy.io.savemat(file, {name: data}, do_compression=True)
-        return []
+        scipy.io.savemat(output.file, {name: data}, do_compression=True)
+        return
 
     old, filled = details.source.read_bytes(), details.filled
     order = _byte_order(old)
@@ -88,8 +85,7 @@ def write(
     if filled.end <= objects < len(old):
         moved = objects + len(new) - (filled.end - filled.start)
         start[_OBJECTS_POINTER] = struct.pack(f"{order}Q", moved)
-    file.writelines([start, new, memoryview(old)[filled.end :]])
-    return []
+    output.file.writelines([start, new, memoryview(old)[filled.end :]])
 
 
 def _byte_order(header: bytes) -> str:

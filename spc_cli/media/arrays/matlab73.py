@@ -1,16 +1,15 @@
 """MATLAB v7.3 files, which are HDF5. The output is a copy with one array's values replaced."""
 
 import shutil
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.media.arrays import variables as arrays
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 
 
 def read(source: Source) -> Media:
@@ -29,15 +28,12 @@ def read(source: Source) -> Media:
     return arrays.named_array(data, variable, len(names), source)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     with media.details.open() as old:
-        shutil.copyfileobj(old, file)
-    with h5py.File(file, "r+") as root:
+        shutil.copyfileobj(old, output.file)
+    with h5py.File(output.file, "r+") as root:
         dataset = root[media.variable]
         dataset[...] = data.T.astype(dataset.dtype, order="C")
-    return []
 
 
 def _matlab_class(dataset: Any) -> str:

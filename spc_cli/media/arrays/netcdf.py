@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from spc_cli.core.boxes import box_of
 from spc_cli.core.types import Array
 from spc_cli.media.arrays.coding import unstorable
 from spc_cli.media.arrays.netcdf_dataset import LIBRARY, opened, written
 from spc_cli.media.arrays.netcdf_variable import Variable
 from spc_cli.media.arrays.variables import DEFAULT_VARIABLE
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array
-from spc_cli.media.model import Dimension, Media, Source
+from spc_cli.media.model import Dimension, Media, OutputFile, Source
 
 _NAMES = {"x": "x", "y": "y", "z": "z", "t": "time", "c": "band", "n": "sample"}
 _COORDINATE_ATTRIBUTES = ("units", "calendar", "axis", "positive", "standard_name", "long_name")
@@ -32,23 +32,21 @@ def read(source: Source) -> Media:
     return replace(media, details=Details(source, variable.dimensions))
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     return unstorable(media.data.dtype)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: Details | None = media.details
     if details is not None and data.dtype != bool:
-        with written(file, details.source) as dataset:
-            whole = tuple(slice(0, length) for length in data.shape)
-            return Variable(dataset, media.variable).replace(whole, data, media.filled)
-    with written(file, None) as dataset, LIBRARY:
+        with written(output.file, details.source) as dataset:
+            copy = Variable(dataset, media.variable)
+            copy.replace(box_of(data.shape), data, media.filled, output.notes)
+        return
+    with written(output.file, None) as dataset, LIBRARY:
         dimensions = details.dimensions if details else dimensions_of(media)
         variable = create(dataset, dimensions, data.dtype, media.nodata)
         variable[...] = data.view(np.uint8) if data.dtype == bool else data
-    return []
 
 
 def create(

@@ -88,10 +88,10 @@ class Variable:
             return replace(media, voids=voids, notes=(*media.notes, note))
         return media
 
-    def replace(self, box: Box, values: Array, filled: Array | None = None) -> list[str]:
-        """Store those of the values that are new or `filled`, and return notes."""
+    def replace(self, box: Box, values: Array, filled: Array | None, notes: list[str]) -> None:
+        """Store those of the values that are new or `filled`."""
         before = self.stored(box)
-        after, notes = self.coding.updated(before, values, filled)
+        after = self.coding.updated(before, values, filled, notes)
         changed = _bits(after) != _bits(before)
         with LIBRARY, self._fill_value_hidden():
             # Files may ask for rounding on writing, which must not reach the known values. And
@@ -103,7 +103,6 @@ class Variable:
             raise InpaintError(
                 f"the compression of '{self.name}' alters known values; write another format"
             )
-        return notes
 
     @contextmanager
     def _fill_value_hidden(self) -> Iterator[None]:

@@ -3,7 +3,7 @@
 import gzip
 import logging
 import math
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import nibabel
 import numpy as np
@@ -12,9 +12,9 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.arrays.coding import Coding, unstorable
 from spc_cli.media.arrays.variables import check_dtype
-from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, Format, identify
+from spc_cli.media.formats import BY_NAME, SIGNATURE_BYTES, identify
 from spc_cli.media.limits import DEFLATE, check_array, check_claim
-from spc_cli.media.model import Media, Placement, Source
+from spc_cli.media.model import Media, OutputFile, Placement, Source
 
 _AXES = "xyztcnn"
 _NIFTI1_LONGEST_AXIS = 32767
@@ -66,20 +66,17 @@ def _placement(image: Any) -> Placement | None:
     return Placement(axes, affine) if is_given and is_usable else None
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     ndim = media.data.ndim
     return unstorable(media.data.dtype) or (f"{ndim} axes" if ndim > len(_AXES) else None)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
-    content = _image(media, data).to_bytes()
-    file.write(gzip.compress(content, compresslevel=3, mtime=0) if format == _GZIP else content)
-    return []
+def write(media: Media, data: Array, output: OutputFile) -> None:
+    content = _image(media, data, output.notes).to_bytes()
+    output.file.write(gzip.compress(content, 3, mtime=0) if output.format == _GZIP else content)
 
 
-def _image(media: Media, data: Array) -> Any:
+def _image(media: Media, data: Array, notes: list[str]) -> Any:
     details: _Details | None = media.details
     is_mask = data.dtype == bool
     if is_mask:
@@ -94,7 +91,7 @@ def _image(media: Media, data: Array) -> Any:
         image.header["cal_min"] = image.header["cal_max"] = 0
         return image
     if details.stored is not None:
-        data = details.coding.updated(details.stored, data)[0]
+        data = details.coding.updated(details.stored, data, None, notes)
     image = details.image_type(data, None, details.header)
     # With these set, nibabel writes the values as they are instead of choosing a new scaling.
     image.header.set_slope_inter(details.coding.scale, details.coding.offset)

@@ -1,16 +1,15 @@
 """NumPy's .npy files."""
 
 import math
-from typing import IO, Any, BinaryIO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy_format
 
 from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import check_dtype
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_array, check_claim
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 
 
 class Header(NamedTuple):
@@ -29,11 +28,8 @@ def read(source: Source) -> Media:
     return Media(data, details=header)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
-    write_array(file, data, media.details)
-    return []
+def write(media: Media, data: Array, output: OutputFile) -> None:
+    write_array(output.file, data, media.details)
 
 
 def read_header(file: IO[bytes]) -> Header:

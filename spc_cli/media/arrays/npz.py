@@ -3,14 +3,13 @@
 import shutil
 import zipfile
 from contextlib import suppress
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.arrays import npy
 from spc_cli.media.arrays import variables as arrays
-from spc_cli.media.formats import Format
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 
 
 class _Details(NamedTuple):
@@ -41,16 +40,14 @@ def read(source: Source) -> Media:
     return arrays.named_array(data, variable, len(members), _Details(source, header))
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: _Details | None = media.details
     filled = f"{media.variable or arrays.DEFAULT_VARIABLE}.npy"
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(output.file, "w", zipfile.ZIP_DEFLATED) as archive:
         if details is None:
             with archive.open(filled, "w", force_zip64=True) as stream:
                 npy.write_array(stream, data, None)
-            return []
+            return
         with details.source.open() as old_file, zipfile.ZipFile(old_file) as old:
             for member in old.infolist():
                 entry = zipfile.ZipInfo(member.filename, member.date_time)
@@ -61,4 +58,3 @@ def write(
                     else:
                         with old.open(member) as kept:
                             shutil.copyfileobj(kept, stream)
-    return []

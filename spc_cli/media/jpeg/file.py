@@ -6,16 +6,15 @@ import zlib
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spc_cli.media.formats import Format
+from spc_cli.core.types import Array
 from spc_cli.media.jpeg import metadata as jpeg_metadata
 from spc_cli.media.jpeg import pixels as jpeg_pixels
 from spc_cli.media.limits import check_claim
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation
 from spc_cli.media.tags import segments
@@ -57,12 +56,10 @@ def read(source: Source) -> Media:
     return replace(media, companions=copies.names(), details=details)
 
 
-def write(
-    media: Media, data: NDArray[Any], file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: _Details | None = media.details
     frames, metadata = pictures.to_frames(media, data)
-    source = _open(details.content) if details else None
+    source, quality = _open(details.content) if details else None, output.quality
     if not (source and source.quantization):  # a lossless JPEG has no tables
         source, quality = None, quality or _DEFAULT_QUALITY
     coded, notes, setting = b"", list[str](), f"quality {quality}"
@@ -79,15 +76,15 @@ def write(
         image = pictures.to_image(frames[0], "CMYK" if media.cmyk else None)
         coded, notes = jpeg_pixels.encode(image, source, quality)
     tags, lost = jpeg_metadata.write(metadata, details.copies if details else None)
-    file.writelines([segments.START, segments.join(tags), coded])
-    return [pictures.lossy_note("JPEG", setting), *notes, *lost]
+    output.file.writelines([segments.START, segments.join(tags), coded])
+    output.notes += [pictures.lossy_note("JPEG", setting), *notes, *lost]
 
 
 def _open(content: bytes) -> Any:
     return pictures.open_image(io.BytesIO(content), ["JPEG"])
 
 
-def _decode(content: bytes) -> NDArray[Any]:
+def _decode(content: bytes) -> Array:
     """imagecodecs decodes straight into an array, in half the time, but passes over a lost end."""
     from imagecodecs import Jpeg8Error, jpeg8_decode
 
@@ -97,7 +94,7 @@ def _decode(content: bytes) -> NDArray[Any]:
     return pictures.to_array(image)
 
 
-def _ends_early(content: bytes, frame: NDArray[Any]) -> bool:
+def _ends_early(content: bytes, frame: Array) -> bool:
     """A decoder paints what is absent mid-grey. Bytes after whole data would change nothing."""
     is_suspect = content.endswith(_END) and set(frame[-1, -1]) <= {127, 128}
     return is_suspect and not np.array_equal(_decode(content[:-2] + b"\x55" * 64 + _END), frame)
@@ -108,7 +105,7 @@ def _fingerprint(media: Media) -> tuple[Any, ...]:
     return checksum, media.data.shape, media.layout, media.metadata.orientation
 
 
-def _changed_pixels(media: Media, frame: NDArray[Any], details: _Details) -> NDArray[Any]:
+def _changed_pixels(media: Media, frame: Array, details: _Details) -> Array:
     is_as_read = _fingerprint(media) == details.fingerprint
     before = pictures.to_frames(media, media.data)[0][0] if is_as_read else _decode(details.content)
     if before.shape != frame.shape:

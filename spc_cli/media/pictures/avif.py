@@ -3,15 +3,14 @@
 import io
 import math
 import re
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from PIL import features
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
-from spc_cli.media.model import Media, Source
+from spc_cli.media.model import Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures.heif_boxes import attachment_notes
 from spc_cli.media.tags import exif
@@ -64,14 +63,12 @@ def read(source: Source) -> Media:
     return pictures.from_frames(frames, metadata, lossy=True, notes=tuple(notes))
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     # Pillow codes the whole block again, badly, if it finds an orientation to take out.
     metadata = metadata._replace(exif=metadata.exif and exif.without_orientation(metadata.exif))
     first, *rest = (pictures.to_image(frame) for frame in frames)
-    quality = quality or _DEFAULT_QUALITY
+    quality = output.quality or _DEFAULT_QUALITY
     options = pictures.save_options(metadata) | {"quality": quality, "subsampling": "4:4:4"}
     if rest:
         durations = [max(round(duration), 1) for duration in metadata.durations]
@@ -79,14 +76,13 @@ def write(
     buffer = io.BytesIO()
     first.save(buffer, "AVIF", **options)
     head, mark, pixels = buffer.getvalue().partition(b"mdat")
-    notes = [pictures.lossy_note("AVIF", f"quality {quality}")]
+    output.notes.append(pictures.lossy_note("AVIF", f"quality {quality}"))
     if metadata.cicp:
         # Pillow always states sRGB. These two numbers do not affect how the pixels are coded.
         tags = b"colrnclx" + b"".join(number.to_bytes(2) for number in metadata.cicp)
         head, count = _COLOUR_TAGS.subn(lambda _: tags, head)
-        notes += [] if count else ["the colour tags are left out in favour of the profile"]
-    file.writelines([head, mark, pixels])
-    return notes
+        output.notes += [] if count else ["the colour tags are left out in favour of the profile"]
+    output.file.writelines([head, mark, pixels])
 
 
 def _stored_exif(image: Any) -> bytes | None:

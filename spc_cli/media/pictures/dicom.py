@@ -3,7 +3,7 @@
 import hashlib
 import math
 import uuid
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
@@ -16,9 +16,8 @@ from pydicom.pixels.utils import pack_bits, pixel_dtype
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
-from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source, listing
+from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 
 _PIXEL_DATA = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
@@ -66,15 +65,14 @@ def read(source: Source) -> Media:
     )
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     return None if isinstance(media.details, _Details) else "data without a DICOM file's header"
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     dataset, stored = _dataset(media.details.source), media.details.stored.copy()
-    notes, pixels = [_DERIVED_NOTE], (*stored.shape[:3], -1)
+    notes, pixels = output.notes, (*stored.shape[:3], -1)
+    notes.append(_DERIVED_NOTE)
     after = data.reshape(pixels)
     changed = (after != media.data.reshape(pixels)).any(axis=-1)
     values = after[changed]
@@ -102,8 +100,7 @@ def write(
         notes.append("its overlay planes, which viewers draw over the picture, are not filled")
     _put_pixels(dataset, stored)
     _mark_as_derived(dataset, hashlib.sha256(stored).hexdigest())
-    dataset.save_as(file)
-    return notes
+    dataset.save_as(output.file)
 
 
 def _dataset(source: Source) -> Any:

@@ -4,16 +4,15 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import OpenEXR
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, Source, listing
+from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 
 _CHANNELS = {4: "RGBA", 3: "RGB", 2: "YA", 1: "Y"}
@@ -63,7 +62,7 @@ def read(source: Source) -> Media:
     )
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     if isinstance(media.details, _Details):
         return None
     if media.data.itemsize > 4:
@@ -73,16 +72,14 @@ def obstacle(media: Media, format: Format) -> str | None:
     return pictures.not_linear_light(media, channels=(2, 4) if media.alpha else (1, 3))
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     planes = np.moveaxis(pictures.to_frames(media, data)[0][0], -1, 0)
     details: _Details | None = media.details
     if details is None:
         header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.ZIP_COMPRESSION}
-        pixels = map(np.ascontiguousarray, planes)
-        OpenEXR.File(header, dict(zip(_CHANNELS[len(planes)], pixels, strict=True))).write(file)
-        return []
+        channels = zip(_CHANNELS[len(planes)], map(np.ascontiguousarray, planes), strict=True)
+        OpenEXR.File(header, dict(channels)).write(output.file)
+        return
     image = _open(details.source)
     for name, plane in zip(details.layer.channels, planes, strict=True):
         stored = image.parts[details.layer.part].channels[name].pixels
@@ -90,9 +87,9 @@ def write(
             largest = np.finfo(np.float16).max
             plane = np.where(np.isfinite(plane), plane.clip(-largest, largest), plane)
         stored[...] = plane
-    notes = [note for part in image.parts for note in _remove_stale(part)]
-    image.write(file)
-    return notes
+    for part in image.parts:
+        _remove_stale(part, output.notes)
+    image.write(output.file)
 
 
 def _open(source: Source) -> Any:
@@ -153,9 +150,9 @@ def _is_lossless(part: Any) -> bool:
     return part.compression().name.removesuffix("_COMPRESSION") in _LOSSLESS
 
 
-def _remove_stale(part: Any) -> list[str]:
-    """Change what would alter known values or show the old ones, and return notes."""
-    header, notes = part.header, []
+def _remove_stale(part: Any, notes: list[str]) -> None:
+    """Change what would alter known values or show the old ones."""
+    header = part.header
     if not _is_lossless(part):
         header["compression"] = OpenEXR.ZIP_COMPRESSION
         notes.append("its lossy compression is replaced by ZIP, which keeps values exact")
@@ -164,4 +161,3 @@ def _remove_stale(part: Any) -> list[str]:
     if "tiles" in header and header["tiles"].mode != OpenEXR.ONE_LEVEL:
         header["tiles"].mode = OpenEXR.ONE_LEVEL
         notes.append("its reduced copies (mipmaps) are left out; make them again from the output")
-    return notes

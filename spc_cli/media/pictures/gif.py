@@ -1,19 +1,21 @@
 """GIF. Known colours keep their palette entries, and the fill shares those that are left."""
 
 import io
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from PIL import GifImagePlugin, Image
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
-from spc_cli.media.model import Indexed, Media, Metadata, Source
+from spc_cli.media.model import Indexed, Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import gif_blocks, palettes
 
 _KEEP, _CLEAR = 1, 2
 _TRAILER = b";"
+_Images = Iterator[tuple[Image.Image, dict[str, Any]]]
+"""Each frame, with the keywords that Pillow writes it by."""
 
 
 def read(source: Source) -> Media:
@@ -33,66 +35,62 @@ def read(source: Source) -> Media:
     )
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     if len(frames) == 1:
         metadata = metadata._replace(plays=1, durations=(0,))
     # An animation with new colours is smaller when each frame draws only what changes.
     indexed = palettes.kept(media, data, room=256 * (len(frames) == 1))
     if indexed and sorted(indexed.palette[:, 3:][indexed.palette[:, 3:] < 255]) in ([], [0]):
-        _write_indexed(file, indexed, metadata, media.details)
-        return []
-    originals, _ = pictures.to_frames(media, media.data)
+        images = _in_one_palette(indexed)
+    else:
+        images = _in_own_palettes(frames, pictures.to_frames(media, media.data)[0], output.notes)
+    # Frame by frame, since Pillow's save_all merges equal frames and picks palettes of its own.
+    for number, (image, options) in enumerate(images):
+        if number == 0:
+            table = bytes(image.getpalette() or [])
+            output.file.write(gif_blocks.header(image.size, table, metadata, media.details))
+        duration = round(metadata.durations[number], -1)
+        output.file.writelines(GifImagePlugin.getdata(image, (0, 0), duration=duration, **options))
+    output.file.write(_TRAILER)
+
+
+def _in_one_palette(indexed: Indexed) -> _Images:
+    clear = next(map(int, np.flatnonzero(indexed.palette[:, 3:] == 0)), None)
+    for frame in indexed.indices.reshape(-1, *indexed.indices.shape[-2:], 1):
+        image = pictures.to_image(frame, "P")
+        image.putpalette(indexed.palette[:, :3].tobytes())
+        yield image, {"disposal": _KEEP if clear is None else _CLEAR, "transparency": clear}
+
+
+def _in_own_palettes(frames: Array, originals: Array, notes: list[str]) -> _Images:
     has_alpha = frames.shape[-1] in (2, 4)
     see_through = has_alpha and frames[..., -1].min() < 128
     known_exact = fill_exact = True
-    canvas = None
-    # Frame by frame, since Pillow's save_all merges equal frames and picks palettes of its own.
+    canvas, disposal = None, _CLEAR if see_through else _KEEP
     for number, (frame, original) in enumerate(zip(frames, originals, strict=True)):
         colours = frame[..., :3] if frame.shape[-1] > 2 else frame[..., [0, 0, 0]]
         known = (frame == original).all(axis=-1)
-        if see_through:
-            drawn = frame[..., -1] >= 128
-        elif canvas is not None:
-            # Drawing only what changes lets a frame show over 256 colours, as its source may.
+        drawn = frame[..., -1] >= 128 if see_through else np.ones(known.shape, bool)
+        # Drawing only what changes lets a frame show over 256 colours, as its source may.
+        if not see_through and canvas is not None and len(palettes.distinct(colours)) != 256:
             drawn = (colours != canvas).any(axis=-1)
-            if len(palettes.distinct(colours)) == 256:
-                drawn[...] = True
-        else:
-            drawn = np.ones(known.shape, bool)
         # Some decoders show no transparency at all unless the first frame declares it.
         image, clear = _indexed(colours, drawn, known, see_through or not drawn.all())
-        shown = np.asarray(image.convert("RGB"))
-        canvas = np.where(drawn[..., None], shown, colours)
+        canvas = np.where(drawn[..., None], np.asarray(image.convert("RGB")), colours)
         altered = (canvas != colours).any(axis=-1)
         if has_alpha:
             altered |= ~np.isin(frame[..., -1], (0, 255))
         known_exact &= not (altered & known).any()
         fill_exact &= not altered.any()
-
-        if number == 0:
-            file.write(
-                gif_blocks.header(
-                    image.size, bytes(image.getpalette() or []), metadata, media.details
-                )
-            )
-        options = {
-            "duration": round(metadata.durations[number], -1),
-            "disposal": _CLEAR if see_through else _KEEP,
-            "include_color_table": number > 0,
-            "transparency": clear,
-        }
-        file.writelines(GifImagePlugin.getdata(image, (0, 0), **options))
-    file.write(_TRAILER)
-
-    notes = []
+        yield (
+            image,
+            {"disposal": disposal, "transparency": clear, "include_color_table": number > 0},
+        )
     if not known_exact:
         notes.append(pictures.lossy_note("GIF", "256 colours, no partial transparency"))
     elif not fill_exact:
         notes.append("the fill is rounded to GIF's 256 colours; write .png to keep it smooth")
-    return notes
 
 
 def _source_indices(table: bytes, clear: int | None, first: Array, frames: Array) -> Indexed | None:
@@ -109,20 +107,6 @@ def _source_indices(table: bytes, clear: int | None, first: Array, frames: Array
             return None
         indices[number] = fitted.indices
     return Indexed(palette, indices)
-
-
-def _write_indexed(
-    file: BinaryIO, indexed: Indexed, metadata: Metadata, source: gif_blocks.Blocks | None
-) -> None:
-    palette, (height, width) = indexed.palette, indexed.indices.shape[-2:]
-    clear = next(map(int, np.flatnonzero(palette[:, 3:] == 0)), None)
-    file.write(gif_blocks.header((width, height), palette[:, :3].tobytes(), metadata, source))
-    frames = indexed.indices.reshape(-1, height, width, 1)
-    for frame, duration in zip(frames, metadata.durations, strict=True):
-        disposal = _KEEP if clear is None else _CLEAR
-        options = {"duration": round(duration, -1), "disposal": disposal, "transparency": clear}
-        file.writelines(GifImagePlugin.getdata(pictures.to_image(frame, "P"), (0, 0), **options))
-    file.write(_TRAILER)
 
 
 def _indexed(

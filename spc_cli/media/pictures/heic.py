@@ -1,15 +1,14 @@
 """HEIC, the format of phone photographs. Samples of 10 or 12 bits are read as 16."""
 
 import io
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pillow_heif
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import Media, Metadata, Source, listing
+from spc_cli.media.model import Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures.heif_boxes import attachment_notes
 from spc_cli.media.tags import exif
@@ -54,9 +53,7 @@ def read(source: Source) -> Media:
     )
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     frame = frames[0]
     is_deep = frame.itemsize == 2
@@ -65,9 +62,10 @@ def write(
     mode = pictures.MODES[frame.shape[-1]] + (";16" if is_deep else "")
     heif: Any = pillow_heif.from_bytes(mode, frame.shape[1::-1], frame.tobytes())
     heif.info.update(pictures.save_options(metadata))
-    quality = quality or _DEFAULT_QUALITY
+    quality = output.quality or _DEFAULT_QUALITY
     options = dict(media.details or {})
     if metadata.cicp:
         options |= dict(zip(_COLOUR_TAGS, metadata.cicp, strict=True)) | _BT601_FULL_RANGE
-    heif.save(file, quality=quality, enc_params=dict(_ENCODER), **options)
-    return [pictures.lossy_note("HEIC", f"quality {quality}" + (", 10 bits" if is_deep else ""))]
+    heif.save(output.file, quality=quality, enc_params=dict(_ENCODER), **options)
+    depth = ", 10 bits" if is_deep else ""
+    output.notes.append(pictures.lossy_note("HEIC", f"quality {quality}{depth}"))

@@ -1,14 +1,13 @@
 """JPEG 2000. Always written losslessly."""
 
 import io
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
-from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source, listing
+from spc_cli.media.model import COMMENT_KEY, Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import jp2_boxes
 
@@ -52,19 +51,18 @@ def read(source: Source) -> Media:
     )
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     details: _Details = media.details or _Details(None, [])
-    bits, has_boxes = details.bits or 8 * frames.itemsize, ".jp2" in format.extensions
+    bits, has_boxes = details.bits or 8 * frames.itemsize, ".jp2" in output.format.extensions
     frame = np.ascontiguousarray(np.minimum(frames[0], 2**bits - 1))
     content = _encode(frame, bits, has_boxes)
-    if not has_boxes:
-        file.write(_with_comments(content, metadata))
-        return [f"{format.name} has no place for {_names(details.boxes)}"] if details.boxes else []
-    file.writelines(jp2_boxes.described(content, metadata, details.boxes))
-    return []
+    if has_boxes:
+        output.file.writelines(jp2_boxes.described(content, metadata, details.boxes))
+        return
+    output.file.write(_with_comments(content, metadata))
+    if details.boxes:
+        output.notes.append(f"{output.format.name} has no place for {_names(details.boxes)}")
 
 
 def _encode(frame: Array, bits: int, has_boxes: bool) -> bytes:

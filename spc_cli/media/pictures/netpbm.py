@@ -2,14 +2,13 @@
 
 import io
 import re
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_claim
-from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
+from spc_cli.media.model import COMMENT_KEY, Media, Metadata, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 
 _BILEVEL = "bilevel"
@@ -41,19 +40,15 @@ def read(source: Source) -> Media:
     return pictures.from_frames(samples.reshape(shape), metadata, top=top, notes=notes)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     frame, (height, width, channels) = frames[0], frames.shape[1:]
-    comments = b"".join(
-        b"# %b\n" % line for _, text in metadata.texts for line in text.splitlines()
-    )
+    lines = (line for _, text in metadata.texts for line in text.splitlines())
+    header = b"".join(b"# %b\n" % line for line in lines) + b"%d %d\n" % (width, height)
     if media.details == _BILEVEL:
-        file.write(b"P4\n%b%d %d\n" % (comments, width, height))
-        file.write(np.packbits(frame[..., 0] < 128, axis=1).tobytes())
-        return pictures.rounding_notes(frame, 1)
+        output.file.write(b"P4\n" + header + np.packbits(frame[..., 0] < 128, axis=1).tobytes())
+        output.notes += pictures.rounding_notes(frame, 1)
+        return
     top = int(media.data_range or np.iinfo(frame.dtype).max)
-    file.write(b"P%d\n%b%d %d\n%d\n" % (5 if channels == 1 else 6, comments, width, height, top))
-    file.write(np.minimum(frame, top).astype(">u2" if top > 255 else "u1").tobytes())
-    return []
+    output.file.write(b"P%d\n%b%d\n" % (5 if channels == 1 else 6, header, top))
+    output.file.write(np.minimum(frame, top).astype(">u2" if top > 255 else "u1").tobytes())

@@ -2,14 +2,14 @@
 
 import io
 import struct
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 from PIL import Image
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
-from spc_cli.media.formats import BY_NAME, Format
-from spc_cli.media.model import COMMENT_KEY, Media, Metadata, Source
+from spc_cli.media.formats import BY_NAME
+from spc_cli.media.model import COMMENT_KEY, Media, Metadata, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import palettes
 from spc_cli.media.tags import exif, photoshop
@@ -66,44 +66,41 @@ def read(source: Source) -> Media:
     )
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
-    frame, notes, details = frames[0], [], media.details or _Details("", {})
-    if format.name in ("BMP", "SGI") and frame.shape[-1] == 2:
+    frame, name, details = frames[0], output.format.name, media.details or _Details("", {})
+    if name in ("BMP", "SGI") and frame.shape[-1] == 2:
         frame = frame[..., [0, 0, 0, 1]]
     image = pictures.to_image(frame)
     if details.mode == "1":
         image = Image.fromarray(frame[..., 0] > 127)
-        notes += pictures.rounding_notes(frame, 1)
-    elif media.indexed and "palette" in format.holds:
+        output.notes += pictures.rounding_notes(frame, 1)
+    elif media.indexed and "palette" in output.format.holds:
         if indexed := palettes.kept(media, data, room=256 if media.details else 0, opaque=True):
             image = pictures.to_image(indexed.indices[..., None], "P")
             image.putpalette(indexed.palette.tobytes())
         else:
-            notes.append(palettes.FULL_COLOUR_NOTE)
-    if format.name == "BMP" and image.mode == "RGBA":
+            output.notes.append(palettes.FULL_COLOUR_NOTE)
+    if name == "BMP" and image.mode == "RGBA":
         # Pillow writes the old header, under which readers ignore alpha.
         import imagecodecs
 
         density = metadata.dpi and round(metadata.dpi[0] / pictures.METRES_PER_INCH)
-        file.write(imagecodecs.bmp_encode(frame.copy(), ppm=density or None))
-        return notes
+        output.file.write(imagecodecs.bmp_encode(frame.copy(), ppm=density or None))
+        return
     comment = b"\n".join(text for _, text in metadata.texts)
-    if len(comment) > (room := _LONGEST_COMMENT.get(format.name, 0)):
-        notes.append(f"the comment is cut to the {room} bytes that {format.name} holds")
+    if len(comment) > (room := _LONGEST_COMMENT.get(name, 0)):
+        output.notes.append(f"the comment is cut to the {room} bytes that {name} holds")
     options = details.options | {"id_section": comment[:room], "dpi": metadata.dpi or (0, 0)}
     buffer = io.BytesIO()
-    image.save(buffer, format.name, **options)
+    image.save(buffer, name, **options)
     content = buffer.getbuffer()
-    if format.name == "PCX":
+    if name == "PCX":
         dots = (min(round(value), 65535) for value in options["dpi"])
         content[_PCX_RESOLUTION] = struct.pack("<HH", *dots)
-    elif format.name == "SGI":
+    elif name == "SGI":
         content[_SGI_NAME] = comment[:room].ljust(room + 1, b"\0")
-    file.write(content)
-    return notes
+    output.file.write(content)
 
 
 def _described(image: Any, content: bytes) -> tuple[Metadata, str | None]:

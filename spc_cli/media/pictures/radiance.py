@@ -1,15 +1,13 @@
 """Radiance pictures (.hdr): linear light as three 8-bit mantissas with a shared exponent."""
 
 import re
-from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import RUN_LENGTHS, check_claim, check_picture
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import Media, Metadata, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 
 _HEADER = re.compile(rb"(.*?\n)\r?\n([-+][XY]) +(\d+) +([-+][XY]) +(\d+) *\r?\n", re.DOTALL)
@@ -19,6 +17,7 @@ _DIRECTIONS = [
     (b"-Y", b"+X"), (b"-Y", b"-X"), (b"+Y", b"-X"), (b"+Y", b"+X"),
     (b"+X", b"-Y"), (b"-X", b"-Y"), (b"-X", b"+Y"), (b"+X", b"+Y"),
 ]  # fmt: skip
+_PRECISION = "8 bits and an exponent, never negative"
 _LARGEST = 1e38  # just under what the exponent can reach
 # A higher percentile spares more highlights in a preview, and leaves the rest of it darker.
 _WHITE_PERCENTILE = 98
@@ -45,13 +44,11 @@ def read(source: Source) -> Media:
     )
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     return pictures.not_linear_light(media, channels=(1, 3))
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
     light = np.nan_to_num(frames[0]).astype(np.float32).clip(0, _LARGEST)
     light = light.repeat(3 // media.channels, -1)
@@ -59,13 +56,12 @@ def write(
     brightest = light.max(-1, keepdims=True)
     light += np.ldexp(np.sign(brightest), np.frexp(brightest)[1] - 9)
     (slow, fast), (rows, columns, _) = _DIRECTIONS[metadata.orientation - 1], light.shape
-    file.write(media.details or _PLAIN_HEADER)
-    file.write(b"\n%b %d %b %d\n" % (slow, rows, fast, columns))
+    output.file.write(media.details or _PLAIN_HEADER)
+    output.file.write(b"\n%b %d %b %d\n" % (slow, rows, fast, columns))
     # Run lengths make noise larger than the four bytes a pixel that the codec would reserve.
-    file.write(imagecodecs.rgbe_encode(light, header=False, rle=True, out=2 * light.size))
-    if media.details:
-        return []
-    return [pictures.lossy_note("Radiance", "8 bits and an exponent, never negative", ".exr")]
+    output.file.write(imagecodecs.rgbe_encode(light, header=False, rle=True, out=2 * light.size))
+    if not media.details:
+        output.notes.append(pictures.lossy_note("Radiance", _PRECISION, ".exr"))
 
 
 def display_white(light: Array) -> float:

@@ -2,12 +2,11 @@
 
 import io
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import DEFLATE, check_picture
-from spc_cli.media.model import Media, Metadata, Source, listing
+from spc_cli.media.model import Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.tags import exif
 
@@ -41,22 +40,20 @@ def read(source: Source) -> Media:
     return pictures.from_frames(frames, metadata, lossy=lossy, notes=notes, details=backdrop)
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
-    is_own = media.format == format.name
+def write(media: Media, data: Array, output: OutputFile) -> None:
     frames, metadata = pictures.to_frames(media, data)
-    if quality is None and is_own and media.lossy:
-        quality = _DEFAULT_QUALITY
+    was_lossy = media.lossy and media.format == output.format.name
+    quality = output.quality or (_DEFAULT_QUALITY if was_lossy else None)
     # Without `exact`, colour under transparent pixels is discarded. When lossless, `quality` is
     # the effort spent on compression.
     options = {"exact": True, "lossless": quality is None, "quality": quality or 25}
     if len(frames) == 1:
         options |= pictures.save_options(metadata)
-        pictures.to_image(frames[0]).save(file, "WEBP", **options)
+        pictures.to_image(frames[0]).save(output.file, "WEBP", **options)
     else:
-        file.write(_animation(frames, metadata, options, media.details or bytes(4)))
-    return [] if quality is None else [pictures.lossy_note("WebP", f"quality {quality}")]
+        output.file.write(_animation(frames, metadata, options, media.details or bytes(4)))
+    if quality:
+        output.notes.append(pictures.lossy_note("WebP", f"quality {quality}"))
 
 
 def _check_canvas(content: bytes) -> None:

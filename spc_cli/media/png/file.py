@@ -3,14 +3,13 @@
 The output keeps the input's type and depth unless that would spoil the fill.
 """
 
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.formats import Format
 from spc_cli.media.limits import DEFLATE, check_claim, check_picture
-from spc_cli.media.model import Indexed, Media, Source
+from spc_cli.media.model import Indexed, Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
 from spc_cli.media.png import apng
@@ -36,7 +35,6 @@ class _Coding(NamedTuple):
     depth: int
     colour_type: int
     chunks: list[Chunk]
-    notes: list[str]
 
 
 def read(source: Source) -> Media:
@@ -90,67 +88,63 @@ def read(source: Source) -> Media:
     )
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: _Details | None = media.details
     frames, metadata = pictures.to_frames(media, data)
     if indexed := palettes.kept(media, data, room=256 if details else 0):
-        coding = _with_palette(indexed, metadata.orientation, details)
+        coding = _with_palette(indexed, metadata.orientation, details, output.notes)
     elif media.indexed or (details and details.header.colour_type == PALETTE):
-        coding = _plain(frames, palettes.FULL_COLOUR_NOTE)
+        coding = _plain(frames)
+        output.notes.append(palettes.FULL_COLOUR_NOTE)
     elif details is None:
         coding = _plain(frames)
         if data.dtype == bool and media.channels == 1:
             coding = coding._replace(samples=frames >> 7, depth=1)
     else:
-        coding = _like_source(frames, details)
+        coding = _like_source(frames, details, output.notes)
 
     header = Header(frames.shape[2], frames.shape[1], coding.depth, coding.colour_type)
     coded = [png_pixels.encode_samples(frame, coding.depth) for frame in coding.samples]
     pixels = apng.write(header, coded, metadata) if len(coded) > 1 else coded[0]
     described = png_metadata.write(metadata, details.copies if details else [])
-    file.writelines(png_chunks.join([header.chunk(), *described, *coding.chunks, *pixels]))
-    was_interlaced = details and details.header.interlace
-    return [*coding.notes, "written without interlacing"] if was_interlaced else coding.notes
+    output.file.writelines(png_chunks.join([header.chunk(), *described, *coding.chunks, *pixels]))
+    if details and details.header.interlace:
+        output.notes.append("written without interlacing")
 
 
-def _plain(frames: Array, *notes: str) -> _Coding:
-    return _Coding(frames, 8 * frames.itemsize, _TYPE_OF[frames.shape[-1]], [], list(notes))
+def _plain(frames: Array) -> _Coding:
+    return _Coding(frames, 8 * frames.itemsize, _TYPE_OF[frames.shape[-1]], [])
 
 
-def _like_source(frames: Array, details: _Details) -> _Coding:
+def _like_source(frames: Array, details: _Details, notes: list[str]) -> _Coding:
     """Grey or RGB at the source's depth, with its transparent colour if that still serves."""
-    header, samples, notes = details.header, frames, []
-    key = png_pixels.read_key(header, details.typed)
-    if key is not None:
-        samples = frames[..., :-1]
-    shown = samples
-    if header.depth < 8:
-        top = 2**header.depth - 1
-        unrounded, samples = samples, pictures.rescale(samples, 255, top)
-        shown = pictures.rescale(samples, top, 255)
-        if not np.array_equal(shown, unrounded):
-            notes.append(
-                f"the fill is rounded to the {top + 1} greys of a {header.depth}-bit PNG; "
-                "write .tif to keep it smooth"
-            )
-    if key is not None and not np.array_equal(
-        png_pixels.with_key_as_alpha(shown, key)[..., -1], frames[..., -1]
-    ):
-        return _plain(
-            frames, "written with an alpha channel: one transparent colour cannot describe the fill"
+    header, key = details.header, png_pixels.read_key(details.header, details.typed)
+    colours = frames if key is None else frames[..., :-1]
+    top, full = 2**header.depth - 1, int(np.iinfo(frames.dtype).max)
+    samples = pictures.rescale(colours, full, top)
+    shown = pictures.rescale(samples, top, full)
+    if key is not None and (png_pixels.with_key_as_alpha(shown, key) != frames)[..., -1].any():
+        notes.append(
+            "written with an alpha channel: one transparent colour cannot describe the fill"
         )
-    return _Coding(samples, header.depth, header.colour_type, details.typed, notes)
+        return _plain(frames)
+    if top < full and not np.array_equal(shown, colours):
+        notes.append(
+            f"the fill is rounded to the {top + 1} greys of a {header.depth}-bit PNG; "
+            "write .tif to keep it smooth"
+        )
+    return _Coding(samples, header.depth, header.colour_type, details.typed)
 
 
-def _with_palette(indexed: Indexed, turn: int, details: _Details | None) -> _Coding:
+def _with_palette(
+    indexed: Indexed, turn: int, details: _Details | None, notes: list[str]
+) -> _Coding:
     """At the source's depth, unless the fill's new colours need more."""
     palette, indices = indexed
     frames = orientation.stored(indices.reshape(-1, *indices.shape[-2:], 1), turn)
-    old_depth, typed = (details.header.depth, details.typed) if details else (8, [])
-    depth = next(bits for bits in (1, 2, 4, 8) if bits >= old_depth and len(palette) <= 2**bits)
-    notes = [f"the palette grew from {old_depth} to {depth} bits to hold the fill's colours"]
+    old, typed = (details.header.depth, details.typed) if details else (8, [])
+    depth = next(bits for bits in (1, 2, 4, 8) if bits >= old and len(palette) <= 2**bits)
+    if depth > old:
+        notes.append(f"the palette grew from {old} to {depth} bits to hold the fill's colours")
     before, after = ([c for c in typed if c.kind == kind] for kind in (b"sBIT", b"bKGD"))
-    chunks = [*before, *png_pixels.palette_chunks(palette), *after]
-    return _Coding(frames, depth, PALETTE, chunks, notes if depth > old_depth else [])
+    return _Coding(frames, depth, PALETTE, [*before, *png_pixels.palette_chunks(palette), *after])

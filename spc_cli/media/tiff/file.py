@@ -4,15 +4,14 @@ A TIFF from a TIFF is a copy of the file with the changed pixels coded anew.
 """
 
 from dataclasses import replace
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from tifffile import COMPRESSION
 
 from spc_cli.core.types import Array
 from spc_cli.media.arrays.variables import choose_variable
-from spc_cli.media.formats import Format
-from spc_cli.media.model import Media, Source, listing
+from spc_cli.media.model import Media, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import orientation, palettes
 from spc_cli.media.tiff import decoding, new, segments
@@ -22,6 +21,7 @@ from spc_cli.media.tiff.series import open_series
 
 # These keep offsets inside their own tags, or data outside all tags, which a copy would break.
 _UNCOPYABLE = {"lsm", "stk", "mmstack", "ndtiff", "ndpi", "scanimage", "sis", "eer", "mdgel"}
+_PLAIN = "written as a plain TIFF, without its other pages, mask, layout and private tags"
 _SEVERAL_PALETTES = "written in full colour: its pages have different palettes, and share the fill"
 
 
@@ -38,7 +38,9 @@ class _Details(NamedTuple):
 
 def read(source: Source) -> Media:
     with source.open() as file, open_series(file) as found:
-        series, variable = chosen(found, source)
+        shapes = {str(number): series.shape for number, series in enumerate(found, 1)}
+        variable = choose_variable(shapes, source.variable) if len(found) != 1 else None
+        series = found[int(variable or 1) - 1]
         media, layout = decoding.describe(series, file)
         media = decoding.decode(series, file, media, layout)
         pages, shaped = page_numbers(series), series.keyframe.shaped
@@ -49,22 +51,19 @@ def read(source: Source) -> Media:
     return replace(media, data=data, details=details, variable=variable, companions=companions)
 
 
-def obstacle(media: Media, format: Format) -> str | None:
+def obstacle(media: Media, format_name: str) -> str | None:
     if media.data.dtype == bool and media.data.ndim == 1:
         return "one axis of booleans"
     return f"{media.data.dtype.name} values" if media.data.itemsize > 8 else None
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     details: _Details | None = media.details
-    if details is None:
-        return new.write(media, data, file)
-    if not details.pages:
-        note = "written as a plain TIFF, without its other pages, mask, layout and private tags"
-        return [*new.write(media, data, file), note]
-    stored, before, notes = _as_stored(media, data, details)
+    if details is None or not details.pages:
+        new.write(media, data, output.file, output.notes)
+        output.notes += [_PLAIN] if details else []
+        return
+    stored, before = _as_stored(media, data, details, output.notes)
     bits = f"u{stored.itemsize}"  # NaN is unequal to itself
     changed = np.ones(stored.shape[:-1], bool)
     if before is not None:
@@ -75,14 +74,7 @@ def write(
         changed |= voids != _stored_voids(details.voids, details)
     pages = (_held(values, where, voids) for values, where in zip(stored, changed, strict=True))
     with details.source.open() as source:
-        return notes + rewrite(source, file, dict(zip(details.pages, pages, strict=True)))
-
-
-def chosen(found: list[Any], source: Source) -> tuple[Any, str | None]:
-    """The series to fill, and its name if there was a choice."""
-    shapes = {str(number): series.shape for number, series in enumerate(found, 1)}
-    variable = choose_variable(shapes, source.variable) if len(found) != 1 else None
-    return found[int(variable or 1) - 1], variable
+        rewrite(source, output.file, dict(zip(details.pages, pages, strict=True)), output.notes)
 
 
 def page_numbers(series: Any) -> list[int]:
@@ -106,20 +98,20 @@ def _held(stored: Array, changed: Array, voids: Array | None) -> Change:
 
 
 def _as_stored(
-    media: Media, data: Array, details: _Details
-) -> tuple[Array, Array | None, list[str]]:
-    """The pages as they will be, as they were unless their kind changes, and notes."""
-    layout = details.layout
+    media: Media, data: Array, details: _Details, notes: list[str]
+) -> tuple[Array, Array | None]:
+    """The pages as they will be, and as they were unless their kind changes."""
+    layout, first = details.layout, details.layout.photometric[0]
     if not layout.palettes:
-        interpretation, notes = layout.photometric[0], []
-        if interpretation.is_stretched and interpretation.top:
-            notes = pictures.rounding_notes(data, interpretation.top)
-        return _pages(data, details), _pages(details.data, details), notes
+        notes += (
+            pictures.rounding_notes(data, first.top) if first.is_stretched and first.top else []
+        )
+        return _pages(data, details), _pages(details.data, details)
     if media.indexed and (fitted := palettes.fit(media.indexed, data, media.filled)):
-        return _pages(fitted.indices, details), _pages(media.indexed.indices, details), []
+        return _pages(fitted.indices, details), _pages(media.indexed.indices, details)
     colours = layout.each(lambda page, part: orientation.stored(part, page.orientation), data)
-    note = palettes.FULL_COLOUR_NOTE if media.indexed else _SEVERAL_PALETTES
-    return colours.reshape(-1, *details.shaped[2:4], 3), None, [note]
+    notes.append(palettes.FULL_COLOUR_NOTE if media.indexed else _SEVERAL_PALETTES)
+    return colours.reshape(-1, *details.shaped[2:4], 3), None
 
 
 def _pages(shown: Array, details: _Details) -> Array:

@@ -18,7 +18,7 @@ from spc_cli.media.tiff.decoding import COLOUR_CHANNELS
 _CLASSIC_BYTES = 2**31
 
 
-def write(media: Media, data: Array, file: BinaryIO) -> list[str]:
+def write(media: Media, data: Array, file: BinaryIO, notes: list[str]) -> None:
     options, metadata = _options(media), media.metadata
     indexed = palettes.kept(media, data, opaque=True) if media.axes == "yxc" else None
     if indexed is not None:
@@ -26,7 +26,7 @@ def write(media: Media, data: Array, file: BinaryIO) -> list[str]:
         colours[:, : len(indexed.palette)] = indexed.palette.T * np.uint16(257)
         data = indexed.indices
         options |= {"photometric": PHOTOMETRIC.PALETTE, "colormap": colours, "planarconfig": None}
-    notes = [palettes.FULL_COLOUR_NOTE] if media.indexed and not indexed else []
+    notes += [palettes.FULL_COLOUR_NOTE] if media.indexed and not indexed else []
     options["extratags"] = list(metadata.geotiff)
     if len(media.nodata) == 1:
         options["extratags"].append((geo.NODATA, "s", 0, f"{media.nodata[0]:.20g}"))
@@ -57,7 +57,6 @@ def write(media: Media, data: Array, file: BinaryIO) -> list[str]:
         chain = directories.read(plain)
         tags.add(chain[0], metadata)
         container.write(file, byte_layout, chain, [_pixels(page, plain) for page in chain])
-    return notes
 
 
 def _pixels(page: directories.Directory, file: BinaryIO) -> container.Pixels:

@@ -51,8 +51,10 @@ class _OutputPage(NamedTuple):
             yield self.encoded(segment) if self.is_changed(segment) else segment.read(source)
 
 
-def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> list[str]:
-    """Write `source` to `file` with the `changes`, by page number, and return notes."""
+def rewrite(
+    source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change], notes: list[str]
+) -> None:
+    """Write `source` to `file` with the `changes`, by page number."""
     with open_series(source, limited=False) as found:
         tiff = found[0].parent
         derived = overviews.derived_pages(tiff)
@@ -61,10 +63,10 @@ def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> 
         pages = [page.aspage() for page in tiff.pages]
         pages += [child.aspage() for page in pages for child in page.pages or ()]
         parts: dict[int, _OutputPage] = {}
-        dropped, notes = {page.offset for page in derived[None]}, []
+        dropped = {page.offset for page in derived[None]}
         for number, change in changes.items():
             main = pages[number]
-            notes += tags.remove_stale(by_offset[main.offset])
+            tags.remove_stale(by_offset[main.offset], notes)
             for page in (main, *derived[number]):
                 if page is not main and not overviews.is_overview(page, main):
                     dropped |= set() if page.is_mask else {page.offset}
@@ -90,7 +92,6 @@ def rewrite(source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change]) -> 
         container.write(
             file, byte_layout, chain, pixels, geo.layout_statement(source, tiff.is_bigtiff)
         )
-    return list(dict.fromkeys(notes))
 
 
 def _changed(
@@ -107,7 +108,7 @@ def _changed(
     if not page.is_tiled and len(listed) != len(page.dataoffsets):
         directory.put(_ROWS_PER_STRIP, LONG, (listed[0].rows.stop,))
     if own is None:
-        notes += tags.describe_coding(directory, page, coder, as_rgb=is_recoloured)
+        tags.describe_coding(directory, page, coder, notes, as_rgb=is_recoloured)
     if sample.shape[-1] != page.samplesperpixel:
         listed = [segment._replace(samples=slice(0, 3)) for segment in listed]
 
@@ -132,7 +133,7 @@ def _changed(
 
 
 def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -> Array:
-    has_data = ~change.voids(window.shown)[..., None] if change.voids else np.True_
+    has_data = ~change.voids(window.shown)[..., None] if change.voids else np.array(True)
     if page.is_mask:
         return window.reduce(np.logical_or, has_data) * (2**page.bitspersample - 1)
     values = change.values(window.shown)

@@ -92,9 +92,8 @@ def add(directory: Directory, metadata: Metadata) -> None:
         directory.put(_IPTC, LONG, metadata.iptc + bytes(-len(metadata.iptc) % 4))
 
 
-def remove_stale(directory: Directory) -> list[str]:
-    """Take out what shows or sums up the pixels as they were, and return notes."""
-    notes = []
+def remove_stale(directory: Directory, notes: list[str]) -> None:
+    """Take out what shows or sums up the pixels as they were."""
     for part in directory.walk():
         for number, entry in enumerate(part.entries):
             if (value := _without_previews(entry.code, entry.value)) != entry.value:
@@ -108,12 +107,12 @@ def remove_stale(directory: Directory) -> list[str]:
     if gdal:
         directory.put(gdal.code, ASCII, _STATISTIC.sub(b"", gdal.value))
     directory.remove((_LAYERS, *_EXTREMES))
-    return notes
 
 
-def describe_coding(directory: Directory, page: Any, coder: Coder, *, as_rgb: bool) -> list[str]:
-    """Make the tags true of a page that is coded anew, and return notes."""
-    notes = []
+def describe_coding(
+    directory: Directory, page: Any, coder: Coder, notes: list[str], *, as_rgb: bool
+) -> None:
+    """Make the tags true of a page that is coded anew."""
     if page.compression not in (coder.compression, COMPRESSION.NONE):
         name = getattr(page.compression, "name", page.compression)
         notes.append(f"its {name} compression is replaced by Deflate, which keeps values exact")
@@ -133,7 +132,6 @@ def describe_coding(directory: Directory, page: Any, coder: Coder, *, as_rgb: bo
         directory.remove(_COLOURS)
         directory.put(_PHOTOMETRIC, SHORT, (PHOTOMETRIC.RGB,))
     directory.put(_BITS, SHORT, (coder.bits,) * samples)
-    return notes
 
 
 def _exif_block(directory: Directory) -> tuple[bytes | None, list[str]]:

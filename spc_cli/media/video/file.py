@@ -7,7 +7,6 @@ Matroska and AVI are written losslessly unless a quality is given. The other for
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import BinaryIO
 
 import av
 import numpy as np
@@ -16,7 +15,7 @@ from spc_cli.core.types import Array
 from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.formats import Format
 from spc_cli.media.limits import check_picture
-from spc_cli.media.model import Media, Metadata, Source
+from spc_cli.media.model import Media, Metadata, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.video import decoding, planes
 from spc_cli.media.video.clips import Clip, Frame, Still
@@ -78,8 +77,8 @@ def read(source: Source) -> Media:
     return _as_media(film, np.stack(stack), tuple(durations.tolist()))
 
 
-def obstacle(media: Media, format: Format) -> str | None:
-    if format.name != "MP4" or media.channels not in (2, 4):
+def obstacle(media: Media, format_name: str) -> str | None:
+    if format_name != "MP4" or media.channels not in (2, 4):
         return None
     if isinstance(media.details, Film):  # browsers record alpha even if nothing is transparent
         with closing(decoding.frames(media.details)) as frames:
@@ -88,18 +87,16 @@ def obstacle(media: Media, format: Format) -> str | None:
     return "an alpha channel"
 
 
-def write(
-    media: Media, data: Array, file: BinaryIO, format: Format, quality: int | None
-) -> list[str]:
+def write(media: Media, data: Array, output: OutputFile) -> None:
     stack, metadata = pictures.to_frames(media, data)
     seconds = [(duration or _BROWSER_MILLISECONDS) / 1000 for duration in metadata.durations]
     times = np.cumsum([0, *seconds]).tolist()
     timed = zip(stack, times, seconds, strict=False)
     frames = [Still(Media(pixels), time, duration) for pixels, time, duration in timed]
-    with encoding(file, format, quality, frames[0], seconds) as encoder:
+    with encoding(output.file, output.format, output.quality, frames[0], seconds) as encoder:
         for frame in frames:
             encoder.write(frame)
-    return encoder.notes
+    output.notes += encoder.notes
 
 
 def _as_media(film: Film, upright: Array, durations: tuple[float, ...]) -> Media:

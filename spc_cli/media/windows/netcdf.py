@@ -55,11 +55,9 @@ class _NetCdf(Raster):
     def read(self, box: Box) -> Media:
         return self.variable.read(self.media, box)
 
-    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
-        notes: dict[str, None] = {}
+    def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
         with written(file, self._source) as dataset:
             copy = Variable(dataset, self.variable.name)
             for box in filter(changes.touches, self.sweep()):
                 part = changes.window(box)
-                notes |= dict.fromkeys(copy.replace(box, part.data, part.filled))
-        return list(notes)
+                copy.replace(box, part.data, part.filled, notes)

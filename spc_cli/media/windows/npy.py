@@ -56,10 +56,9 @@ class _Npy(Raster):
     def read(self, box: Box) -> Media:
         return replace(self.media, data=self._array.read(box))
 
-    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
+    def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
         self._array.file.seek(0)
         shutil.copyfileobj(self._array.file, file)
         copy = self._array._replace(file=file)
         for box in filter(changes.touches, self.sweep()):
             copy.write(box, changes.window(box).data)
-        return []

@@ -61,5 +61,5 @@ class Raster(ABC):
         """`media` with the values of the box, by the code that reads such a file whole."""
 
     @abstractmethod
-    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
-        """Write the file again, with `changes`. Returns notes."""
+    def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
+        """Write the file again, with `changes`."""

@@ -61,7 +61,7 @@ class _Tiff(Raster):
         part = decoding.with_pixels(self.media, self._layout, self._values.read(*place), mask)
         return replace(part, data=np.ascontiguousarray(part.data[:, :, *box[2:]]))
 
-    def save(self, file: BinaryIO, changes: Changes) -> list[str]:
+    def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
         samples, latest = boxes.box_of(self.media.data.shape[2:]), list[tuple[Box, Any]]()
 
         def window(box: Box) -> Any:
@@ -76,7 +76,7 @@ class _Tiff(Raster):
             (lambda box: np.atleast_3d(window(box).voids)[..., 0]) if self._mask else None,
         )
         with self._path.open("rb") as source:
-            return rewrite(source, file, {self._values.number: change})
+            rewrite(source, file, {self._values.number: change}, notes)
 
 
 def write_mask_tiles(
