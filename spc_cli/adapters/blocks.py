@@ -33,10 +33,9 @@ class AxisChunks(NamedTuple):
 
     def halo(self, number: int) -> tuple[int, int]:
         """What a block sees before and after itself."""
-        has_before, has_after = number > 0, number < len(self.chunks) - 1
-        return self.overlap * (has_before or self.is_periodic), self.overlap * (
-            has_after or self.is_periodic
-        )
+        before = self.is_periodic or number > 0
+        after = self.is_periodic or number < len(self.chunks) - 1
+        return self.overlap * before, self.overlap * after
 
     def shared_chunks(self) -> tuple[int, ...]:
         return tuple(size + sum(self.halo(n)) // 2 for n, size in enumerate(self.chunks))
@@ -62,7 +61,7 @@ def fill_block(
         return values[kept]
 
     starts = [sum(cut.chunks[:number]) for cut, number in zip(plan.cuts, block_id, strict=True)]
-    mask = Mask(missing, float(missing.mean()), (), ignored=ignored if ignored.any() else None)
+    mask = Mask.of(missing, ignored)
     if not mask.known.any():
         raise InpaintError(f"the block at {tuple(starts)} sees no known value; {_REMEDY}")
     if _exceeds_halo(mask, plan, halos, kept):
@@ -86,11 +85,8 @@ def _exceeds_halo(mask: Mask, plan: Plan, halos: list[tuple[int, int]], kept: Bo
         lines[: before * 3 // 2] = lines[len(lines) - after * 3 // 2 :] = True
     if not (shared := (shared & mask.missing)[kept]).any():
         return False
-    known = (
-        mask.known.any(plan.axes.index(CHANNEL), keepdims=True)
-        if CHANNEL in plan.axes
-        else mask.known
-    )
+    channels = tuple(axis for axis, letter in enumerate(plan.axes) if letter == CHANNEL)
+    known = mask.known.any(channels, keepdims=True)
     near = ndimage.maximum_filter(known, [cut.depth + 1 for cut in plan.cuts], mode="constant")
     return bool((shared & ~near[kept]).any())
 
@@ -102,10 +98,8 @@ def join_block(
     before, after = cut.halo(block_id[axis])
     lines = np.moveaxis(block, axis, 0)
     end = len(lines) - 2 * after
-    first = (
-        cross_fade(lines[:before], lines[before : 2 * before], blend=blend) if before else lines[:0]
-    )
-    last = cross_fade(lines[end:-after], lines[-after:], blend=blend) if after else lines[:0]
+    first = cross_fade(lines[:before], lines[before : 2 * before], blend=blend)
+    last = cross_fade(lines[end : end + after], lines[end + after :], blend=blend)
     joined = np.concatenate([first[before // 2 :], lines[2 * before : end], last[: after // 2]])
     return np.moveaxis(joined, 0, axis)
 

@@ -103,22 +103,20 @@ def inpaint_xarray(
             warnings.warn(note, stacklevel=3)
         return result.data
 
-    data = array.data
+    data, on_disk = array.data, _on_disk(array)
     if data.dtype.kind in "iuf" and _UNDECODED & set(array.attrs):
         stored = data.astype(data.dtype.newbyteorder("="))
         coding = coding_of(stored.dtype, array.attrs)
         values = _each(coding.values, coding.value_dtype, stored)
-        filled = fill(values, _each(partial(_is_empty, coding), np.dtype(bool), stored))
-        return array.copy(data=_each(partial(_stored, coding), stored.dtype, stored, filled))
-    on_disk = _on_disk(array)
+        filled = fill(values, _each(partial(_is_empty, coding), bool, stored))
+        updated = partial(coding.updated, filled=None, notes=[])
+        return array.copy(data=_each(updated, stored.dtype, stored, filled))
     if data.dtype.kind not in "iuf" or on_disk.kind not in "iuf":
         return array.copy(data=fill(data))
     coding = coding_of(on_disk, {**array.attrs, **array.encoding})
     # xarray applies no valid range. Arithmetic drops the encoding, and then the range may be stale.
     has_range = coding.has_range and "dtype" in array.encoding
-    filled = fill(
-        data, _each(partial(_is_invalid, coding), np.dtype(bool), data) if has_range else None
-    )
+    filled = fill(data, _each(partial(_is_invalid, coding), bool, data) if has_range else None)
     if data.dtype.kind == "f":
         filled = _each(partial(_storable, coding), data.dtype, data, filled)
     return array.copy(data=filled)
@@ -187,7 +185,7 @@ def _aligned(name: str, mask: Any, array: xarray.DataArray) -> Any:
     return mask.variable.set_dims(array.dims).data
 
 
-def _each(function: Callable[..., Array], dtype: np.dtype[Any], *arrays: Any) -> Any:
+def _each(function: Callable[..., Array], dtype: Any, *arrays: Any) -> Any:
     """Apply a function value by value: to lazy arrays, lazily."""
     first, *others = arrays
     if isinstance(first, np.ndarray):
@@ -201,10 +199,6 @@ def _is_empty(coding: Coding, stored: Array) -> Array:
 
 def _is_invalid(coding: Coding, values: Array) -> Array:
     return coding.beyond(coding.exact(values))
-
-
-def _stored(coding: Coding, stored: Array, values: Array) -> Array:
-    return coding.updated(stored, values, None, [])
 
 
 def _storable(coding: Coding, before: Array, filled: Array) -> Array:

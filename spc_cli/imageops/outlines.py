@@ -28,13 +28,11 @@ class Loops(NamedTuple):
 
     @property
     def position(self) -> Array:
-        position: Array = np.arange(len(self.start)) - self.start
-        return position
+        return np.arange(len(self.start)) - self.start
 
     def ahead(self, steps: int | Array) -> Array:
         """The index of the entry so many steps further round."""
-        index: Array = self.start + (self.position + steps) % self.length
-        return index
+        return self.start + (self.position + steps) % self.length
 
 
 class Outlines(NamedTuple):

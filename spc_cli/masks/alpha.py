@@ -47,5 +47,4 @@ def _dark_in_infrared(media: Media, options: MaskOptions, notes: list[str]) -> A
         f"the fourth channel is not tagged as alpha, and is taken as infrared: what is over "
         f"{blocked:.0%} darker there than clear film is missing; set that with --mask-threshold"
     )
-    dark: Array = infrared < float(np.nanmedian(infrared)) * (1 - blocked)
-    return dark
+    return infrared < float(np.nanmedian(infrared)) * (1 - blocked)

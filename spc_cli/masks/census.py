@@ -9,15 +9,7 @@ from spc_cli.masks.blended_edge import BlendedEdge
 from spc_cli.masks.empty_cells import FilledAreas, Series
 from spc_cli.masks.nodata import declares_nodata, nodata_cells
 from spc_cli.masks.options import MaskOptions
-from spc_cli.masks.states import (
-    Marked,
-    Mask,
-    fraction_of,
-    not_finite_cells,
-    nothing,
-    union,
-    without,
-)
+from spc_cli.masks.states import Marked, Mask, fraction_of, not_finite_cells, union, without
 from spc_cli.masks.values import channel_values, stray_marker
 from spc_cli.media import Media
 
@@ -55,12 +47,10 @@ class Census:
         self._ignored += 0 if mask.ignored is None else round(fraction_of(mask.ignored) * size)
         if self._areas is not None:
             nan = not_finite_cells(part) if mask.fraction else None
-            empty = union(nothing(part), nan, nodata_cells(part) if mask.fraction else None)
             self._fills_nan |= nan is not None and bool((nan & mask.missing).any())
-            filled = (
-                empty & mask.missing if empty.any() else np.broadcast_to(False, part.data.shape)
-            )
-            self._areas.add(window, filled)
+            empty = union(np.array(False), nan, nodata_cells(part) if mask.fraction else None)
+            filled = empty & mask.missing if empty.any() else empty
+            self._areas.add(window, np.broadcast_to(filled, part.data.shape))
         if part.data.dtype.kind == "f" and (marker := stray_marker(part.data, mask.known)):
             text = (
                 f"{marker:g} looks like a nodata marker but counts as known; if it is one, "

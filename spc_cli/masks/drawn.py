@@ -83,7 +83,7 @@ class DrawnMask:
         # Coloured strokes are small. Colour all over is what a mask of single entries looks like.
         is_mostly_white = (1 - fraction if options.invert else fraction) > 0.5
         if is_mostly_white and not options.per_channel and has_pure_colours(self._held):
-            self._note_channels()
+            self._notes.append(_CHANNELS_DIFFER)
         if 0.5 < fraction < 1 and not options.ignoring and _leaves_shapes(marked(), 1 - fraction):
             text = (
                 f"the mask marks {fraction:.0%} as missing; if that is the part to keep, "
@@ -118,12 +118,8 @@ class DrawnMask:
     def _merged(self, entries: Array, axis: int) -> Array:
         pixels: Array = np.logical_or.reduce(entries, axis, keepdims=True)
         if (pixels != entries).any():
-            self._note_channels()
-        return pixels
-
-    def _note_channels(self) -> None:
-        if _CHANNELS_DIFFER not in self._notes:
             self._notes.append(_CHANNELS_DIFFER)
+        return pixels
 
 
 def _as_colour_picture(mask: Media, media: Media) -> Media | None:

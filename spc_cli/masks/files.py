@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from spc_cli.core import boxes
 from spc_cli.core.errors import InpaintError, OptionError
@@ -18,10 +17,9 @@ from spc_cli.masks.scribbles import scribbles
 from spc_cli.masks.shapes import text_of
 from spc_cli.media import Media, read
 from spc_cli.media.arrays.variables import SeveralArraysError
+from spc_cli.media.reading import drained
 from spc_cli.media.windows import open_raster
-
-if TYPE_CHECKING:
-    from spc_cli.media.windows.raster import Raster
+from spc_cli.media.windows.raster import Raster
 
 Marks = Callable[[Box], Array]
 """What a source marks in a window, with length one on the axes that it repeats along."""
@@ -45,9 +43,8 @@ def marks_of_file(
     With a `stack` to hold it open, a file that can be read by windows is never held whole.
     """
     assert options.mask is not None
-    source, name = options.mask, _name(options.mask)
-    if not isinstance(source, bytes) and Path(source).is_fifo():
-        source = Path(source).read_bytes()  # it can be read only once
+    name = "the mask" if isinstance(options.mask, bytes) else str(options.mask)
+    source = drained(options.mask)
     if (content := text_of(source, name)) is not None:
         return _listed(content, name, whole, options, notes)
     if stack is not None and not isinstance(source, bytes):
@@ -56,7 +53,8 @@ def marks_of_file(
         # Labels in colour are a palette's, whose indices only the whole picture gives.
         if raster is not None and not (options.labels and has_channels(raster.media)):
             return _by_windows(raster, whole, options, notes)
-    mask = read_mask(source, options, name)
+    mask = read_mask(source, name)
+    mask = mask if options.labels is None else with_indices(mask)
     is_plain = options.threshold is None and options.labels is None and not options.per_channel
     if is_plain and (drawn := scribbles(mask, whole)) is not None:
         notes.append("the mask is a copy of the picture, so it marks what is drawn on it")
@@ -83,7 +81,7 @@ def judge_mask(
     return lambda frame: drawn.marks(frame, everything)
 
 
-def _by_windows(mask: "Raster", whole: Media, options: MaskOptions, notes: list[str]) -> Marks:
+def _by_windows(mask: Raster, whole: Media, options: MaskOptions, notes: list[str]) -> Marks:
     shape = mask.media.data.shape
     drawn = DrawnMask(mask.media, map(mask.window, mask.sweep()), whole, options, notes)
 
@@ -96,18 +94,6 @@ def _by_windows(mask: "Raster", whole: Media, options: MaskOptions, notes: list[
             steps[axis] = block[own]
     drawn.add_hints(lambda: map(marks, boxes.tiles(boxes.box_of(whole.data.shape), steps)))
     return marks
-
-
-def read_mask(
-    source: str | Path | bytes, options: MaskOptions | None = None, name: str | None = None
-) -> Media:
-    """A picture or an array. Under the --mask-values of `options`, a palette gives its indices."""
-    mask = _read_array(source, name or _name(source))
-    return mask if options is None or options.labels is None else with_indices(mask)
-
-
-def _name(source: str | Path | bytes) -> str:
-    return "the mask" if isinstance(source, bytes) else str(source)
 
 
 def _listed(
@@ -124,7 +110,7 @@ def _listed(
     return lambda window: plane.draw(rectangles, window) ^ options.invert
 
 
-def _read_array(source: str | Path | bytes, name: str) -> Media:
+def read_mask(source: str | Path | bytes, name: str) -> Media:
     try:
         return read(source, name=name)
     except SeveralArraysError as error:

@@ -24,7 +24,7 @@ class Edits(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class MaskOptions:
-    """The sources combine by union. A value out of range raises `OptionError`."""
+    """Named after the options. Sources combine by union. A bad value raises `OptionError`."""
 
     mask: str | Path | bytes | None = None
     """--mask: one file, or its content. White is missing."""
@@ -49,25 +49,20 @@ class MaskOptions:
     labels: str | None = None
     """--mask-values as typed: "3,8,9" or "person,car"."""
     detect: bool = False
-    """--detect"""
     frames: str | None = None
     """--frames as typed: "4-7,1:30-2:05.5"."""
     within: tuple[str, ...] = ()
     """--within as typed: "X,Y,W,H"."""
     ignore_nan: bool = False
-    """--ignore-nan"""
     ignore_unseen: bool = False
-    """--ignore-unseen"""
     ignore: str | Path | bytes | None = None
     """--ignore: one file, or its content. White is ignored."""
     inner_holes: bool = False
-    """--inner-holes"""
     max_distance: float | None = None
     """--max-distance, in cells."""
     wrap: str = ""
     """--wrap: the axes that have no border."""
     bayer: bool = False
-    """--bayer"""
     edits: Edits | None = None
     """From --paint."""
     partial: bool = False

@@ -55,11 +55,10 @@ def place(mask: Media, shape: tuple[int, ...], media: Media, notes: list[str]) -
         if own in matches or shape[own] == 1:
             continue
         taken = {match.axis for match in matches.values()}
-        free = [
-            axis
-            for axis, length in enumerate(media.data.shape)
-            if axis not in taken and shape[own] in (length, length - _is_alpha(axis, media))
-        ]
+        fitting = {axis for axis, n in enumerate(media.data.shape) if n == shape[own]}
+        if media.has_alpha and shape[own] == media.channels - 1:
+            fitting.add(media.data.ndim - 1)
+        free = sorted(fitting - taken)
         if not free:
             raise InpaintError(f"{mask.name}: {_mismatch(shape, media)}")
         alike = [axis for axis in free if media.layout[axis] == mask.layout[own]]
@@ -72,10 +71,6 @@ def place(mask: Media, shape: tuple[int, ...], media: Media, notes: list[str]) -
 
 def _length(letter: str, media: Media) -> int | None:
     return media.data.shape[media.layout.index(letter)] if letter in media.layout else None
-
-
-def _is_alpha(axis: int, media: Media) -> bool:
-    return media.has_alpha and media.layout[axis] == "c"
 
 
 def _by_shape(

@@ -71,5 +71,4 @@ def _differences(mask: Media, picture: Media, least: float) -> Array:
     is_pen = np.bincount(colours[marks], minlength=8**3) > _PEN_SHARE * marks.sum()
     reach = max(marks.shape) // _GAP + 1
     closed = ~dilate(~dilate(np.pad(marks, reach), reach), reach)[reach:-reach, reach:-reach]
-    found: Array = marks | (closed & is_pen[colours])
-    return found
+    return marks | (closed & is_pen[colours])

@@ -24,16 +24,7 @@ from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.plane import Plane
 from spc_cli.masks.remains import looks_for_remains, remains_around, remains_note
 from spc_cli.masks.sampling import at_random
-from spc_cli.masks.states import (
-    Marked,
-    Mask,
-    combine,
-    extend,
-    not_finite_cells,
-    nothing,
-    union,
-    without,
-)
+from spc_cli.masks.states import Marked, Mask, combine, extend, gaps, nothing, union, without
 from spc_cli.masks.values import matching, parse_value, white_of
 from spc_cli.media import Media
 
@@ -94,7 +85,7 @@ class Masker:
         if self.options.value is not None and parse_value(self.options.value).is_colour:
             self._white = white_of(self.whole, (part for _, part in blocks()))
         if self.options.ignore_unseen:
-            empty = ((window, self._empty(part)) for window, part in blocks())
+            empty = ((box, union(gaps(part), self._matching(part, []))) for box, part in blocks())
             self._unseen = unseen_cells(self.whole, self._series, empty, new_flags)
 
     def mask(self, part: Media) -> Mask:
@@ -110,10 +101,9 @@ class Masker:
         skipped = none if options.frames is None else ~self._chosen(window)
         outside = none if self._within is None else ~self._within(window)
         alpha = marked_by_alpha(part, options, self.notes) if options.from_alpha else none
-        held = self._matching(self._scaled(part), self.notes)
-        marked = union(
-            marked, alpha, held, None if options.ratio is None else self._removed(window)
-        )
+        held = self._matching(part, self.notes)
+        removed = None if options.ratio is None else self._removed(window)
+        marked = union(marked, alpha, held, removed)
         if options.detect and not skipped.all():
             excluded = union(marked, ignored, skipped, nodata_cells(part))
             marked = union(marked, self._detected(part, excluded))
@@ -162,14 +152,11 @@ class Masker:
     def _matching(self, part: Media, notes: list[str]) -> Array | None:
         if (options := self.options).value is None:
             return None
+        part = self._scaled(part)
         return matching(part, options.value, options.tolerance, options.per_channel, notes)
 
     def _scaled(self, part: Media) -> Media:
         return part if self._white is None else replace(part, data_range=self._white)
-
-    def _empty(self, part: Media) -> Array:
-        held = self._matching(self._scaled(part), [])
-        return union(nothing(part), nodata_cells(part), not_finite_cells(part), held)
 
     def _rectangles(self, texts: tuple[str, ...], option: str) -> Marks | None:
         if not texts:
@@ -191,16 +178,10 @@ class Masker:
     def _open(self, options: MaskOptions, notes: list[str]) -> Marks:
         return marks_of_file(self.whole, options, notes, self._stack)
 
-    def _chosen(self, window: Box) -> Array:
-        return self._frames(window)
-
-    def _removed(self, window: Box) -> Array:
-        return self._random(window)
-
     @cached_property
-    def _frames(self) -> Marks:
+    def _chosen(self) -> Marks:
         return cropping(chosen_frames(self.whole, str(self.options.frames), self.notes))
 
     @cached_property
-    def _random(self) -> Marks:
+    def _removed(self) -> Marks:
         return at_random(self.whole, self.options, self._seed)

@@ -123,6 +123,11 @@ def not_finite_cells(media: Media) -> Array | None:
     return np.logical_not(finite, out=finite)
 
 
+def gaps(media: Media) -> Array:
+    """The cells that hold no value by the file's own word: nodata, NaN and infinity."""
+    return union(nothing(media), nodata_cells(media), not_finite_cells(media))
+
+
 def nothing(media: Media) -> Array:
     return np.zeros((1,) * media.data.ndim, bool)
 

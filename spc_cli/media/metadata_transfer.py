@@ -27,7 +27,9 @@ def carried(
     media: Media, data: Array, format: Format, *, is_own: bool
 ) -> tuple[Media, Array, list[str], list[str]]:
     """The media and data for the writer of `format`, names for what is lost, and other notes."""
-    metadata = _without_previews(media.metadata)
+    block, packet = media.metadata.exif, media.metadata.xmp
+    block, packet = block and exif.without_previews(block), packet and xmp.without_previews(packet)
+    metadata = media.metadata._replace(exif=block, xmp=packet)
     notes = [PREVIEW_NOTE] if metadata != media.metadata else []
     if not (is_own and "orientation" in format.holds):
         metadata = _upright(metadata)
@@ -73,13 +75,6 @@ def _lost_meaning(media: Media, format: Format) -> list[str]:
     if media.palette is not None or (media.indexed and "palette" not in format.holds):
         lost.append("the palette")
     return lost
-
-
-def _without_previews(metadata: Metadata) -> Metadata:
-    return metadata._replace(
-        exif=metadata.exif and exif.without_previews(metadata.exif),
-        xmp=metadata.xmp and xmp.without_previews(metadata.xmp),
-    )
 
 
 def _upright(metadata: Metadata) -> Metadata:

@@ -23,7 +23,7 @@ def read(
     """
     name = name or ("standard input" if isinstance(source, bytes) else str(source))
     with error_context(name, "cannot read"):
-        origin = Source(_content(source), variable)
+        origin = Source(drained(source), variable)
         if not (head := origin.head()):
             raise InpaintError("the file is empty")
         if (format := identify(head)).name != "DICOM":  # whose first bytes may be anything
@@ -61,7 +61,7 @@ def _sidecar_notes(path: Path | bytes) -> tuple[str, ...]:
     return (Note(text, "sidecar"),) if found else ()
 
 
-def _content(source: str | Path | bytes) -> Path | bytes:
+def drained(source: str | Path | bytes) -> Path | bytes:
     """The bytes of a named pipe: it can be read only once, and decoders need to seek."""
     if isinstance(source, bytes):
         return source

@@ -1,10 +1,10 @@
 """Values of any type and colour space, as 8-bit sRGB for a screen."""
 
+import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.media import Media
-from spc_cli.media.pictures.codecs import imagecodecs
 from spc_cli.media.pictures.radiance import tone_mapped
 
 # Black and white are judged from about this many pixels along the longer side.

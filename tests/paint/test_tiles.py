@@ -1,12 +1,12 @@
 """Strokes, the pyramid and the colours on the screen."""
 
+import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
 from spc_cli.media import Media
 from spc_cli.media.model import Metadata
-from spc_cli.media.pictures.codecs import imagecodecs
 from spc_cli.paint.colours import Colours
 from spc_cli.paint.pyramid import TILE, Key, Pyramid, halve_by_maximum, halve_by_mean
 from spc_cli.paint.strokes import Stroke

@@ -38,12 +38,10 @@ def _samples(colours: Array) -> Array:
 
 
 def _scaled(colours: Array) -> Array:
-    scaled: Array = (colours - (1 - _BRIGHTNESS) * colours.mean(0)) / _BANDWIDTH
-    return scaled
+    return (colours - (1 - _BRIGHTNESS) * colours.mean(0)) / _BANDWIDTH
 
 
 def _density(colours: Array, samples: Array) -> Array:
     """A Gaussian kernel density estimate, which is 1 where all samples have that colour."""
     squares = sum(np.square(a[:, None] - b) for a, b in zip(colours, samples, strict=True))
-    density: Array = np.exp(-np.minimum(squares, 40) / 2).mean(1)
-    return density
+    return np.exp(-np.minimum(squares, 40) / 2).mean(1)

@@ -73,5 +73,4 @@ def _is_blank(rays: Rays, inside: Array, outside: Array) -> Array:
     """Whether a ray's hole was painted over with one colour, exactly up to its outline."""
     varies = (inside != inside[:, :1]).any((0, 1))
     spills = (inside[:, 0] == outside[:, 0]).all(0)
-    blank: Array = (rays.total(varies) == 0) & (rays.total(spills) < rays.total(~spills))
-    return blank
+    return (rays.total(varies) == 0) & (rays.total(spills) < rays.total(~spills))

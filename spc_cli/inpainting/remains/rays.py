@@ -83,13 +83,11 @@ class Rays:
 
     def mean(self, values: Array, weights: Array) -> Array:
         """For each ray, the weighted mean over its hole, or 0."""
-        mean: Array = self.total(values * weights) / self.total(weights).clip(1e-9)
-        return mean
+        return self.total(values * weights) / self.total(weights).clip(1e-9)
 
     def chance(self, count: Array) -> Array:
         """How far a mean over so many rays may stray. Among many holes, one strays further."""
-        spread: Array = np.sqrt((1 + np.log(self.hole.max() + 1) / 2) / count.clip(1))
-        return spread
+        return np.sqrt((1 + np.log(self.hole.max() + 1) / 2) / count.clip(1))
 
     def swept(self, reach: Array, shape: tuple[int, ...]) -> Array:
         """The pixels within each ray's `reach` of its origin."""

@@ -33,8 +33,7 @@ def edge_strengths(rays: Rays, colours: Array) -> Array:
     texture = rays.nearby(across[GROUND:].mean(0), _ARC).mean(0)
     novelty = _length(smooth[:, GROUND - 2 :] - smooth[:, :1]).min(0)
     contrast = np.minimum(across[:GROUND], 2 * novelty)
-    strengths: Array = contrast / (contrast + (along + texture) / 2 + _NOISE)
-    return strengths
+    return contrast / (contrast + (along + texture) / 2 + _NOISE)
 
 
 def enclosing(rays: Rays, strengths: Array, clear: Array) -> tuple[Array, Array, Array]:
@@ -76,5 +75,4 @@ def _best_paths(rays: Rays, strengths: Array) -> tuple[Array, Array]:
 
 
 def _length(colours: Array) -> Array:
-    length: Array = np.sqrt(np.square(colours).mean(0))
-    return length
+    return np.sqrt(np.square(colours).mean(0))

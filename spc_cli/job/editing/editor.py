@@ -19,8 +19,16 @@ from spc_cli.job.editing.earlier import already_filled, changed_values, open_ear
 from spc_cli.job.editing.opening import open_input
 from spc_cli.job.editing.patching import solve_from
 from spc_cli.job.solving import solve, solving_options
-from spc_cli.masks import Mask, Masker, MaskOptions, nodata_cells, with_voids_filled
-from spc_cli.masks.states import combine, in_any_channel, not_finite_cells, nothing, union, without
+from spc_cli.masks import Mask, Masker, MaskOptions, with_voids_filled
+from spc_cli.masks.states import (
+    combine,
+    gaps,
+    in_any_channel,
+    not_finite_cells,
+    nothing,
+    union,
+    without,
+)
 from spc_cli.media import Media
 from spc_cli.solver.result import Result
 
@@ -196,10 +204,6 @@ def warm_up() -> None:
     """Import what a fill would otherwise wait for."""
     for name in ("plan.execute", "fillers.planar.straightening"):
         importlib.import_module(f"spc_cli.inpainting.{name}")
-
-
-def gaps(media: Media) -> Array:
-    return union(nothing(media), nodata_cells(media), not_finite_cells(media))
 
 
 def spread(pixels: Array, media: Media) -> Array:

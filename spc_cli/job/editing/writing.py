@@ -15,14 +15,14 @@ from spc_cli.core.progress import Callback
 from spc_cli.core.types import Array
 from spc_cli.job.description import Job
 from spc_cli.job.editing.earlier import open_earlier, saved_mask
-from spc_cli.job.editing.editor import Editor, Fill, Mark, Work, gaps, spread
+from spc_cli.job.editing.editor import Editor, Fill, Mark, Work, spread
 from spc_cli.job.editing.finished import FinishedRoute
 from spc_cli.job.editing.opening import as_picture, with_masking
 from spc_cli.job.route import Save
 from spc_cli.job.run import run_job
 from spc_cli.job.tiling.merging import Merged
 from spc_cli.masks import Edits, Mask, with_voids_filled, write_mask
-from spc_cli.masks.states import union
+from spc_cli.masks.states import gaps, union
 from spc_cli.media import Media, encode, split_name, write
 from spc_cli.reports.record import Record
 
@@ -64,9 +64,8 @@ class Writer:
         result = merged.result()
         result = replace(result, data=self._as_stored(values), notes=(*notes, *result.notes))
         ignored = union(spread(marks == Mark.PROTECTED, editor.media), gaps(editor.media))
-        mask = Mask.of(
-            self._as_stored(filled), self._as_stored(ignored & ~filled) if ignored.any() else None
-        )
+        left_out = self._as_stored(ignored & ~filled) if ignored.any() else None
+        mask = Mask.of(self._as_stored(filled), left_out)
         save: Save | None = list if keeps_output else None
         if save is None and self._builds_on_earlier(version):
             format, quality = job.settings.format, job.settings.quality

@@ -1,16 +1,11 @@
 """Rasters and volumes that are too large to hold: read by windows, and filled in tiles."""
 
-from __future__ import annotations
-
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
 from spc_cli.job.description import Job
 from spc_cli.job.rasters import sizes
 from spc_cli.media.windows import open_raster
-
-if TYPE_CHECKING:
-    from spc_cli.media.windows.raster import Raster
+from spc_cli.media.windows.raster import Raster
 
 
 def open_in_tiles(job: Job, source: str, notes: list[str], stack: ExitStack) -> Raster | None:

@@ -2,7 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from spc_cli.masks.extent import SPACE
 from spc_cli.media import Media, atomic_file, check_output, check_writable
 from spc_cli.media.faults import error_context
 from spc_cli.media.windows import open_raster
-from spc_cli.media.windows.raster import Raster
+from spc_cli.media.windows.raster import Changes, Raster
 from spc_cli.reports.scoring import Block
 from spc_cli.reports.tally import HALO
 from spc_cli.solver.result import Result
@@ -57,9 +57,8 @@ class RasterRoute(Route):
         # Each tile says for itself which of its axes are periodic.
         self._executor = TileExecutor(job.settings.with_solving(wrap=None), state.resources)
         self.masker = self.new_masker(state.stack)
-        self.scorer = self.new_scorer(
-            self.media, self._reference.media if self._reference else None
-        )
+        reference = self._reference.media if self._reference else None
+        self.scorer = self.new_scorer(self.media, reference)
 
     def scan(self) -> None:
         found = scan(self._raster, self.masker, self._grid, self._states, self._workspace)
@@ -82,7 +81,8 @@ class RasterRoute(Route):
                 if output.content is Content.MASK:
                     write_mask(file, self._fills, output.format_name)
                 else:
-                    self._raster.save(file, _Changes(self._fills, output.content), notes)
+                    changes = Changes(self._fills.touches, partial(self._written, output.content))
+                    self._raster.save(file, changes, notes)
             if output.quality is not None:
                 notes.append(f"--quality does not apply to {self.media.format}")
             return notes
@@ -127,18 +127,9 @@ class RasterRoute(Route):
     def _advance(self, stage: str, weight: float, box: Box) -> None:
         self._executor.advance(weight * boxes.volume(box) / self.media.data.size, stage)
 
-
-class _Changes(NamedTuple):
-    fills: Fills
-    content: Content
-
-    def touches(self, box: Box) -> bool:
-        return self.fills.touches(box)
-
-    def window(self, box: Box) -> Media:
-        part = self.fills.raster.window(box)
-        if not self.touches(box):
+    def _written(self, content: Content, box: Box) -> Media:
+        part, fills = self._raster.window(box), self._fills
+        if not fills.touches(box):
             return part
-        filled = self.fills.laid_over(part.data, box)
-        media, data = as_written(self.content, part, self.fills.missing(box), filled)
+        media, data = as_written(content, part, fills.missing(box), fills.laid_over(part.data, box))
         return replace(media, data=data)

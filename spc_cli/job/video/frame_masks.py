@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -74,9 +75,8 @@ class FrameMasker(Masker):
         with closing(self._pass()) as frames:
             for frame, picture in frames:
                 if self._varies or self._applies not in settled:
-                    settled[self._applies] = Holes.of(
-                        next(volume) if volume else self.mask(picture)
-                    )
+                    mask = next(volume) if volume else self.mask(picture)
+                    settled[self._applies] = Holes.of(mask)
                 if counted:
                     self.count(picture, settled[self._applies].mask)
                     self._look_for_remains(frame, settled[self._applies].mask)
@@ -147,11 +147,13 @@ class FrameMasker(Masker):
             )
         return frame.media
 
-    def _chosen(self, window: Box) -> Array:
-        return nothing(self.whole) | self._applies
+    @cached_property
+    def _chosen(self) -> Marks:
+        return lambda _: nothing(self.whole) | self._applies
 
-    def _removed(self, window: Box) -> Array:
-        return at_random(self.whole, self.options, [self._seed, self._number])(window)
+    @cached_property
+    def _removed(self) -> Marks:
+        return lambda box: at_random(self.whole, self.options, [self._seed, self._number])(box)
 
     def _report_damage(self, found: Array, summary: str) -> None:
         self._damaged_frames += bool(found.any())

@@ -61,9 +61,8 @@ def _parsed(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        cause = (
-            f"{error.msg.removesuffix(' at').lower()} at line {error.lineno}, column {error.colno}"
-        )
+        place = f"line {error.lineno}, column {error.colno}"
+        cause = f"{error.msg.removesuffix(' at').lower()} at {place}"
     except ValueError:
         cause = "a number has thousands of digits"
     raise InpaintError(f"it is not valid JSON: {cause}; export it again, as UTF-8")

@@ -65,7 +65,5 @@ def _spans(polygons: Sequence[Array], height: int) -> list[Array]:
     owners = np.arange(len(polygons)).repeat(lengths).repeat(counts)[crosses]
     xs, rows = x_at(rows + 0.5)[crosses], rows[crosses]
     entering, leaving = np.lexsort((xs, rows, owners)).reshape(-1, 2).T
-    return [
-        outline,
-        np.column_stack([xs[entering], rows[entering], xs[leaving], rows[leaving] + 1]),
-    ]
+    inside = np.column_stack([xs[entering], rows[entering], xs[leaving], rows[leaving] + 1])
+    return [outline, inside]

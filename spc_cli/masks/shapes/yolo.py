@@ -82,9 +82,6 @@ def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
     for number, line in enumerate(text.split("\n"), 1):
         content = COMMENT.split(line, maxsplit=1)[0].strip(WRAPPING + ",;")
         cells = re.split(r"\s*;\s*|,?\s+", content)
+        cells = [cell.strip(WRAPPING) for cell in cells] if cells[1:] else content.split(",")
         if content:
-            yield (
-                number,
-                line,
-                [c.strip(WRAPPING) for c in cells] if cells[1:] else content.split(","),
-            )
+            yield number, line, cells

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spc_cli.core.types import Array
 from spc_cli.media.jpeg import libjpeg
 from spc_cli.media.tags import segments
 from spc_cli.media.tags.segments import APP14, HUFFMAN, QUANTISATION, SCAN, Segment
@@ -16,9 +16,7 @@ _FREQUENCY, _PLACE = np.indices((_BLOCK, _BLOCK))
 _DCT = np.cos((2 * _PLACE + 1) * _FREQUENCY * np.pi / 16) / np.where(_FREQUENCY, 2, 8**0.5)
 
 
-def recode(
-    content: bytes, image: Any, frame: NDArray[Any], changed: NDArray[Any]
-) -> tuple[bytes, list[str]]:
+def recode(content: bytes, image: Any, frame: Array, changed: Array) -> tuple[bytes, list[str]]:
     """The stream after its first marker, without tags, and notes. Or an OSError that says why not.
 
     `image` is `content` as Pillow opened it. `changed` is True where `frame` differs from it.
@@ -54,7 +52,7 @@ def recode(
     return _under_header(coded, head, frame_header), notes
 
 
-def _colour_matrix(image: Any) -> NDArray[Any]:
+def _colour_matrix(image: Any) -> Array:
     """For each component, the weights of Pillow's channels and an offset, by libjpeg's rules."""
     names, transform = bytes(one[0] for one in image.layer), image.info.get("adobe_transform")
     if len(names) == 4:
@@ -68,12 +66,7 @@ def _colour_matrix(image: Any) -> NDArray[Any]:
 
 
 def _replace_blocks(
-    frame: NDArray[Any],
-    changed: NDArray[Any],
-    plane: NDArray[Any],
-    table: NDArray[Any],
-    subsampling: NDArray[Any],
-    weights: NDArray[Any],
+    frame: Array, changed: Array, plane: Array, table: Array, subsampling: Array, weights: Array
 ) -> None:
     (down, across), (tall, wide) = subsampling, _BLOCK * subsampling
     for row, top in enumerate(range(0, len(frame), tall)):
@@ -87,7 +80,7 @@ def _replace_blocks(
             plane[row, columns] = np.rint(_DCT @ blocks @ _DCT.T / np.maximum(table, 1))
 
 
-def _as_one_plane(planes: list[NDArray[Any]], factors: list[tuple[int, int]]) -> NDArray[Any]:
+def _as_one_plane(planes: list[Array], factors: list[tuple[int, int]]) -> Array:
     """A grey picture with the same scan as these four components, which jpeglib cannot write.
 
     A scan lists the blocks of each MCU in turn, and codes each DC value as a step from the last

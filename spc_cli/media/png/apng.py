@@ -39,14 +39,13 @@ def read(
     frames: list[Array] = []
     canvas = None
     for control, pixels in parts:
-        if control.left + control.width > header.width or (
-            control.top + control.height > header.height
-        ):
+        right, bottom = control.left + control.width, control.top + control.height
+        if right > header.width or bottom > header.height:
             raise ValueError("a frame lies outside the picture")
         patch = decode(header._replace(width=control.width, height=control.height), pixels)
         if canvas is None:
             canvas = np.zeros((header.height, header.width, patch.shape[-1]), patch.dtype)
-        region = canvas[control.top :, control.left :][: control.height, : control.width]
+        region = canvas[control.top : bottom, control.left : right]
         before = region.copy()
         blends = control.blend and frames and patch.shape[-1] in (2, 4)
         region[...] = _over(patch, before) if blends else patch

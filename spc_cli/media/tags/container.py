@@ -35,7 +35,7 @@ class Pixels(NamedTuple):
 
 def write(
     file: BinaryIO,
-    byte_layout: ByteLayout,
+    layout: ByteLayout,
     chain: Sequence[Directory],
     pixels: Sequence[Pixels] = (),
     preamble: bytes = b"",
@@ -43,55 +43,45 @@ def write(
     """`preamble` is GDAL's statement of a cloud-optimised layout, which frames each tile."""
     directories = [directory for top in chain for directory in top.walk()]
     for part in pixels:
-        _locate(part.directory, byte_layout, [0] * part.length, [0] * part.length)
+        _locate(part.directory, layout, [0] * part.length, [0] * part.length)
     for directory in directories:
-        _point_to_children(directory, byte_layout, {})
-    pinned = {
-        e.at: e.value for one in directories for e in one.entries if _is_pinned(e, byte_layout)
-    }
-    space = _Space(2 * byte_layout.word + len(preamble), pinned)
-    tables = {
-        one: space.take(
-            byte_layout.entry_count.size
-            + len(one.entries) * byte_layout.entry.size
-            + byte_layout.word
-        )
-        for one in directories
-    }
+        _point_to_children(directory, layout, {})
+    entries = [entry for one in directories for entry in one.entries]
+    pinned = [(one.at, one.at + len(one.value)) for one in entries if _is_pinned(one, layout)]
+    space = _Space(2 * layout.word + len(preamble), pinned)
+    ends = layout.entry_count.size + layout.word  # a table's count, and its link to the next
+    tables = {one: space.take(ends + len(one.entries) * layout.entry.size) for one in directories}
     values = {
         one: [
-            entry.at if _is_pinned(entry, byte_layout) else space.take(len(entry.value))
+            entry.at if _is_pinned(entry, layout) else space.take(len(entry.value))
             for entry in _sorted(one)
-            if len(entry.value) > byte_layout.word
+            if len(entry.value) > layout.word
         ]
         for one in directories
     }
     for part in pixels:
-        _locate(
-            part.directory, byte_layout, *_write_segments(file, space, part, framed=bool(preamble))
-        )
+        _locate(part.directory, layout, *_write_segments(file, space, part, framed=bool(preamble)))
 
     chains = [chain, *(one.children.get(SUB_PAGES, []) for one in directories)]
     links = {one: tables[following] for group in chains for one, following in pairwise(group)}
     for directory in directories:
-        _point_to_children(directory, byte_layout, tables)
-        _write_table(file, byte_layout, directory, tables[directory], values[directory], links)
+        _point_to_children(directory, layout, tables)
+        table = _table(file, layout, directory, values[directory])
+        file.seek(tables[directory])
+        file.write(table + layout.offset.pack(links.get(directory, 0)))
+    version = (43, 8, 0) if layout.big else (42,)
     file.seek(0)
-    version = (
-        struct.pack(f"{byte_layout.order}3H", 43, 8, 0)
-        if byte_layout.big
-        else struct.pack(f"{byte_layout.order}H", 42)
-    )
-    file.write((b"II" if byte_layout.order == "<" else b"MM") + version)
-    file.write(byte_layout.offset.pack(tables[chain[0]]) + preamble)
+    file.write(b"II" if layout.order == "<" else b"MM")
+    file.write(struct.pack(f"{layout.order}{len(version)}H", *version))
+    file.write(layout.offset.pack(tables[chain[0]]) + preamble)
 
 
 class _Space:
     """Hands out the file from front to back, stepping over what is pinned."""
 
-    def __init__(self, start: int, pinned: dict[int, bytes]) -> None:
+    def __init__(self, start: int, pinned: list[tuple[int, int]]) -> None:
         self.end = start
-        self.ahead = sorted(((at, at + len(value)) for at, value in pinned.items()), reverse=True)
+        self.ahead = sorted(pinned, reverse=True)
 
     def take(self, size: int, *, even: bool = True) -> int:
         start = self.end + self.end % 2 * even
@@ -102,11 +92,9 @@ class _Space:
         return start
 
 
-def _is_pinned(entry: Entry, byte_layout: ByteLayout) -> bool:
+def _is_pinned(entry: Entry, layout: ByteLayout) -> bool:
     return (
-        entry.code == MAKER_NOTE
-        and len(entry.value) > byte_layout.word
-        and entry.at >= _LONGEST_HEADER
+        entry.code == MAKER_NOTE and len(entry.value) > layout.word and entry.at >= _LONGEST_HEADER
     )
 
 
@@ -114,20 +102,18 @@ def _sorted(directory: Directory) -> list[Entry]:
     return sorted(directory.entries, key=lambda entry: entry.code)
 
 
-def _locate(
-    directory: Directory, byte_layout: ByteLayout, offsets: list[int], sizes: list[int]
-) -> None:
+def _locate(directory: Directory, layout: ByteLayout, offsets: list[int], sizes: list[int]) -> None:
     codes = TILE_TAGS if directory.get(TILE_TAGS[0]) else STRIP_TAGS
     for code, numbers in zip(codes, (offsets, sizes), strict=True):
-        directory.put(code, byte_layout.offset_type, tuple(numbers))
+        directory.put(code, layout.offset_type, tuple(numbers))
 
 
 def _point_to_children(
-    directory: Directory, byte_layout: ByteLayout, tables: dict[Directory, int]
+    directory: Directory, layout: ByteLayout, tables: dict[Directory, int]
 ) -> None:
     for code, group in directory.children.items():
         # Only its type tells a reader that a private tag leads to a directory.
-        type = byte_layout.offset_type if code in POINTERS else IFD8 if byte_layout.big else IFD
+        type = layout.offset_type if code in POINTERS else IFD8 if layout.big else IFD
         directory.put(code, type, tuple(tables.get(child, 0) for child in group))
 
 
@@ -148,21 +134,14 @@ def _write_segments(
     return offsets, sizes
 
 
-def _write_table(
-    file: BinaryIO,
-    byte_layout: ByteLayout,
-    directory: Directory,
-    at: int,
-    places: list[int],
-    links: dict[Directory, int],
-) -> None:
-    table, remaining = [byte_layout.entry_count.pack(len(directory.entries))], iter(places)
+def _table(file: BinaryIO, layout: ByteLayout, directory: Directory, places: list[int]) -> bytes:
+    """Its count and entries. The values that are too long for them are written at `places`."""
+    table, remaining = [layout.entry_count.pack(len(directory.entries))], iter(places)
     for entry in _sorted(directory):
         value = entry.value
-        if len(value) > byte_layout.word:
+        if len(value) > layout.word:
             file.seek(place := next(remaining))
             file.write(value)
-            value = byte_layout.offset.pack(place)
-        table.append(byte_layout.entry.pack(entry.code, entry.type, entry.length, value))
-    file.seek(at)
-    file.write(b"".join(table) + byte_layout.offset.pack(links.get(directory, 0)))
+            value = layout.offset.pack(place)
+        table.append(layout.entry.pack(entry.code, entry.type, entry.length, value))
+    return b"".join(table)

@@ -94,36 +94,28 @@ class Directory:
 
 def read(file: BinaryIO) -> list[Directory]:
     """The chain of directories. As in any viewer, what cannot be read is passed over."""
-    byte_layout, first = _header(file)
-    return _Reader(file, byte_layout).chain(first, 0, None)
+    return (reader := _Reader(file)).chain(reader.first)
 
 
 def has_loop(file: BinaryIO) -> bool:
     """Whether some chain of directories leads back into itself."""
-    byte_layout, first = _header(file)
-    reader = _Reader(file, byte_layout)
-    reader.chain(first, 0, None)
+    (reader := _Reader(file)).chain(reader.first)
     return reader.has_loop
 
 
 def read_at(file: BinaryIO, offset: int) -> Directory:
-    byte_layout = _header(file)[0]
-    return (*_Reader(file, byte_layout).chain(offset, 0, 1), Directory(byte_layout))[0]
-
-
-def _header(file: BinaryIO) -> tuple[ByteLayout, int]:
-    file.seek(0)
-    head = file.read(16).ljust(16, b"\0")
-    byte_layout = ByteLayout("<" if head[:2] == b"II" else ">", b"+" in head[2:4])
-    return byte_layout, byte_layout.offset.unpack_from(head, byte_layout.word)[0] if head[:2] in (
-        b"II",
-        b"MM",
-    ) else 0
+    reader = _Reader(file)
+    return next(iter(reader.chain(offset, most=1)), Directory(reader.layout))
 
 
 class _Reader:
-    def __init__(self, file: BinaryIO, byte_layout: ByteLayout) -> None:
-        self.file, self.byte_layout, self.size = file, byte_layout, file.seek(0, io.SEEK_END)
+    def __init__(self, file: BinaryIO) -> None:
+        file.seek(0)
+        head = file.read(16).ljust(16, b"\0")
+        self.layout = layout = ByteLayout("<" if head[:2] == b"II" else ">", b"+" in head[2:4])
+        is_tiff = head[:2] in (b"II", b"MM")
+        self.first = layout.offset.unpack_from(head, layout.word)[0] if is_tiff else 0
+        self.file, self.size = file, file.seek(0, io.SEEK_END)
         self.seen, self.has_loop = {0}, False
         self.known: dict[tuple[int, int], bytes] = {}
         # Only overlapping values, which no writer makes, can add up to more.
@@ -138,28 +130,19 @@ class _Reader:
             self.known[at, size] = self.file.read(size)
         return self.known[at, size]
 
-    def chain(self, at: int, depth: int, most: int | None) -> list[Directory]:
-        byte_layout = self.byte_layout
-        found: list[Directory] = []
+    def chain(self, at: int, depth: int = 0, most: int | None = None) -> list[Directory]:
+        layout, found = self.layout, list[Directory]()
         while at not in self.seen and len(found) != most and depth < _DEEPEST:
             self.seen.add(at)
-            count = self.take(at, byte_layout.entry_count.size)
-            start = at + byte_layout.entry_count.size
-            table = count and self.take(
-                start, byte_layout.entry_count.unpack(count)[0] * byte_layout.entry.size
-            )
-            if table is None:
+            count, start = self.take(at, layout.entry_count.size), at + layout.entry_count.size
+            size = layout.entry_count.unpack(count)[0] * layout.entry.size if count else 0
+            if (table := count and self.take(start, size)) is None:
                 break
-            found.append(directory := Directory(byte_layout, offset=at))
-            for number, fields in enumerate(byte_layout.entry.iter_unpack(table), 1):
-                self.add(
-                    directory,
-                    fields,
-                    start + number * byte_layout.entry.size - byte_layout.word,
-                    depth,
-                )
-            link = self.take(start + len(table), byte_layout.word)
-            at = byte_layout.offset.unpack(link)[0] if link else 0
+            found.append(directory := Directory(layout, offset=at))
+            for number, fields in enumerate(layout.entry.iter_unpack(table), 1):
+                self.add(directory, fields, start + number * layout.entry.size - layout.word, depth)
+            link = self.take(start + len(table), layout.word)
+            at = layout.offset.unpack(link)[0] if link else 0
         self.has_loop |= most is None and any(one.offset == at for one in found)
         return found
 
@@ -171,8 +154,8 @@ class _Reader:
             return
         size = count * _SIZES[type]
         value: bytes | None = inline[:size]
-        if size > self.byte_layout.word:
-            at = self.byte_layout.offset.unpack(inline)[0]
+        if size > self.layout.word:
+            at = self.layout.offset.unpack(inline)[0]
             value = self.take(at, size)
         if value is None:
             return
@@ -181,7 +164,7 @@ class _Reader:
             directory.entries.append(entry)
         elif type in _LETTERS:
             most = None if code == SUB_PAGES else 1
-            starts = _unpack(entry, self.byte_layout)
+            starts = _unpack(entry, self.layout)
             if group := [one for start in starts for one in self.chain(start, depth + 1, most)]:
                 directory.children[code] = group
 

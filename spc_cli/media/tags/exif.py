@@ -130,10 +130,8 @@ def extended(
         table[entry.code] = byte_layout.entry.pack(entry.code, entry.type, entry.length, value)
     body += bytes(len(body) % 2)
     byte_layout.offset.pack_into(body, 4, len(body))
-    body += byte_layout.entry_count.pack(len(table)) + b"".join(
-        table[code] for code in sorted(table)
-    )
-    return PREFIX + body + bytes(4)
+    ordered = b"".join(table[code] for code in sorted(table))
+    return PREFIX + body + byte_layout.entry_count.pack(len(table)) + ordered + bytes(4)
 
 
 def _chain(body: bytes) -> list[Directory]:
@@ -142,12 +140,9 @@ def _chain(body: bytes) -> list[Directory]:
 
 def _rows(body: bytes | bytearray, directory: Directory) -> range:
     """Where each entry of the directory starts."""
-    count = (
-        directory.byte_layout.entry_count.unpack_from(body, directory.offset)[0]
-        if directory.offset
-        else 0
-    )
-    return range(directory.offset + 2, directory.offset + 2 + count * _ENTRY_BYTES, _ENTRY_BYTES)
+    start, counter = directory.offset + 2, directory.byte_layout.entry_count
+    count = counter.unpack_from(body, directory.offset)[0] if directory.offset else 0
+    return range(start, start + count * _ENTRY_BYTES, _ENTRY_BYTES)
 
 
 def _row_of(body: bytearray, directory: Directory, code: int) -> int | None:

@@ -68,9 +68,7 @@ def windows(small: Any, page: Any, segment: Segment) -> Iterator["Footprint"]:
     """Cut a segment of the overview `small` into parts that each show a bounded part of `page`."""
     rows = _spans(segment.rows, small.imagelength, page.imagelength)
     columns = _spans(segment.columns, small.imagewidth, page.imagewidth)
-    for down, across in product(rows, columns):
-        pairs: Any = zip(down, across, strict=True)
-        yield Footprint(*pairs)
+    return (Footprint(*zip(*spans, strict=True)) for spans in product(rows, columns))
 
 
 class Footprint(NamedTuple):
@@ -113,7 +111,8 @@ class Footprint(NamedTuple):
         return cells
 
 
-def _spans(cells: slice, length: int, full_length: int) -> list[tuple[slice, slice, slice, Array]]:
+def _spans(cells: slice, length: int, full_length: int) -> list[Any]:
+    """The fields of each `Footprint`, along one axis."""
     step = max(_WINDOW * length // full_length, 1)
     halo = _SPREAD * full_length // length if length < full_length else 0
     spans = []

@@ -92,13 +92,11 @@ class Clip:
 
         def frames() -> Generator[Frame, None, None]:
             for frame in self.frames():
-                is_still = isinstance(frame, Still)
-                yield frame if is_still else self.still(frame.pixels(), frame)
+                if not isinstance(frame, Still):
+                    frame = Still(self.picture(frame.pixels()), frame.time, frame.duration)
+                yield frame
 
         return replace(self, frames=frames, block=(1, 1))
-
-    def still(self, pixels: Array, like: Frame) -> Still:
-        return Still(self.picture(pixels), like.time, like.duration)
 
 
 def is_film(format: Format | None) -> bool:
@@ -139,8 +137,7 @@ def open_clip(
         return _folder(paths, name, variable)
     if format := film_format(source):
         content = source if isinstance(source, bytes) else Path(source)
-        clip: Clip = format.load().open_clip(Source(content, variable), name, format)
-        return clip
+        return format.load().open_clip(Source(content, variable), name, format)
     return array_clip(read(source, name=name, variable=variable))
 
 

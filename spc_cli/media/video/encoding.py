@@ -47,11 +47,9 @@ class Encoder:
     def write(self, frame: Frame) -> None:
         if isinstance(frame, planes.Planes):
             stored, self._look = frame.frame, self._look or frame.look
+            change = f"despite a change at {frame.time:.2f} s"
             for name in (name for name, first in self._look.items() if frame.look[name] != first):
-                text = (
-                    f"all frames get the first one's {name}, despite a change at {frame.time:.2f} s"
-                )
-                self.notes.append(Note(text, name))
+                self.notes.append(Note(f"all frames get the first one's {name}, {change}", name))
             start = frame.stamp - Fraction(self._tracks.zero if self._tracks else 0)
         else:
             stored, start = planes.frame_from(frame.pixels()), Fraction(frame.time)

@@ -52,23 +52,17 @@ def open_clip(source: Source, name: str, format: Format) -> Clip:
     down, across = planes.block(av.VideoFormat(film.display.format))
     is_interlaced, is_swapped = film.display.fields != "P", film.display.orientation > 4
     block = (across, down) if is_swapped else (down, across)
+    field_axis = int(is_swapped) if is_interlaced else None
     return Clip(
-        first,
-        film.picture.count,
-        film.picture.end - film.picture.start,
-        frames,
-        block,
-        int(is_swapped) if is_interlaced else None,
+        first, film.picture.count, film.picture.end - film.picture.start, frames, block, field_axis
     )
 
 
 def read(source: Source) -> Media:
     film = decoding.survey(source)
     format = av.VideoFormat(film.display.format)
-    size = 1 + (planes.depth(format) > 8)
-    check_picture(
-        *film.display.size, planes.channels(format), frames=film.picture.count, itemsize=size
-    )
+    channels, size = planes.channels(format), 1 + (planes.depth(format) > 8)
+    check_picture(*film.display.size, channels, frames=film.picture.count, itemsize=size)
     stack, times = [], []
     for frame in decoding.frames(film):
         stack.append(frame.pixels())
@@ -100,13 +94,8 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
 
 
 def _as_media(film: Film, upright: Array, durations: tuple[float, ...]) -> Media:
-    return pictures.from_frames(
-        upright,
-        Metadata(durations=durations),
-        lossy=film.is_lossy,
-        companions=film.companions,
-        details=film,
-    )
+    media = pictures.from_frames(upright, Metadata(durations=durations), lossy=film.is_lossy)
+    return replace(media, companions=film.companions, details=film)
 
 
 def _notes(film: Film) -> Iterator[str]:

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import BinaryIO, Protocol
+from typing import BinaryIO, NamedTuple
 
 from spc_cli.core.boxes import box_of, tiles
 from spc_cli.core.types import Box
@@ -16,13 +16,12 @@ KEPT_BYTES = 160 << 20
 _LARGEST_SWEEP = 8  # a block of over this many windows is cut, at the cost of decoding it again
 
 
-class Changes(Protocol):
+class Changes(NamedTuple):
     """A raster as it is to be written."""
 
-    def touches(self, box: Box) -> bool:
-        """False only if the box is as in the input."""
-
-    def window(self, box: Box) -> Media: ...
+    touches: Callable[[Box], bool]
+    """False only if the box is as in the input."""
+    window: Callable[[Box], Media]
 
 
 class Raster(ABC):
