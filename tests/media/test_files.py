@@ -197,13 +197,14 @@ def test_permissions_links_and_pipes_are_respected(tmp_path):
 
 def test_ordinary_png_loads_no_heavy_library(noise, tmp_path):
     Image.fromarray(noise(8, 8, 3)).save(tmp_path / "a.png")
+    Image.fromarray(np.eye(8, dtype=bool)).save(tmp_path / "mask.png")
     script = """
 import sys
 from spc_cli import media
 assert not {"numpy", "PIL"} & set(sys.modules)
 from spc_cli import masks
 picture = media.read("a.png")
-masks.find_missing(picture, masks.MaskOptions(mask="a.png"))
+masks.find_missing(picture, masks.MaskOptions(mask="mask.png"))
 media.write(picture, picture.data, "b.png")
 print(*{"scipy", "imageio", "tifffile", "imagecodecs"} & set(sys.modules))
 """

@@ -9,6 +9,7 @@ from PIL import Image
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.formats import BY_NAME
+from spc_cli.media.limits import check_claim
 from spc_cli.media.model import COMMENT_KEY, Media, Metadata, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.pictures import palettes
@@ -45,6 +46,8 @@ def read(source: Source) -> Media:
                 "it is not in a known image, video or array format, or its header is damaged; "
                 "convert it to PNG, TIFF or .npy"
             ) from error
+        if image.format == "SGI" and image.tile[0][0] == "raw":  # Pillow reads a plane at once
+            check_claim(image.width * image.height * len(image.getbands()), source.size)
         mode, indexed = image.mode, None
         metadata, lost = _described(image, source.read_bytes())
         if image.format in _SEQUENCES:
