@@ -90,6 +90,8 @@ class Variable:
 
     def replace(self, box: Box, values: Array, filled: Array | None, notes: list[str]) -> None:
         """Store those of the values that are new or `filled`."""
+        from scipy.ndimage import find_objects
+
         before = self.stored(box)
         after = self.coding.updated(before, values, filled, notes)
         changed = _bits(after) != _bits(before)
@@ -97,7 +99,7 @@ class Variable:
             # Files may ask for rounding on writing, which must not reach the known values. And
             # an enum refuses to take back its own marker.
             only_changes = self._is_enum or any(k.startswith(_ROUNDING) for k in self.attributes)
-            for part in _runs(changed) if only_changes else _bounds(changed):
+            for part in _runs(changed) if only_changes else find_objects(changed.view(np.uint8)):
                 self._variable[shifted(part, origin(box))] = after[part]
         if ((_bits(self.stored(box)) != _bits(before)) & ~changed).any():
             raise InpaintError(
@@ -147,14 +149,6 @@ def _in_seconds(dimension: Dimension) -> Dimension:
 
 def _bits(numbers: Array) -> Array:
     return numbers.view(f"u{numbers.itemsize}")
-
-
-def _bounds(changed: Array) -> Iterator[Box]:
-    """The box around all changes, if there are any."""
-    if changed.any():
-        others = (tuple({*range(changed.ndim)} - {axis}) for axis in range(changed.ndim))
-        lines = (np.flatnonzero(changed.any(axis=axes)) for axes in others)
-        yield tuple(slice(int(line[0]), int(line[-1]) + 1) for line in lines)
 
 
 def _runs(changed: Array) -> Iterator[Box]:

@@ -21,16 +21,14 @@ def recode(content: bytes, image: Any, frame: Array, changed: Array) -> tuple[by
 
     `image` is `content` as Pillow opened it. `changed` is True where `frame` differs from it.
     """
-    head, scans = segments.split(content)
-    assert scans is not None
-    head = [one for one in head if not one.is_tags or one.marker == APP14]
+    head, scans = segments.without_tags(content)
     frame_header = next(one for one in head if one.is_frame)
     factors = segments.sampling_factors(frame_header)
-    if bytes([0xFF, QUANTISATION]) in content[scans]:
+    if bytes([0xFF, QUANTISATION]) in scans:
         raise OSError("its tables change between scans")
     shapes = segments.blocks_per_component(frame_header)
     planes = [np.zeros((*shape, _BLOCK, _BLOCK), np.int16) for shape in shapes]
-    is_intact = libjpeg.read_into(planes, segments.START + segments.join(head) + content[scans])
+    is_intact = libjpeg.read_into(planes, segments.START + segments.join(head) + scans)
     if any(plane.min() < -_RANGE or plane.max() >= _RANGE for plane in planes):
         raise OSError("its data is damaged")
     tables = [np.reshape(image.quantization[one[3]], (_BLOCK, _BLOCK)) for one in image.layer]
@@ -100,13 +98,12 @@ def _as_one_plane(planes: list[Array], factors: list[tuple[int, int]]) -> Array:
 
 def _under_header(coded: bytes, head: list[Segment], frame_header: Segment) -> bytes:
     """The scan of `coded` under the source's segments, which say what its coefficients mean."""
-    new_head, scan = segments.split(coded)
-    assert scan is not None
+    new_head, scan = segments.without_tags(coded)
     kept = [one for one in head if one.marker in (APP14, QUANTISATION)]
     huffman = [one for one in new_head if one.marker == HUFFMAN]
     names = frame_header.body[6::3]
     # libjpeg gives chroma a second pair of Huffman tables.
     pairs = zip(names, (0, 0x11, 0x11) if len(names) == 3 else bytes(len(names)), strict=True)
     start = Segment(SCAN, bytes([len(names), *sum(pairs, ()), 0, 63, 0]))
-    data = coded[scan.start + 2 + int.from_bytes(coded[scan.start + 2 : scan.start + 4]) :]
+    data = scan[2 + int.from_bytes(scan[2:4]) :]
     return segments.join([*kept, frame_header, *huffman, start]) + data

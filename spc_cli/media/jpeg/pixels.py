@@ -6,7 +6,6 @@ from typing import Any
 from PIL import Image
 
 from spc_cli.media.tags import segments
-from spc_cli.media.tags.segments import APP14
 
 # Luma blocks across and down for one block of chroma -> Pillow's name for that.
 _SAMPLINGS = {(1, 1): "4:4:4", (2, 1): "4:2:2", (2, 2): "4:2:0"}
@@ -23,11 +22,8 @@ def encode(image: Image.Image, source: Any, quality: int | None) -> tuple[bytes,
         options |= {"quality": quality, "qtables": None}
     buffer = io.BytesIO()
     image.save(buffer, "JPEG", **{"subsampling": "4:4:4"} | options)
-    head, scans = segments.split(content := buffer.getvalue())
-    assert scans is not None
-    # Adobe's segment says how the colours are coded.
-    kept = [one for one in head if not one.is_tags or one.marker == APP14]
-    return segments.join(kept) + content[scans], notes
+    head, scans = segments.without_tags(buffer.getvalue())
+    return segments.join(head) + scans, notes
 
 
 def _options_of(source: Any) -> dict[str, Any]:

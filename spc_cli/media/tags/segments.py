@@ -52,6 +52,13 @@ def split(content: bytes, start: int = 0) -> Stream:
     return Stream(segments, None if first_scan is None else slice(first_scan, at))
 
 
+def without_tags(content: bytes) -> tuple[list[Segment], bytes]:
+    """The segments that decoding needs, with Adobe's on how colours are coded, and the scans."""
+    head, scans = split(content)
+    assert scans is not None
+    return [one for one in head if not one.is_tags or one.marker == APP14], content[scans]
+
+
 def join(segments: Iterable[Segment]) -> bytes:
     parts = (
         bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body for marker, body in segments

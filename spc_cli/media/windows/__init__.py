@@ -28,7 +28,7 @@ def open_raster(
         try:
             if Path(path).is_file() and (format := identify(source.head())).name in _MODULES:
                 module = import_module(f"{__name__}.{_MODULES[format.name]}")
-                raster = module.open_raster(Path(path), variable, least_values, stack)
+                raster = module.open_raster(source, least_values, stack)
         except EOFError:
             with error_context(name, unreadable(format.name)):
                 raise

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -17,11 +16,9 @@ from spc_cli.media.model import Media, Source
 from spc_cli.media.windows.raster import KEPT_BYTES, Changes, Raster
 
 
-def open_raster(
-    path: Path, variable: str | None, least_values: int, stack: ExitStack
-) -> Raster | None:
-    dataset = stack.enter_context(opened(Source(path)))
-    chosen = Variable(dataset, variable)
+def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster | None:
+    dataset = stack.enter_context(opened(source))
+    chosen = Variable(dataset, source.variable)
     if math.prod(chosen.shape) < max(least_values, 2):
         return None
     if chosen.chunks is not None:
@@ -30,7 +27,7 @@ def open_raster(
             if math.prod(chosen.chunks) * stored.dtype.itemsize > KEPT_BYTES:
                 return None
             stored.set_var_chunk_cache(size=KEPT_BYTES)
-    return _NetCdf(Source(path), chosen)
+    return _NetCdf(source, chosen)
 
 
 def write_mask_windows(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:

@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,20 +13,18 @@ from spc_cli.core.types import Array, Box
 from spc_cli.media.arrays.npy import read_header
 from spc_cli.media.arrays.variables import check_dtype
 from spc_cli.media.limits import check_claim
-from spc_cli.media.model import Media
+from spc_cli.media.model import Media, Source
 from spc_cli.media.windows.raster import Changes, Raster
 from spc_cli.media.windows.raw import RawArray
 
 
-def open_raster(
-    path: Path, variable: str | None, least_values: int, stack: ExitStack
-) -> Raster | None:
-    file = stack.enter_context(path.open("rb"))
+def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster | None:
+    file = stack.enter_context(source.open())
     header = read_header(file)
     check_dtype(header.dtype)
     if math.prod(header.shape) < max(least_values, 2):
         return None
-    check_claim(header.data_bytes, path.stat().st_size - file.tell())
+    check_claim(header.data_bytes, source.size - file.tell())
     return _Npy(RawArray(file, file.tell(), header.shape, header.dtype, header.fortran_order))
 
 

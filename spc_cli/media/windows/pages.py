@@ -3,13 +3,13 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from spc_cli.core import boxes
 from spc_cli.core.types import Array
+from spc_cli.media.model import Source
 from spc_cli.media.tiff.segments import decode, segments
 from spc_cli.media.windows.raster import KEPT_BYTES
 from spc_cli.media.windows.raw import RawArray
@@ -21,8 +21,8 @@ _KEPT_TILE_BYTES, _KEPT_ROWS = 64 << 20, 1280
 class Page:
     """Its values have the axes rows, columns and samples, however the file orders them."""
 
-    def __init__(self, page: Any, path: Path, file: BinaryIO) -> None:
-        self.number = page.index
+    def __init__(self, page: Any, source: Source, file: BinaryIO) -> None:
+        self.source, self.number = source, page.index
         planes, _, height, width, samples = page.shaped
         self._samples, self._dtype, self._raw = planes * samples, page.dtype, None
         by_corner = {boxes.origin(segment.box): segment for segment in segments(page)}
@@ -38,7 +38,7 @@ class Page:
 
         @lru_cache(max(kept // size, 1))
         def decoded(corner: tuple[int, ...]) -> Array:
-            with path.open("rb") as own:  # threads cannot share one
+            with source.open() as own:  # threads cannot share one
                 return decode(page, own, by_corner[corner])
 
         self._decoded = decoded

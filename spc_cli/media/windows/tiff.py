@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,7 +11,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 
 from spc_cli.core import boxes
 from spc_cli.core.types import Array, Box
-from spc_cli.media.model import Media
+from spc_cli.media.model import Media, Source
 from spc_cli.media.tiff import decoding, overviews
 from spc_cli.media.tiff.decoding import SeriesLayout
 from spc_cli.media.tiff.file import page_numbers
@@ -24,10 +23,8 @@ from spc_cli.media.windows.raster import Changes, Raster
 _MASK_TILE = (512, 512)
 
 
-def open_raster(
-    path: Path, variable: str | None, least_values: int, stack: ExitStack
-) -> Raster | None:
-    file = stack.enter_context(path.open("rb"))
+def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster | None:
+    file = stack.enter_context(source.open())
     if tifffile.TiffFile(file, _multifile=False).pages.first.size < least_values:
         return None
     with open_series(file, limited=False) as found:
@@ -39,15 +36,14 @@ def open_raster(
     is_plain = not layout.palettes and layout.photometric[0].orientation == 1
     if not (is_one_picture and is_decoded and is_plain):
         return None
-    pages = [Page(each, path, file) for each in (page, mask) if each is not None]
-    return _Tiff(path, media, layout, *pages) if all(each.is_bounded for each in pages) else None
+    values, voids = Page(page, source, file), None if mask is None else Page(mask, source, file)
+    is_bounded = values.is_bounded and (voids is None or voids.is_bounded)
+    return _Tiff(media, layout, values, voids) if is_bounded else None
 
 
 class _Tiff(Raster):
-    def __init__(
-        self, path: Path, media: Media, layout: SeriesLayout, values: Page, mask: Page | None = None
-    ) -> None:
-        self._path, self._layout, self._values, self._mask = path, layout, values, mask
+    def __init__(self, media: Media, layout: SeriesLayout, values: Page, mask: Page | None) -> None:
+        self._layout, self._values, self._mask = layout, values, mask
         shape = media.data.shape
         zero = layout.photometric[0].show(np.zeros((1, 1, 1), media.data.dtype))[0, 0, 0]
         has_voids = mask is not None or layout.void_colour is not None
@@ -75,7 +71,7 @@ class _Tiff(Raster):
             lambda box: self._layout.photometric[0].store(np.atleast_3d(window(box).data)),
             (lambda box: np.atleast_3d(window(box).voids)[..., 0]) if self._mask else None,
         )
-        with self._path.open("rb") as source:
+        with self._values.source.open() as source:
             rewrite(source, file, {self._values.number: change}, notes)
 
 
