@@ -38,6 +38,7 @@ class Partners:
         """
         self._role, self._path, self._inputs, self._many = role, path, inputs, many
         self._is_folder, self._optional = is_folder(path), optional
+        self._tags = (MASK_TAG, "") if role == "mask" else ("",)
         self._listings: dict[tuple[Path, frozenset[str]], dict[str, list[str]]] = {}
 
     def of(self, source: Input) -> str | None:
@@ -45,7 +46,7 @@ class Partners:
             return self._path
         folder = Path(self._path, source.subfolder)
         # A picture wins over a list of pixels, since a.txt is often a caption.
-        kinds = [EXTENSIONS, frozenset(LIST_EXTENSIONS)] if self._role == "mask" else [EXTENSIONS]
+        kinds = [EXTENSIONS, LIST_EXTENSIONS] if self._role == "mask" else [EXTENSIONS]
         for extensions in kinds:
             if found := self._named(source, folder, extensions):
                 lists = self._listing(folder, kinds[-1]).get(normalize("NFC", Path(found).stem), [])
@@ -68,10 +69,6 @@ class Partners:
             f"{source.path}: no {self._role} for it in {folder}; "
             f"name one {expected}, with any supported extension"
         )
-
-    @property
-    def _tags(self) -> tuple[str, ...]:
-        return (MASK_TAG, "") if self._role == "mask" else ("",)
 
     def _listing(self, folder: Path, extensions: frozenset[str]) -> dict[str, list[str]]:
         if (key := (folder, extensions)) not in self._listings:
@@ -98,7 +95,6 @@ class Partners:
 
 
 def _is_video(source: Input) -> bool:
-    is_animation = split_name(source.name)[1].lower() in _ANIMATIONS
-    return (
-        source.is_sequence or is_animation or source.path == PIPE or bool(film_format(source.path))
-    )
+    if source.is_sequence or source.path == PIPE:
+        return True
+    return split_name(source.name)[1].lower() in _ANIMATIONS or bool(film_format(source.path))

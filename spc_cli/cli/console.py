@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
@@ -50,19 +50,15 @@ class Console:
         if self._verbose:
             self.status(message)
 
-    @contextmanager
-    def solving_bar(self, name: str) -> Iterator[None]:
+    def solving_bar(self, name: str) -> AbstractContextManager[None]:
         """The bar of one input, moved by `show_progress`."""
         name = printable(name)
         name = name if len(name) <= 24 else f"...{name[-21:]}"
-        with self._drawing(total=1.0, desc=name, bar_format=_SOLVING, miniters=0):
-            yield
+        return self._drawing(total=1.0, desc=name, bar_format=_SOLVING, miniters=0)
 
-    @contextmanager
-    def files_bar(self, total: int) -> Iterator[None]:
+    def files_bar(self, total: int) -> AbstractContextManager[None]:
         """The bar of a batch, moved by `count_file`."""
-        with self._drawing(total=total, unit="file", miniters=1, mininterval=0):
-            yield
+        return self._drawing(total=total, unit="file", miniters=1, mininterval=0)
 
     def show_progress(self, progress: Progress) -> None:
         if self._bar is not None:

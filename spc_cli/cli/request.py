@@ -13,7 +13,11 @@ from spc_cli.job.description import PIPE, Extras, Settings, Solving
 from spc_cli.masks import MaskOptions
 
 _PAPER_ONLY = ("sdr", "nu", "max_rank", "rank", "solver", "grid", "save_model")
-_PASSED_ON = ("rho", "sdr", "nu", "max_rank", "rank", "solver", "time_limit", "estimate")
+# These keep their names in `Solving`, and in `MaskOptions`.
+_FOR_FILLS: tuple[str, ...] = ("rho", "sdr", "nu", "max_rank", "rank", "solver", "time_limit")
+_FOR_FILLS += ("estimate", "texture", "wrap", "bayer")
+_FOR_MASKS: tuple[str, ...] = ("per_channel", "detect", "frames", "within", "bayer")
+_FOR_MASKS += ("ignore_nan", "ignore_unseen", "inner_holes", "max_distance")
 _EXTRAS = ("save_mask", "save_damaged", "compare", "plot", "save_model")  # as in `Extras`
 
 
@@ -32,21 +36,13 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         value=options.missing_value,
         tolerance=options.tolerance or 0.0,
         from_alpha=options.mask_from_alpha,
-        per_channel=options.per_channel,
         invert=options.invert_mask,
         threshold=options.mask_threshold,
         grow=options.grow or 0,
         boxes=options.box,
         labels=options.mask_values,
-        detect=options.detect,
-        frames=options.frames,
-        within=options.within,
-        ignore_nan=options.ignore_nan,
-        ignore_unseen=options.ignore_unseen,
-        inner_holes=options.inner_holes,
-        max_distance=options.max_distance,
         wrap=(options.wrap or "").lower(),
-        bayer=options.bayer,
+        **{name: getattr(options, name) for name in _FOR_MASKS},
     )
     (given := replace(masking, mask=options.mask, ignore=options.ignore)).check()
     if given.ignore_nan and not (given.has_source or given.frames or given.within or options.paint):
@@ -59,10 +55,7 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
         seed=options.seed or 0,
         grid=dict(options.grid) or None,
         blend=not options.no_blend,
-        texture=options.texture,
-        wrap=options.wrap,
-        bayer=options.bayer,
-        **{name: getattr(options, name) for name in _PASSED_ON},
+        **{name: getattr(options, name) for name in _FOR_FILLS},
     )
     _note_preset(options, solving, note)
     shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr", "sequence")
@@ -88,15 +81,8 @@ def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
     if options.recursive and not any(map(is_folder, options.inputs)):
         note("--recursive has no effect, since no input is a folder")
     extras = Extras(*(getattr(options, name) for name in _EXTRAS))
-    return Paths(
-        options.inputs,
-        options.output,
-        options.mask,
-        options.reference,
-        extras,
-        options.csv,
-        options.ignore,
-    )
+    files = {name: getattr(options, name) for name in ("output", "mask", "ignore", "reference")}
+    return Paths(options.inputs, extras=extras, table=options.csv, **files)
 
 
 def output_is_piped(options: SimpleNamespace) -> bool:

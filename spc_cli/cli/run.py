@@ -107,17 +107,15 @@ def _outcomes(planned: BatchPlan, options: SimpleNamespace, console: Console) ->
 
 def _alone(job: Job, options: SimpleNamespace, console: Console) -> Record:
     """A single input is read and written here. A cluster gets its tiles."""
-    resources = Resources(options.jobs or available_cores(), console.show_progress)
+    threads, cluster = available_cores(), None
     with ExitStack() as stack:
         if options.scheduler is not None:
             from spc_cli.batch.cluster import dask_cluster
 
             cluster = stack.enter_context(dask_cluster(options.scheduler, console.note))
-            resources = resources._replace(
-                threads=options.jobs or cluster.threads, executor=cluster
-            )
+            threads = cluster.threads
         with console.solving_bar(Path(job.input).name):
-            return run_job(job, resources)
+            return run_job(job, Resources(options.jobs or threads, console.show_progress, cluster))
 
 
 def _dispatched(jobs: dict[int, Job], options: SimpleNamespace, console: Console) -> Outcomes:

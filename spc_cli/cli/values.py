@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 
 def number(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if math.isfinite(value := float(text)):
             return value
-    except ValueError:
-        pass
     raise ValueError(f"{text!r} is not a number")
 
 

@@ -91,17 +91,9 @@ class Route(ABC):
         return replace(job.settings.masking, mask=mask, ignore=ignore)
 
     def new_masker(self, stack: ExitStack | None = None, monitor: Monitor | None = None) -> Masker:
-        state, seed = self.state, self.job.settings.solving.seed
-        options, threads = self.mask_options(), state.resources.threads
-        return Masker(
-            self.media,
-            options,
-            state.notes,
-            seed=seed,
-            threads=threads,
-            stack=stack,
-            monitor=monitor,
-        )
+        seed, threads = self.job.settings.solving.seed, self.state.resources.threads
+        options, notes = self.mask_options(), self.state.notes
+        return Masker(self.media, options, notes, seed, threads, stack=stack, monitor=monitor)
 
     def new_scorer(self, whole: Media, reference: Media | None) -> Scorer:
         intact, peak = self.job.input_is_truth, self.job.settings.data_range

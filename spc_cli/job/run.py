@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
@@ -65,13 +65,9 @@ def goes_in_tiles(job: Job) -> bool:
     source = job.locate(job.input)
     if job.input == PIPE or Path(source).is_fifo():
         return False
-    try:
-        with ExitStack() as stack:
-            return bool(
-                video.is_video(job, source) or rasters.open_in_tiles(job, source, [], stack)
-            )
-    except (InpaintError, OSError):
-        return False
+    with suppress(InpaintError, OSError), ExitStack() as stack:
+        return bool(video.is_video(job, source) or rasters.open_in_tiles(job, source, [], stack))
+    return False
 
 
 def _check(route: Route, state: JobState) -> None:
@@ -156,12 +152,9 @@ def _require_psnr(psnr: float | None, least: float | None) -> None:
 def describe_error(error: Exception, job: Job) -> str:
     """One line that names the input."""
     name = "standard input" if job.input == PIPE else job.input
+    cause = f"unexpected {type(error).__name__}: {error}; please report it with the output of -v"
     if isinstance(error, MemoryError):
         cause = "not enough memory; lower --jobs, split the file or use a larger machine"
     elif isinstance(error, InpaintError | OSError):
         cause = str(error)
-    else:
-        cause = (
-            f"unexpected {type(error).__name__}: {error}; please report it with the output of -v"
-        )
     return cause if cause.startswith(f"{name}: ") or f" {name} " in cause else f"{name}: {cause}"

@@ -107,8 +107,7 @@ def _error(true: Array, done: Array, unscored: Array | None) -> Array:
     gap = np.zeros(done.shape, np.result_type(true, done, np.float32))
     scored = np.isfinite(true) if unscored is None else np.isfinite(true) & ~unscored
     np.subtract(true, done, out=gap, where=scored, dtype=gap.dtype)
-    worst: Array = np.abs(gap).max(2, keepdims=True)
-    return worst
+    return np.abs(gap).max(2, keepdims=True)
 
 
 def _views(missing: Array, axes: str) -> Iterator[tuple[str, Index]]:
@@ -141,9 +140,8 @@ def _middle(has_holes: Array) -> tuple[int, ...]:
 def _plane(array: Array, index: Index, axes: str) -> Array:
     """That view as rows, columns and channels."""
     left = "".join(letter for letter, cut in zip(axes, index, strict=True) if cut == slice(None))
-    view = (
-        np.moveaxis(array[index], left.index("c"), -1) if "c" in left else array[index][..., None]
-    )
+    view = array[index]
+    view = np.moveaxis(view, left.index("c"), -1) if "c" in left else view[..., None]
     view = view.reshape((1,) * (3 - view.ndim) + view.shape)
     return view[..., :1] if view.shape[2] == 2 else view
 

@@ -7,7 +7,7 @@ import logging
 from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, ImageFile, UnidentifiedImageError
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
@@ -75,7 +75,7 @@ def to_frames(media: Media, data: Array) -> tuple[Array, Metadata]:
     return orientation.stored(frames, metadata.orientation), metadata
 
 
-def open_image(file: BinaryIO, formats: list[str]) -> Image.Image:
+def open_image(file: BinaryIO, formats: list[str]) -> ImageFile.ImageFile:
     """Read the header with Pillow, and refuse what is over the limits."""
     try:
         image = Image.open(file, formats=formats)
