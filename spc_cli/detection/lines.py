@@ -60,11 +60,10 @@ def _stuck(lines: Array, fraction: float) -> Array:
         others = lines[vicinity][~constant[vicinity]]
         if np.count_nonzero(others == level[start]) >= _BACKGROUND * np.isfinite(others).sum():
             continue
+        is_narrow = stop - start <= _NARROW
         if len(flanks) == 2:
-            found[start:stop] = (
-                stop - start <= _NARROW or _correlation(*flanks) > _LEAST_CORRELATION
-            )
-        elif stop - start <= _NARROW:
+            found[start:stop] = is_narrow or _correlation(*flanks) > _LEAST_CORRELATION
+        elif is_narrow:
             edges.append(slice(start, stop))
     # A line along the edge is a frame, unless there are others like it.
     for edge in edges:
@@ -88,9 +87,8 @@ def _offset(lines: Array, fraction: float, step: float) -> Array:
             flanks, beyond = lines[[index + 1, index + 3]], lines[[index, index + 4]]
             usual = _medians(abs(flanks - beyond)).max() + step
             stands_out = np.count_nonzero(excess[index] > _STANDS_OUT * usual) > places[index] / 2
-            found[index + 2] |= stands_out and all(
-                _is_textured(flank, fraction) for flank in flanks
-            )
+            if stands_out and all(_is_textured(flank, fraction) for flank in flanks):
+                found[index + 2] = True
     return found
 
 

@@ -12,11 +12,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.detection.levels import Levels
-from spc_cli.detection.neighbour_support import (
-    TOLERANCE,
-    NeighbourSupport,
-    excess_nearby,
-)
+from spc_cli.detection.neighbour_support import TOLERANCE, NeighbourSupport, excess_nearby
 from spc_cli.detection.neighbours import channel_mean
 from spc_cli.detection.prediction import Prediction
 from spc_cli.detection.priors import RARE, Rates

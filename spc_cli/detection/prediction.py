@@ -69,9 +69,8 @@ def predict(picture: Array, inlier: Array, step: float) -> Prediction:
 def _curvature_beside(curvature: Array, direction: Offset) -> Array:
     if direction in (ACROSS, DOWN):
         return either_side(curvature, direction[::-1]) * (_CURVATURE_BESIDE / 2)
-    return (either_side(curvature, ACROSS) + either_side(curvature, DOWN)) * (
-        _CURVATURE_BESIDE_DIAGONAL / 4
-    )
+    nearest = either_side(curvature, ACROSS) + either_side(curvature, DOWN)
+    return nearest * (_CURVATURE_BESIDE_DIAGONAL / 4)
 
 
 def _brightness_and_colour(errors: Array) -> Array:

@@ -13,13 +13,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.detection.levels import Levels, measure_levels
-from spc_cli.detection.neighbours import (
-    ACROSS,
-    DIRECTIONS,
-    around,
-    channel_mean,
-    shifted,
-)
+from spc_cli.detection.neighbours import ACROSS, DIRECTIONS, around, channel_mean, shifted
 
 RARE = 5e-4
 """Up to this rate of damage, only a pixel that plainly stands out can be shown to be damaged."""
