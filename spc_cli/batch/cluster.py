@@ -26,8 +26,7 @@ class Cluster(Executor):
         self.threads: int = max(sum(client.nthreads().values()), _LEAST_THREADS)
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        future: Future[T] = self._executor.submit(fn, *args, **kwargs)
-        return future
+        return self._executor.submit(fn, *args, **kwargs)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from unicodedata import normalize
 
@@ -11,7 +12,8 @@ from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.paths import ignores_case
 from spc_cli.job.description import PIPE, Extras, Job, Settings
 from spc_cli.media import EXTENSIONS, OUTPUT_EXTENSIONS, default_extension, read, split_name
-from spc_cli.media.formats import BY_EXTENSION, SIGNATURE_BYTES, identify
+from spc_cli.media.formats import BY_EXTENSION, identify
+from spc_cli.media.model import Source
 from spc_cli.media.video.clips import film_format, is_film, open_clip
 
 _FILE_EXTENSIONS = EXTENSIONS | {".pdf", ".svg"}
@@ -71,9 +73,8 @@ class Destinations:
         extension = format if format and is_film(BY_EXTENSION[format]) else os.sep
         if self._output is None:
             spelled = os.path.normpath(source.path)
-            folder = (
-                source.path if Path(spelled).name not in ("", "..") else Path(spelled).resolve()
-            )
+            is_nameless = Path(spelled).name in ("", "..")
+            folder = Path(spelled).resolve() if is_nameless else source.path
             return f"{Path(folder)}{OUTPUT_TAG}{extension}"
         if extension == os.sep:
             return self._frames_folder(self._output, source)
@@ -159,19 +160,13 @@ def _own_extension(path: str, variable: str | None) -> str:
     """The input's extension, unless it belies the content or cannot be written."""
     spelled = split_name(Path(path).name)[1]
     writable = spelled.lower() in OUTPUT_EXTENSIONS
-    try:
+    with suppress(InpaintError, OSError):  # the job meets the same fault, and reports it
         if Path(path).is_file():  # a named pipe can be read only once
-            with Path(path).open("rb") as file:
-                found = identify(file.read(SIGNATURE_BYTES))
-            belied = (
-                found.signature and found.extensions and spelled.lower() not in found.extensions
-            )
-            if (belied or not writable) and film_format(path):
-                return default_extension(open_clip(path, path).first)
-            if belied or not writable:
-                return default_extension(read(path, variable=variable))
-    except (InpaintError, OSError):
-        pass  # the job meets the same fault, and reports it
+            found = identify(Source(Path(path)).head())
+            own = found.extensions if found.signature else ()
+            if not writable or (own and spelled.lower() not in own):
+                first = open_clip(path, path).first if film_format(path) else None
+                return default_extension(first or read(path, variable=variable))
     return spelled if writable else ".png"
 
 

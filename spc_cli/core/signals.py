@@ -1,4 +1,4 @@
-"""Signals that must end the process, wherever they land."""
+"""Signals that must end the process, wherever they land, and holding them back for a moment."""
 
 import _thread
 import os
@@ -48,6 +48,21 @@ def interruptible() -> Iterator[list[int]]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def deferred_signals() -> Iterator[None]:
+    """The first ending signal that arrives within is raised again at the end."""
+    received: list[int] = []
+    numbers = ENDING_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    previous = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])
 
 
 def _silence_lost_terminal() -> None:

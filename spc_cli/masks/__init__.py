@@ -8,21 +8,3 @@ from spc_cli.masks.options import Edits, MaskOptions
 from spc_cli.masks.saving import check_mask_output, write_mask
 from spc_cli.masks.sources import Masker, find_missing
 from spc_cli.masks.states import Mask
-
-__all__ = [
-    "Edits",
-    "Frames",
-    "Mask",
-    "MaskOptions",
-    "Masker",
-    "check_mask_output",
-    "find_missing",
-    "judge_mask",
-    "keep_off_markers",
-    "lies_alike",
-    "marked_by",
-    "nodata_cells",
-    "turned",
-    "with_voids_filled",
-    "write_mask",
-]

@@ -14,17 +14,3 @@ from spc_cli.media.formats import EXTENSIONS, OUTPUT_EXTENSIONS, split_name
 from spc_cli.media.model import Media
 from spc_cli.media.reading import read
 from spc_cli.media.writing import check_output, default_extension, encode, write
-
-__all__ = [
-    "EXTENSIONS",
-    "OUTPUT_EXTENSIONS",
-    "Media",
-    "atomic_file",
-    "check_output",
-    "check_writable",
-    "default_extension",
-    "encode",
-    "read",
-    "split_name",
-    "write",
-]

@@ -7,6 +7,7 @@ import numpy as np
 
 from spc_cli.core.boxes import box_of
 from spc_cli.core.progress import Callback, Stop
+from spc_cli.core.signals import deferred_signals
 from spc_cli.core.types import Array, Box
 from spc_cli.job.editing import Editor, Fill, Mark, Request, Version
 from spc_cli.job.editing.earlier import differing
@@ -14,7 +15,6 @@ from spc_cli.masks.states import in_any_channel
 from spc_cli.paint.history import History, Patch, Step
 from spc_cli.paint.layers import Layers
 from spc_cli.paint.pyramid import TILE
-from spc_cli.paint.signals import deferred_signals
 from spc_cli.paint.specks import Specks
 from spc_cli.paint.strokes import Stroke
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from spc_cli.core.boxes import origin
+from spc_cli.core.signals import deferred_signals
 from spc_cli.core.types import Array, Box
 from spc_cli.job.editing import Fill
-from spc_cli.paint.signals import deferred_signals
 from spc_cli.paint.strokes import Stroke
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.progress import Callback, Stop
+from spc_cli.core.signals import deferred_signals
 from spc_cli.job.description import Job
 from spc_cli.job.editing import Editor, Saver
 from spc_cli.job.run import describe_error
 from spc_cli.paint.document import Document
 from spc_cli.paint.session import FILLS, MOVES, Command, Session
-from spc_cli.paint.signals import deferred_signals
 from spc_cli.reports.record import Record, Status
 
 Messages = list[dict[str, str]]

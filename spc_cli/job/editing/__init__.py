@@ -3,5 +3,3 @@
 from spc_cli.job.editing.editor import Editor, Fill, Mark, Request, Work, warm_up
 from spc_cli.job.editing.saving import Saver
 from spc_cli.job.editing.writing import Version
-
-__all__ = ["Editor", "Fill", "Mark", "Request", "Saver", "Version", "Work", "warm_up"]

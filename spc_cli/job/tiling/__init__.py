@@ -3,5 +3,3 @@
 from spc_cli.job.tiling.blending import cross_fade, mix
 from spc_cli.job.tiling.executor import TileExecutor
 from spc_cli.job.tiling.tile import Tile, solve_tile
-
-__all__ = ["Tile", "TileExecutor", "cross_fade", "mix", "solve_tile"]
