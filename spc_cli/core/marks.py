@@ -7,7 +7,7 @@ import numpy as np
 from spc_cli.core import boxes
 from spc_cli.core.types import Array, Box
 
-_TILE_SIDE = 512  # smaller tiles hug the holes more closely, and cost more calls
+_TILE_SIDE = 256  # smaller tiles hug the holes more closely, and cost more calls
 
 
 def either(first: Array, second: Array) -> Array:
@@ -27,11 +27,21 @@ def count(marks: Array) -> int:
 
 
 def marked_tiles(marks: Array, layout: str, halo: int = 0) -> Iterator[Box]:
-    """The tiles along y and x that have a mark within `halo`, so that work follows the holes."""
+    """Disjoint boxes along y and x that hold all within `halo` of a mark, and little else."""
     steps = [_TILE_SIDE if a in "yx" else n for a, n in zip(layout, marks.shape, strict=True)]
     for box in boxes.tiles(boxes.box_of(marks.shape), steps):
-        if stored(marks[boxes.with_margin(box, halo)]).any():
-            yield box
+        near = boxes.with_margin(box, halo)
+        if not (found := stored(marks[near])).any():
+            continue
+        for axis, letter in enumerate(layout):
+            if letter in "yx" and found.shape[axis] > 1:
+                others = tuple(other for other in range(found.ndim) if other != axis)
+                first, last = np.flatnonzero(found.any(others))[[0, -1]] + near[axis].start
+                part = slice(
+                    max(first - halo, box[axis].start), min(last + 1 + halo, box[axis].stop)
+                )
+                box = boxes.replaced(box, axis, part)
+        yield box
 
 
 def pooled(join: np.ufunc, values: Array, sides: tuple[int, ...]) -> Array:

@@ -17,7 +17,7 @@ _Band = tuple[slice, slice, Array]
 
 _SIGMAS_KEPT = 2.5
 # A wider blur, in pixels, is made at a reduced size.
-_WIDEST_DIRECT_BLUR = 12.0
+_WIDEST_DIRECT_BLUR = 10.0
 # The rows of a matrix that are multiplied at once. More multiply more zeros, in fewer calls.
 _ROWS_AT_ONCE = 64
 # A membrane over no more pixels per side than this is taken as flat.

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from spc_cli.core.axes import CHANNEL, SMOOTH, UNORDERED
-from spc_cli.core.marks import count
+from spc_cli.core.marks import count, stored
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
@@ -92,7 +92,7 @@ class AxisLayout:
     ) -> list[Step]:
         """Each item of the first `stacked` axes by itself."""
         items, history = np.ndindex(output.shape[:stacked]), []
-        damaged = [item for item in items if problem.missing[item].any()]
+        damaged = [item for item in items if stored(problem.missing[item]).any()]
         for number, item in enumerate(damaged):
             part = problem.part(item, problem.axes[stacked:])
             with run.monitor.part(number / len(damaged), (number + 1) / len(damaged)):

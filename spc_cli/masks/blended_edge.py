@@ -42,7 +42,7 @@ class BlendedEdge:
         layout, shape = part.layout, part.data.shape
         area, unknown = np.broadcast_to(area, shape), np.broadcast_to(unknown, shape)
         axes = [axis for axis, letter in enumerate(layout.replace("c", "")) if letter in "yx"]
-        for box in marked_tiles(area, layout):
+        for box in marked_tiles(area, layout, _STEPS[-1]):
             if self._lines >= _ENOUGH_LINES:
                 break
             pixels, *masks = (

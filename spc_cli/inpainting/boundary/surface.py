@@ -113,7 +113,7 @@ def read_boundary(
         return None
     apart, counts = np.sqrt(apart[plain][:, plain]), counts.astype(np.float32)
     gaps = np.maximum.reduce([abs(c[:, None] - c) for c in colours[plain].T.astype(np.float32)])
-    main, tolerance = plain.copy(), float(np.median(tolerances))
+    main, tolerance = plain.copy(), float(np.sort(tolerances)[len(counts) // 2])
     # Between the separate sides of a stroke, an edge may lie hidden.
     is_plain = bool(plain.all()) and (
         bool((gaps <= _STEP + _STEEPEST * apart).all()) or len(components(ring)) == 1

@@ -88,7 +88,7 @@ def read_table(
         base = corners - columns.across[..., None] - rows.across[:, None]
         usable = known[sides[1]][:, sides[0]]
         if usable.any():
-            effects = rows.effects - np.median(base[:, usable], 1)[:, None]
+            effects = rows.effects - _median(base[:, usable], 1)[:, None]
             noise = min(rows.noise, columns.noise) * level
             return Table(box, effects, columns.effects, offset, limits, noise**2)
     return None
@@ -115,11 +115,11 @@ class _Lines(NamedTuple):
 
 def _polished(strips: Array, seen: Array, level: float) -> _Lines | None:
     """One step of median polish (Tukey, 1977) on (channels, lines, readings), if they agree."""
-    across = np.median((strips - np.median(strips, 2, keepdims=True))[:, seen], 1)
+    across = _median((strips - _median(strips, 2)[..., None])[:, seen], 1)
     readings = strips - across[:, None]
-    effects = np.median(readings, 2)
+    effects = _median(readings, 2)
     misses = abs(readings - effects[..., None]) / level
-    noise = 1.6 * float(np.median(misses[:, seen]))
+    noise = 1.6 * float(_median(misses[:, seen].ravel(), 0))
     if noise > _MOST_NOISE:
         return None
     usual = _running_median(effects)
@@ -148,4 +148,10 @@ def _polished(strips: Array, seen: Array, level: float) -> _Lines | None:
 
 def _running_median(effects: Array) -> Array:
     padded = np.pad(effects, ((0, 0), (_NEIGHBOURS // 2,) * 2), "edge")
-    return np.median(sliding_window_view(padded, _NEIGHBOURS, 1), 2)
+    return _median(sliding_window_view(padded, _NEIGHBOURS, 1), 2)
+
+
+def _median(values: Array, axis: int) -> Array:
+    """For a few values, `np.median` takes five times as long."""
+    ordered, count = np.sort(values, axis), values.shape[axis]
+    return (ordered.take(count // 2, axis) + ordered.take((count - 1) // 2, axis)) / 2

@@ -6,6 +6,7 @@ few colours, each filled pixel takes one of them.
 
 import numpy as np
 
+from spc_cli.core.boxes import bounds, with_margin
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import dilate
 
@@ -24,8 +25,10 @@ _PIXELS_AT_ONCE = 1 << 14
 
 def keep_palette(picture: Array, known: Array, hole: Array) -> None:
     """Quantise the filled `hole` of (channels, height, width) in place, if it is in a drawing."""
+    rows, columns = with_margin(bounds(hole), _SURROUNDINGS)
+    picture, known, hole = (each[..., rows, columns] for each in (picture, known, hole))
     around = known & dilate(hole, _SURROUNDINGS)
-    colours = picture[:, around]
+    colours = picture.reshape(len(picture), -1).compress(around.ravel(), 1)
     if not colours.size:
         return
     contrast = np.ptp(colours, axis=1).max()

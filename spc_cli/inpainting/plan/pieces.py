@@ -19,7 +19,7 @@ from spc_cli.imageops.resample import counts, enlarged
 
 # An object has this depth and this area in pixels. In any other hole each patch sees both sides,
 # which saves work.
-_OBJECT_DEPTH, _OBJECT_AREA = 20, 2400
+_OBJECT_DEPTH, _OBJECT_AREA = 20, 3200
 # Cells are single pixels, unless the hole's bounds would hold more than the first number of them,
 # or the hole more than the second.
 _MOST_CELLS, _MOST_HOLE_CELLS = 1 << 19, 25_000

@@ -62,9 +62,9 @@ def plan(picture: Picture, holes: list[tuple[Box, Array]], preset: str) -> list[
     spent = 0.0
     for number in np.argsort([-each.piece.depth for each in plans], kind="stable").tolist():
         if (piece := plans[number].piece).is_object and plans[number].effort:
-            if spent >= _CAREFUL_AREA:
-                plans[number] = replace(plans[number], effort=QUICK)
             spent += np.count_nonzero(piece.hole) / piece.depth**2
+            if spent > _CAREFUL_AREA:
+                plans[number] = replace(plans[number], effort=QUICK)
     return plans
 
 

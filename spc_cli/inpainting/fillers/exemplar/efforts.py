@@ -37,8 +37,10 @@ class Effort:
     """The hole's depth in pixels on the level of the layout. Time grows with its fourth power."""
     searches: int
     """On each finer level. The layout, and levels on which the hole is deep, get one less."""
+    sketch_steps: int
+    """Of Fourier shrinkage in the sketch."""
     seam_steps: int
-    """Of Fourier shrinkage along the boundary."""
+    """Of the same along the boundary."""
     sketch_weight: float
     """Of the sketch in the layout. It errs least across a narrow hole, and blurs a wide one."""
     sharpness: float
@@ -91,13 +93,22 @@ _STROKE = Effort(
     reach=3,
     layout_depth=4.5,
     searches=2,
+    sketch_steps=32,
     seam_steps=20,
     sketch_weight=0.55,
     sharpness=1.5,
     contrast=0.95,
 )
 STROKE_EFFORTS = {
-    "fast": replace(_STROKE, candidates=[], reach=2.5, layout_depth=3.5, searches=1, seam_steps=0),
+    "fast": replace(
+        _STROKE,
+        candidates=[],
+        reach=2.5,
+        layout_depth=3.5,
+        searches=1,
+        sketch_steps=8,
+        seam_steps=0,
+    ),
     "balanced": _STROKE,
     "best": replace(_STROKE, candidates=[_BRIDGING, _REPEATING], reach=5.5, layout_depth=5.5),
 }
@@ -107,6 +118,7 @@ _OBJECT = Effort(
     reach=5.5,
     layout_depth=9,
     searches=4,
+    sketch_steps=32,
     seam_steps=12,
     sketch_weight=0.15,
     sharpness=2.3,

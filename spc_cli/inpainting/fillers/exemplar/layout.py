@@ -56,7 +56,7 @@ def lay_out(
     level, run = Level(windows, colours, margin_for(effort, depth)), context.run
     harmonic = membrane(level.observed, level.certainty, sweeps=4)
     level.assume(harmonic)
-    start, history = sketch(level, harmonic, depth, context)
+    start, history = sketch(level, harmonic, depth, effort.sketch_steps, context)
     with_lines = crossing_lines(level, depth).drawn_on if effort.draws_lines else np.copy
 
     def attempt(task: tuple[Candidate, np.random.Generator]) -> Array:

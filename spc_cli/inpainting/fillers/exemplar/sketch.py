@@ -20,11 +20,13 @@ _STEPS_PER_DEPTH = 3
 _MODEL = TileModel(side=0, stride=0, rank=16, sweeps=6)
 # The model and the spline err differently, so some of the spline is kept.
 _MODEL_WEIGHT = 0.6
-# Of the Fourier shrinkage that then continues stripes and edges, step by step.
-_THRESHOLDS = np.geomspace(0.5, 0.07, 32)
+# Of the Fourier shrinkage that then continues stripes and edges: in its first and last step.
+_THRESHOLDS = (0.5, 0.07)
 
 
-def sketch(level: Level, fill: Array, depth: float, context: Context) -> tuple[Array, list[Step]]:
+def sketch(
+    level: Level, fill: Array, depth: float, steps: int, context: Context
+) -> tuple[Array, list[Step]]:
     """`fill` with better colours, and the history of the model."""
     fill, monitor = fill.copy(), context.run.monitor
     inner, colours = around_holes(level.hole, _MARGIN), np.s_[:, : level.colours]
@@ -38,6 +40,6 @@ def sketch(level: Level, fill: Array, depth: float, context: Context) -> tuple[A
         guess += np.float32(_MODEL_WEIGHT) * (fit[0] - guess) * ~known
         history = [Step(error / (known.sum() * level.colours), _MODEL.rank) for error in fit[1]]
     fill[colours][inner] = guess
-    unknown = level.certainty[:, 0] <= _KNOWN
-    fill[:, 0] += shrink_stack(fill[:, 0], unknown, level.hole[:, 0], _THRESHOLDS, monitor)
+    unknown, thresholds = level.certainty[:, 0] <= _KNOWN, np.geomspace(*_THRESHOLDS, steps)
+    fill[:, 0] += shrink_stack(fill[:, 0], unknown, level.hole[:, 0], thresholds, monitor)
     return fill, history

@@ -29,7 +29,7 @@ _WORKING_DEPTH = 64
 # The surroundings that are looked at.
 _REACH = 4
 # In the guide, the models' odds are raised this much: their blur misleads less than a wrong edge.
-_MODEL_PRIOR = 4
+_MODEL_PRIOR = 10
 # The models' mean weight in the guide decides the effort. Under the first value the planes are
 # given up, and over the second the plain fill matters so little that it is made quickly.
 _HOPELESS, _CERTAIN = 0.16, 0.4
