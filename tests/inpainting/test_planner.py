@@ -105,3 +105,39 @@ def test_what_the_holes_held_has_no_effect():
     scene = SCENES["paper and gravel"]
     one, other = (inpaint(np.where(missing, n, scene).astype("u1"), missing).data for n in (0, 255))
     np.testing.assert_array_equal(one, other)
+
+
+def random_case(seed):
+    """Any type, channels and kind of scene, with holes that may reach or span the picture."""
+    rng = np.random.default_rng(seed)
+    shape = tuple(rng.choice([7, 16, 40, 90, 130], 2) + rng.integers(0, 9, 2) + (0, 70))
+    shape = shape[:: rng.choice([1, -1])]
+    scene = np.tile(SCENES[rng.choice(list(SCENES))], (2, 2))[: shape[0], : shape[1], None] / 255
+    dtype, scale = [
+        ("u1", 255),
+        (">u2", 4095),
+        ("f2", 1),
+        ("f4", 1e-20),
+        ("f8", 1e200),
+        ("i4", -1e6),
+    ][rng.integers(6)]
+    values = (scene * rng.choice([0, 0.5, 1, 1], rng.choice([1, 2, 3, 5])) * scale).astype(dtype)
+    missing, ignored = np.zeros((2, *shape), bool)
+    for mask in [missing] * rng.integers(1, 4) + [ignored] * rng.integers(2):
+        (y, x), (down, across) = rng.integers(0, shape), rng.integers(3, 45, 2)
+        mask[max(y - down, 0) : y + down, max(x - across, 0) : x + across] = True
+    missing |= rng.random(shape) < rng.choice([0, 0, 0.3])
+    missing[0, 0] = ignored[0, 0] = False
+    return values, missing, ignored
+
+
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.filterwarnings("error")
+def test_any_picture_is_filled_within_its_range(seed):
+    values, missing, ignored = random_case(seed)
+    options = {"axes": "yxc", "texture": True, "preset": ["fast", "balanced"][seed % 2]}
+    result = inpaint(values * ~missing[..., None], missing, ignore=ignored, **options)
+    known, filled = values[~missing & ~ignored], result.data[missing & ~ignored]
+    np.testing.assert_array_equal(result.data[~missing], values[~missing])
+    assert ((known.min(0) <= filled) & (filled <= known.max(0))).all()
+    assert sum(result.fillers.values()) == filled.size
