@@ -8,7 +8,7 @@ import ctypes
 import sys
 from collections.abc import Callable
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from malloc.h
 _LARGEST_REUSED_BLOCK = 30 << 20
 
 
@@ -16,10 +16,11 @@ def reuse_freed_memory() -> None:
     if mallopt := _glibc("mallopt"):
         mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED_BLOCK)
         mallopt(_TRIM_THRESHOLD, 2 * _LARGEST_REUSED_BLOCK)
+        mallopt(_ARENA_MAX, 1)  # threads reuse what another has freed
 
 
 def release_freed_memory() -> None:
-    """Between large tasks, or each thread's pool keeps the most that it ever held."""
+    """Between large tasks, or the pool keeps the most that it ever held."""
     if trim := _glibc("malloc_trim"):
         trim(0)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from spc_cli.core.allocator import release_freed_memory
 from spc_cli.core.boxes import box_of
 from spc_cli.core.progress import Monitor
 from spc_cli.job.description import PIPE, Job
@@ -72,7 +73,9 @@ class MemoryRoute(Route):
         return save
 
     def fill(self) -> Result:
+        release_freed_memory()  # what reading left
         result = self.solve(self._block.mask)
+        release_freed_memory()
         self._filled, self.shown = result.data, (self._block, result.data)
         self.scorer.add(self._block, result.data)
         return result

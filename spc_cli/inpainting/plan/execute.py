@@ -53,7 +53,7 @@ def execute(
 
     for number, batch in enumerate(batches):
         with run.monitor.part(*(areas[number : number + 2] / areas[-1]).tolist()):
-            first, *others = stacks = list(stacked(batch))
+            first, *others = stacks = stacked(batch)
             # Nothing is written until all have read, or timing would decide the result.
             done = (
                 list(run.map(fill, stacks, "rebuilding")) if others else [fill(first, run.threads)]

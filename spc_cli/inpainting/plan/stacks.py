@@ -1,6 +1,6 @@
 """Plans of like size, and their windows as one array in which all holes start at one place."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from math import ceil, prod
 
@@ -14,7 +14,9 @@ from spc_cli.inpainting.plan.picture import Picture
 from spc_cli.inpainting.plan.planner import HolePlan
 
 # The pixels of a stack's windows. More spare calls, until they leave the cache.
-_MOST_PIXELS = 400_000
+_MOST_PIXELS = 500_000
+# More strokes than this make at least two stacks, to occupy a second core.
+_LEAST_SHARED = 3
 # A stack's holes are padded to one size, which may multiply their area by this much.
 _MOST_PADDING = 1.7
 # Colour differences count this much more than brightness.
@@ -22,23 +24,29 @@ _COLOUR_WEIGHT = 1.8
 _PIXELS_SAMPLED, _PIXELS_AT_ONCE = 1 << 13, 1 << 18
 
 
-def stacked(plans: Sequence[HolePlan]) -> Iterator[list[HolePlan]]:
-    """Each list holds strokes of one depth and effort, or any other single plan."""
-    yield from ([each] for each in plans if each.piece.is_object or not each.effort)
+def stacked(plans: Sequence[HolePlan]) -> list[list[HolePlan]]:
+    """Each holds strokes of one depth and effort, or any other single plan. The largest are first.
+
+    How many threads there are has no say, so that it cannot change the result.
+    """
+    stacks = [[each] for each in plans if each.piece.is_object or not each.effort]
     strokes = [each for each in plans if each.effort and not each.piece.is_object]
-    strokes.sort(key=lambda each: (-each.piece.depth, shape_of(each.piece.box)))
+    strokes.sort(key=lambda each: (each.piece.depth, shape_of(each.piece.box)))
     for _, group in groupby(strokes, lambda each: each.piece.depth):
-        stack: list[HolePlan] = []
-        for each in group:
-            shapes = np.array([shape_of(one.piece.box) for one in (*stack, each)])
-            pixels = len(shapes) * prod(shapes.max(0) + 2 * _halos(each)[1])
-            shapes += ceil(2 * each.piece.depth)
-            padding = prod(shapes.max(0)) / shapes.prod(1).mean()
-            if stack and (pixels > _MOST_PIXELS or padding > _MOST_PADDING):
-                yield stack
-                stack = []
-            stack.append(each)
-        yield stack
+        stacks += _halved(list(group), max(len(strokes) / 2, _LEAST_SHARED))
+    return sorted(stacks, key=lambda stack: -sum(each.piece.hole.size for each in stack))
+
+
+def _halved(stack: list[HolePlan], most: float) -> list[list[HolePlan]]:
+    shapes = np.array([shape_of(each.piece.box) for each in stack])
+    pixels = len(stack) * prod(shapes.max(0) + 2 * _halos(stack[0])[1])
+    shapes += ceil(2 * stack[0].piece.depth)
+    padding = prod(shapes.max(0)) / shapes.prod(1).mean()
+    if len(stack) == 1 or (
+        pixels <= _MOST_PIXELS and padding <= _MOST_PADDING and len(stack) <= most + 0.5
+    ):
+        return [stack]
+    return _halved(stack[: len(stack) // 2], most) + _halved(stack[len(stack) // 2 :], most)
 
 
 def _halos(plan: HolePlan) -> tuple[int, int]:

@@ -65,7 +65,8 @@ class Rays:
         last = np.minimum(numbers, length - 1), np.arange(len(length))
         planes = np.moveaxis(picture, -1, 0)
         y, x = y[last], x[last]
-        colours = np.array([plane[y, x] for plane in planes], np.float32)
+        with np.errstate(over="ignore"):  # such values are no light, and count as zero
+            colours = np.array([plane[y, x] for plane in planes], np.float32)
         colours[..., length == 0] = 0
         return np.nan_to_num(colours, copy=False, posinf=0, neginf=0), length
 

@@ -95,13 +95,16 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
     if len(comment) > (room := _LONGEST_COMMENT.get(name, 0)):
         output.notes.append(f"the comment is cut to the {room} bytes that {name} holds")
     options = details.options | {"id_section": comment[:room], "dpi": metadata.dpi or (0, 0)}
+    if name not in ("PCX", "SGI"):
+        image.save(output.file, name, **options)
+        return
     buffer = io.BytesIO()
     image.save(buffer, name, **options)
     content = buffer.getbuffer()
     if name == "PCX":
         dots = (min(round(value), 65535) for value in options["dpi"])
         content[_PCX_RESOLUTION] = struct.pack("<HH", *dots)
-    elif name == "SGI":
+    else:
         content[_SGI_NAME] = comment[:room].ljust(room + 1, b"\0")
     output.file.write(content)
 

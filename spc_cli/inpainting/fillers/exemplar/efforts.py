@@ -95,7 +95,7 @@ _STROKE = Effort(
     searches=2,
     sketch_steps=32,
     seam_steps=20,
-    sketch_weight=0.55,
+    sketch_weight=0.68,
     sharpness=1.5,
     contrast=0.95,
 )

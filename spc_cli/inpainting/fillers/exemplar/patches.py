@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import dilate
@@ -15,14 +15,16 @@ LEAST_DISTANCE = 2e-3
 _MATCHING_REACH = 1.5
 
 
-def patches_of(planes: Array, radius: int, step: int = 1, *, writeable: bool = False) -> Array:
+def patches_of(planes: Array, radius: int, step: int = 1) -> Array:
     """A view (windows, rows, columns, planes, side, side) by the patches' first corners.
 
     With a `step`, it has only the pixels that lie a multiple of that from the centre.
     """
     side, first = 2 * radius + 1, radius % step
-    view = sliding_window_view(planes, (side, side), (2, 3), writeable=writeable)
-    return view[..., first::step, first::step].transpose(0, 2, 3, 1, 4, 5)
+    (count, depth, height, width), (window, plane, row, column) = planes.shape, planes.strides
+    shape = count, height - side + 1, width - side + 1, depth, side, side
+    view = as_strided(planes, shape, (window, row, column, plane, row, column))
+    return view[..., first::step, first::step]
 
 
 def read(planes: Array, centres: Array, radius: int, step: int = 1) -> Array:
@@ -68,7 +70,7 @@ class Lattice:
     def add(self, sums: Array, patches: Array, batch: slice) -> None:
         """Overlap-add a `batch` of them to a fill."""
         side = 2 * self.radius + 1
-        view, period = patches_of(sums, self.radius, writeable=True), -(-side // self.stride)
+        view, period = patches_of(sums, self.radius), -(-side // self.stride)
         corners, cells = self.targets[batch] - (0, self.radius, self.radius), self.cells[batch]
         phases = cells[:, 1] % period * period + cells[:, 2] % period
         for phase in range(period**2):  # those of one phase do not overlap
