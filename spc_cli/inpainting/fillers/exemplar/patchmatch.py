@@ -31,7 +31,7 @@ _BIAS_DISCOUNT = 0.3
 # Colours are compared at no more places per side than this, and in no more planes.
 _SAMPLES, _PLANES = 11, 3
 # Textures count this much more than in the layout.
-_TEXTURE_WEIGHT = 1.4
+_TEXTURE_WEIGHT = 2.2
 
 
 class Field:
