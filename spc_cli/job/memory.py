@@ -37,7 +37,7 @@ class MemoryRoute(Route):
     def solve(self, mask: Mask) -> Result:
         resources = self.state.resources._replace(callback=self._monitor.hear)
         with self._monitor.part(self._fill_starts, 1):
-            return solve(self.media, mask, self.job.settings, resources)
+            return solve(self.media, mask, self.job.settings, resources, is_own=True)
 
     def scan(self) -> None:
         job, mask = self.job, self.find_mask()

@@ -1,5 +1,7 @@
 """From a file's data, mask and settings to `inpaint`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +21,10 @@ _CLASSES_HINT = (
 )
 
 
-def solve(media: Media, mask: Mask, settings: Settings, resources: Resources) -> Result:
+def solve(
+    media: Media, mask: Mask, settings: Settings, resources: Resources, *, is_own: bool = False
+) -> Result:
+    """Data that `is_own`, which no other thread reads, is blanked for a while and not copied."""
     options = solving_options(media, settings)
 
     def fill(data: Array, missing: Array, ignored: Array | None) -> Result:
@@ -34,7 +39,8 @@ def solve(media: Media, mask: Mask, settings: Settings, resources: Resources) ->
             **options._asdict(),
         )
 
-    result = solve_with_alpha(fill, replace(media, data=blanked(media, mask.missing)), mask)
+    with _blanked_for_now(media, mask.missing, is_own and media.data.flags.writeable) as data:
+        result = solve_with_alpha(fill, replace(media, data=data), mask)
     if mask.observations is not None and options.averages:
         mask.observations.mix_into(result.data, mask.missing)
     if media.measured and options.averages and mask.fraction:
@@ -71,3 +77,18 @@ def blanked(media: Media, missing: Array) -> Array:
     for box in marked_tiles(missing, media.layout):
         np.copyto(data[box], data.dtype.type(0), where=missing[box])
     return data
+
+
+@contextmanager
+def _blanked_for_now(media: Media, missing: Array, in_place: bool) -> Iterator[Array]:
+    if not in_place:
+        yield blanked(media, missing)
+        return
+    held = [(box, media.data[box].copy()) for box in marked_tiles(missing, media.layout)]
+    try:
+        for box, _ in held:
+            np.copyto(media.data[box], media.data.dtype.type(0), where=missing[box])
+        yield media.data
+    finally:
+        for box, values in held:
+            media.data[box] = values

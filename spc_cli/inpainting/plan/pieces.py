@@ -28,9 +28,11 @@ _MOST_CELLS, _MOST_HOLE_CELLS = 1 << 19, 25_000
 _BODY_REACH = 3 * _OBJECT_DEPTH
 # Sources need room: a depth counts only up to this fraction of the side of the known area.
 _ROOM = 1 / 4.5
-# In depths: how far one layer reaches into a hole that lacks such room, the greatest length of a
-# piece, and how far it is filled beyond a cut, to hide that.
-_LAYER, _LENGTH, _OVERLAP = 2.2, 11, 0.5
+# In depths: how far one layer reaches into a hole that lacks such room, and how far a piece is
+# filled beyond a cut, to hide that.
+_LAYER, _OVERLAP = 2.2, 0.5
+# In depths, the longest piece of a stroke and of an object. Its cost goes with the square.
+_STROKE_LENGTH, _OBJECT_LENGTH = 11, 7.5
 # Pixels added to a stroke's depth, so that the patches of the thinnest reach past it.
 _EXTRA_DEPTH = 1
 # A stroke's depth is rounded to a power of this, so that many can be filled as one stack.
@@ -65,7 +67,8 @@ def cut(hole: Array, box: Box, known_area: int) -> list[Piece]:
     for layer in range(-1, layers.max() + 1):
         limits = (_LEAST_DEPTH, np.inf) if layer < 0 else (min(_OBJECT_DEPTH, room), room)
         measured = np.clip(depths + _EXTRA_DEPTH * (layer < 0), *limits)
-        for cells, depth in _short_runs(np.argwhere(touched & (layers == layer)), measured, cell):
+        length = (_STROKE_LENGTH if layer < 0 else _OBJECT_LENGTH) / cell
+        for cells, depth in _short_runs(np.argwhere(touched & (layers == layer)), measured, length):
             overlap = ceil(_OVERLAP * depth / cell)
             area = with_margin(tuple(map(slice, cells.min(0), cells.max(0) + 1)), overlap)
             own = np.zeros_like(touched[area])
@@ -83,16 +86,16 @@ def cut(hole: Array, box: Box, known_area: int) -> list[Piece]:
     return pieces
 
 
-def _short_runs(cells: Array, depths: Array, cell: int) -> Iterator[tuple[Array, float]]:
-    """Cut a set of (N, 2) cells across, until each part is short for its depth."""
+def _short_runs(cells: Array, depths: Array, length: float) -> Iterator[tuple[Array, float]]:
+    """Cut a set of (N, 2) cells across, until no part is longer than `length` times its depth."""
     if not len(cells):
         return
     depth, extent = float(depths[*cells.T].max()), np.ptp(cells, axis=0) + 1
-    parts = min(ceil(extent.max() * cell / (_LENGTH * depth)), extent.max())
+    parts = min(ceil(extent.max() / (length * depth)), extent.max())
     if parts == 1:
         yield cells, depth
         return
     along = cells[:, extent.argmax()]
     before = along - along.min() < extent.max() * (parts // 2) / parts
-    yield from _short_runs(cells[before], depths, cell)
-    yield from _short_runs(cells[~before], depths, cell)
+    yield from _short_runs(cells[before], depths, length)
+    yield from _short_runs(cells[~before], depths, length)

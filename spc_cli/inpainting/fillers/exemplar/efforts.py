@@ -97,7 +97,7 @@ _STROKE = Effort(
     seam_steps=20,
     sketch_weight=0.68,
     sharpness=1.5,
-    contrast=0.95,
+    contrast=0.92,
 )
 STROKE_EFFORTS = {
     "fast": replace(
