@@ -12,11 +12,13 @@ import numpy as np
 
 from spc_cli.core.boxes import origin, shape_of
 from spc_cli.core.types import Array, Box
+from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.planes import known_blur, resampled
 from spc_cli.imageops.regions import components
 
 RING = 2
 """The width of the boundary in pixels. What lies further away has no say."""
+JPEG_BLOCK = 8
 INK = 2.0
 """Ink is what departs from the surface by this many tolerances."""
 DENOISING = 0.6
@@ -30,8 +32,13 @@ _CELL, _LEAST_CELL = 3, 1 / 40
 _SPAN, _LEAST_SPAN = 0.5, 4.0
 # A cell may miss that plane by this much, or by so many standard deviations of the noise's effect.
 _TOLERANCE, _DEVIATIONS = 2.5, 4.0
-# Stronger noise than this is texture, and is better copied.
-_MOST_NOISE = 6.0
+# JPEG makes an edge ring by this fraction of its contrast, so that much is tolerated beside one.
+_RINGING = 0.035
+# Stronger noise than this is texture, and is better copied. Beside an edge it may be so many
+# times that tolerance.
+_MOST_NOISE, _RINGING_NOISE = 6.0, 1.5
+# A ring with no ink is plain if this share of its cells is. The rest is put down to chance.
+_LEAST_PLAIN = 0.96
 # Refits that play down the cells which missed, so that a letter spoils only its own part of a ring.
 _REFITS = 2
 # Two plain cells belong to different surfaces if they differ by the first, plus a slope times their
@@ -53,7 +60,7 @@ class Boundary(NamedTuple):
     weights: Array
     """(N,): their pixels."""
     is_plain: bool
-    """Whether those are all the cells."""
+    """Whether that surface explains all of the boundary."""
     noise: float
     """The variance of the scores within a plain cell."""
     tolerance: float
@@ -80,12 +87,14 @@ class Boundary(NamedTuple):
 
 
 def read_boundary(
-    scores: Array, ring: Array, box: Box, depth: float, level: float
+    scores: Array, hole: Array, known: Array, box: Box, depth: float, level: float
 ) -> Boundary | None:
-    """`scores` (channels, height, width) and the mask `ring` cover the `box` of the picture.
+    """`scores` (channels, height, width) and the masks cover the `box` of the picture.
 
     None if no part is plain.
     """
+    ring, near_by = (known & dilate(hole, width) for width in (RING, JPEG_BLOCK))
+    least = max(_TOLERANCE, _RINGING * float(np.ptp(scores[0][near_by])) / level)
     side, (y, x) = max(_CELL, round(_LEAST_CELL * depth)), np.nonzero(ring)
     cells = y // side * ring.shape[1] + x // side
     order = cells.argsort(kind="stable")
@@ -96,26 +105,29 @@ def read_boundary(
     places, (colours, squares) = means[:, :2] + origin(box), np.split(means[:, 2:], 2, 1)
     variances = (squares - colours**2).clip(0) * (counts / np.maximum(counts - 1, 1))[:, None]
     spreads = variances.max(1)
-    calm = spreads[(spreads <= (2 * _MOST_NOISE) ** 2) & (counts > 2)]
+    most_noise = max(_MOST_NOISE, _RINGING_NOISE * least)
+    calm = spreads[(spreads <= (2 * most_noise) ** 2) & (counts > 2)]
     usual = float(np.sort(calm)[len(calm) // 2]) if len(calm) else 0.0
-    tolerances = np.hypot(_TOLERANCE, _DEVIATIONS * np.sqrt(min(usual, _MOST_NOISE**2) / counts))
+    tolerances = np.hypot(least, _DEVIATIONS * np.sqrt(min(usual, most_noise**2) / counts))
 
     apart = _squared_distances(places, places)
     span = max(_SPAN * depth, _LEAST_SPAN)
     near = np.exp(np.maximum(apart * np.float32(-0.5 / span**2), -30)) * counts.astype(np.float32)
-    is_quiet = spreads <= _TOLERANCE**2 + _DEVIATIONS**2 * usual / 2
+    most_spread = least**2 + _DEVIATIONS**2 * usual / 2
+    is_quiet = spreads <= most_spread
     trust = is_quiet + np.float32(1e-3)
     for _ in range(_REFITS + 1):
         misses = abs(_planes(places, places, colours, near * trust) - colours).max(1) / tolerances
         trust = (is_quiet / (1 + misses**4) + 1e-3).astype(np.float32)
-    plain = is_quiet & (misses <= 1) & (usual <= _MOST_NOISE**2)
+    plain = is_quiet & (misses <= 1) & (usual <= most_noise**2)
     if not plain.any():
         return None
     apart, counts = np.sqrt(apart[plain][:, plain]), counts.astype(np.float32)
     gaps = np.maximum.reduce([abs(c[:, None] - c) for c in colours[plain].T.astype(np.float32)])
     main, tolerance = plain.copy(), float(np.sort(tolerances)[len(counts) // 2])
     # Between the separate sides of a stroke, an edge may lie hidden.
-    is_plain = bool(plain.all()) and (
+    is_faint = (misses <= INK) & (spreads <= INK**2 * most_spread)
+    is_plain = bool(is_faint.all() and plain.mean() >= _LEAST_PLAIN) and (
         bool((gaps <= _STEP + _STEEPEST * apart).all()) or len(components(ring)) == 1
     )
     if not is_plain:

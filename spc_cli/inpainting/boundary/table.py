@@ -40,15 +40,15 @@ class Table(NamedTuple):
     black: Array | None
     """If given, the effects are logarithms, of the scores above these."""
     limits: tuple[Array, Array]
-    """Of the frame. Where two rules cross they are no darker than one."""
+    """Of their sums on the frame. Where two rules cross they are no darker than one."""
     noise: float
     """The variance of the scores about the model."""
 
     def over(self, box: Box) -> Array:
         """(channels, height, width)"""
         rows, columns = within(box, self.box)
-        scores = self.rows[:, rows, None] + self.columns[:, None, columns]
-        return np.clip(scores if self.black is None else np.exp(scores) + self.black, *self.limits)
+        sums = np.clip(self.rows[:, rows, None] + self.columns[:, None, columns], *self.limits)
+        return sums if self.black is None else np.exp(sums) + self.black
 
 
 def read_table(
@@ -62,33 +62,28 @@ def read_table(
     seen: list[Any] = [known[inner[0]][:, sides[0]].all(1), known[sides[1]][:, inner[1]].all(0)]
     if min(each.mean() for each in seen) < _LEAST_AGREEING:
         return None
-    if (
-        max(abs(np.diff(each.mean(2))).max(initial=0) for each in strips)
-        < _LEAST_STEP * _TOLERANCE * level
-    ):
+    step = max(abs(np.diff(each.mean(2))).max(initial=0) for each in strips)
+    if step < _LEAST_STEP * _TOLERANCE * level:
         return None
-    frame = np.hstack(
-        [strip[:, own].reshape(len(strip), -1) for strip, own in zip(strips, seen, strict=True)]
-    )
-    limits = frame.min(1)[:, None, None], frame.max(1)[:, None, None]
-    floor = black[:, None, None] - 4 * level
-    # Light and ink multiply, and a drawing program adds.
-    for offset in [None, floor] if (limits[0] > floor).all() else [None]:
-        unit = level if offset is None else level / float((frame - offset[..., 0]).mean())
-        lines = (
-            strips if offset is None else [np.log(np.maximum(s - offset, level)) for s in strips]
-        )
-        if not (rows := _polished(lines[0], seen[0], unit)):
-            continue
-        if not (columns := _polished(lines[1], seen[1], unit)) or not (rows.rules or columns.rules):
-            continue
-        # The corners of the frame lie in a row and in a column of it.
-        corners = scores[:, sides[1]][..., sides[0]]
-        corners = corners if offset is None else np.log(np.maximum(corners - offset, level))
-        base = corners - columns.across[..., None] - rows.across[:, None]
-        usable = known[sides[1]][:, sides[0]]
-        if usable.any():
+    # The corners of the frame lie in a row and in a column of it.
+    corners, usable = scores[:, sides[1]][..., sides[0]], known[sides[1]][:, sides[0]]
+    if not usable.any():
+        return None
+    parts, floor = [*strips, corners], black[:, None, None] - 4 * level
+    is_positive = all((each > floor).all() for each in parts)
+    # A drawing program adds, and light and ink multiply.
+    for offset in [None, floor] if is_positive else [None]:
+        lines, unit = parts, level
+        if offset is not None:
+            lines = [np.log(each - offset) for each in parts]
+            unit = level / float((strips[0] - offset).mean())
+        rows = _polished(lines[0], seen[0], unit)
+        columns = rows and _polished(lines[1], seen[1], unit)
+        if rows and columns and (rows.rules or columns.rules):
+            base = lines[2] - columns.across[..., None] - rows.across[:, None]
             effects = rows.effects - _median(base[:, usable], 1)[:, None]
+            frame = np.hstack([each.modelled() for each in (rows, columns)])[..., None]
+            limits = frame.min(1, keepdims=True), frame.max(1, keepdims=True)
             noise = min(rows.noise, columns.noise) * level
             return Table(box, effects, columns.effects, offset, limits, noise**2)
     return None
@@ -111,6 +106,9 @@ class _Lines(NamedTuple):
     """(channels, readings): what each strip's pixels add to those."""
     noise: float
     rules: bool
+
+    def modelled(self) -> Array:
+        return (self.effects[..., None] + self.across[:, None]).reshape(len(self.effects), -1)
 
 
 def _polished(strips: Array, seen: Array, level: float) -> _Lines | None:

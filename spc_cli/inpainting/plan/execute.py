@@ -48,7 +48,7 @@ def execute(
     def fill(stack: list[HolePlan], threads: int = 0) -> list[Repair]:
         rng = np.random.default_rng([seed, *origin(stack[0].piece.box)])
         monitor = run.monitor if threads else Monitor(lambda _: run.monitor.should_stop())
-        monitor.interrupted = run.monitor.interrupted if run.monitor.should_stop() else None
+        monitor.report(0, "rebuilding")  # a worker's own monitor learns here if time is up
         return _fill(picture, stack, replace(context, run=Run(rng, monitor, threads)))
 
     for number, batch in enumerate(batches):

@@ -13,7 +13,7 @@ import numpy as np
 from spc_cli.core.boxes import box_of, common, shape_of, with_margin, within
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
-from spc_cli.inpainting.boundary.surface import RING, Boundary, read_boundary
+from spc_cli.inpainting.boundary.surface import JPEG_BLOCK, RING, Boundary, read_boundary
 from spc_cli.inpainting.boundary.table import REACH, Table, read_table
 from spc_cli.inpainting.fillers.exemplar.efforts import (
     OBJECT_EFFORTS,
@@ -96,11 +96,11 @@ def _plan_hole(
 
 def _boundary(picture: Picture, piece: Piece) -> Boundary | None:
     """None if no part is plain, or the piece lies so deep in its hole that little is known."""
-    hole, box = _with_margin(picture, piece.box, piece.hole, RING)
-    ring = dilate(hole, RING) & picture.known[box]
-    if np.count_nonzero(ring) < RING * max(shape_of(piece.box)):
+    hole, box = _with_margin(picture, piece.box, piece.hole, JPEG_BLOCK)
+    known = picture.known[box]
+    if np.count_nonzero(dilate(hole, RING) & known) < RING * max(shape_of(piece.box)):
         return None
-    return read_boundary(picture.scores(box), ring, box, piece.depth, picture.grey_level)
+    return read_boundary(picture.scores(box), hole, known, box, piece.depth, picture.grey_level)
 
 
 def _has_ground(picture: Picture, piece: Piece, boundary: Boundary) -> bool:
