@@ -1,7 +1,10 @@
 """A fill has as much detail as its boundary shows."""
 
+from io import BytesIO
+
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.ndimage import binary_erosion, gaussian_filter
 
 from benchmarks import everyday
@@ -77,3 +80,20 @@ def test_the_border_of_a_tiling_texture_keeps_its_contrast():
     )
     filled = inpaint(texture * ~border, border, wrap="xy").data
     assert filled[np.roll(border, 4, 0) & np.roll(border, -4, 0)].std() > 0.75 * texture.std()
+
+
+@pytest.mark.parametrize(("quality", "noise"), [(70, 1.5), (85, 5), (95, 2.5)])
+def test_the_ringing_of_a_rule_nearby_does_not_keep_a_cell_from_being_paper(quality, noise):
+    y, x = np.indices((150, 300))
+    rules = gaussian_filter(1.0 * ((y % 47 < 2) | (x % 280 < 2)), 0.6)
+    scan, stored = (
+        232 * (1 - 0.9 * rules) + np.random.default_rng(0).normal(0, noise, y.shape),
+        BytesIO(),
+    )
+    Image.fromarray(np.uint8(scan.clip(0, 255))).save(stored, "JPEG", quality=quality)
+    cell = (abs(y - 71) < 17) & (abs(x - 140) < 90)
+    result = inpaint(np.array(Image.open(stored)), cell)
+    assert list(result.fillers) == ["surface"]
+    assert (
+        abs(gaussian_filter(result.data - 232.0, 1.5))[binary_erosion(cell, iterations=2)].max() < 7
+    )

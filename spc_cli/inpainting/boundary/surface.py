@@ -31,14 +31,14 @@ _CELL, _LEAST_CELL = 3, 1 / 40
 # and at least in pixels. Softer detail than that is continued as a surface.
 _SPAN, _LEAST_SPAN = 0.5, 4.0
 # A cell may miss that plane by this much, or by so many standard deviations of the noise's effect.
-_TOLERANCE, _DEVIATIONS = 2.5, 4.0
+_TOLERANCE, _DEVIATIONS = 2.0, 4.0
 # JPEG makes an edge ring by this fraction of its contrast, so that much is tolerated beside one.
 _RINGING = 0.035
 # Stronger noise than this is texture, and is better copied. Beside an edge it may be so many
 # times that tolerance.
 _MOST_NOISE, _RINGING_NOISE = 6.0, 1.5
 # A ring with no ink is plain if this share of its cells is. The rest is put down to chance.
-_LEAST_PLAIN = 0.96
+_LEAST_PLAIN = 0.94
 # Refits that play down the cells which missed, so that a letter spoils only its own part of a ring.
 _REFITS = 2
 # Two plain cells belong to different surfaces if they differ by the first, plus a slope times their
