@@ -97,3 +97,12 @@ def test_the_ringing_of_a_rule_nearby_does_not_keep_a_cell_from_being_paper(qual
     assert (
         abs(gaussian_filter(result.data - 232.0, 1.5))[binary_erosion(cell, iterations=2)].max() < 7
     )
+
+
+def test_a_light_screentone_is_not_taken_for_print():
+    y, x = np.indices((140, 200))
+    page = np.where((x > 100) & (y % 6 < 2) & (x % 6 < 3), 0, 255).astype(np.uint8)
+    hole = (abs(y - 70) < 15) & (abs(x - 100) < 60)
+    filled = inpaint(page * ~hole, hole).data
+    assert (filled[hole & (x < 90)] == 255).all()
+    assert (filled[hole & (x > 120)] == 0).mean() > 0.12

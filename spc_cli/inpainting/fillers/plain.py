@@ -26,8 +26,9 @@ _MOST_INK = 2.0
 _BROAD, _LEAST_BROAD = 0.125, 2
 # A mark has at least this fraction of the strong ink's contrast. Less is the blur around letters.
 _FAINT = 0.25
-# In tolerances: without ink this strong, in the copy or on the boundary, the copy is left alone.
-_STRONG = 10
+# A screentone has little ink, but no gap wider than twice this many pixels. Print has, between its
+# lines. So with such gaps closed, the share of ink over several lines counts too, less this.
+_TONE_GAP, _TONE_DISCOUNT = 3, 0.3
 # The Gaussian sigma in pixels of the fade from copy to surface.
 _FEATHER = 1.0
 
@@ -51,9 +52,7 @@ def continue_boundary(
         departure = (fill - smooth) / np.float32(model.tolerance)
         ink = abs(known_blur(departure, own | seen, DENOISING)).max(0)
         ink *= (own | seen) & (ink > INK)
-        if ink[dilate(own, RING)].max() < _STRONG:
-            return
-        marks = ink > _FAINT * np.quantile(ink[ink > 0], 0.9)
+        marks = ink > _FAINT * (np.quantile(ink[ink > 0], 0.9) if ink.any() else 0)
         rules = crossing_rules(departure, marks, seen, own)
         smooth += rules * model.tolerance
         on_rules = np.minimum(abs(rules).max(0) / INK, 1)
@@ -78,7 +77,9 @@ def _surface_weights(ink: Array, marks: Array, known: Array, hole: Array, depth:
             ):
                 inside, entering = (ink[box][part].sum() for part in (mark & hole[box], ends))
                 explained[box] |= mark & (inside <= _MOST_INK * drawn_in * entering)
-    stray = dilate((ink > 0) & hole & ~explained, 3) & ~dilate(explained, 2)
-    shares = np.minimum(*(known_blur(marks, each, _NEARBY * depth) for each in (ring, band)))
-    weights = np.interp(shares, _INKED, (1, 0)) * np.clip(3 * blur(stray, _FEATHER) - 1, 0, 1)
+    closed = ~dilate(~dilate(marks & known, _TONE_GAP) & known, _TONE_GAP)
+    inked = np.minimum(*(known_blur(marks, each, _NEARBY * depth) for each in (ring, band)))
+    toned = np.minimum(*(known_blur(closed, each, max(depth, RUN / 2)) for each in (ring, known)))
+    weights = np.interp(np.maximum(inked, toned - _TONE_DISCOUNT), _INKED, (1, 0))
+    weights *= np.clip(3 * blur(~dilate(explained, 2), _FEATHER) - 1, 0, 1)
     return weights.astype(np.float32)
