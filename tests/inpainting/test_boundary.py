@@ -106,3 +106,11 @@ def test_a_light_screentone_is_not_taken_for_print():
     filled = inpaint(page * ~hole, hole).data
     assert (filled[hole & (x < 90)] == 255).all()
     assert (filled[hole & (x > 120)] == 0).mean() > 0.12
+
+
+def test_the_mortar_of_a_plain_wall_is_not_taken_for_print():
+    y, x = np.indices((200, 200))
+    mortar = (x % 22 < 3) | ((y + x // 22 * 25) % 60 < 3)
+    wall, stroke = np.uint8(100 + 80 * mortar), (abs(x - 70 - y / 4) < 10) & (abs(y - 100) < 70)
+    filled = inpaint(wall * ~stroke, stroke).data
+    assert (filled[stroke & mortar] > 140).mean() > 0.8

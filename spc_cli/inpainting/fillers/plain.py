@@ -22,6 +22,8 @@ _INKED, _NEARBY = (0.4, 0.55), 0.5
 # A mark that joins two places on the boundary stays, if it has at most this many times the ink
 # that a membrane would draw in from them. A straight line has about as much.
 _MOST_INK = 2.0
+# A mark with many ends, such as the mortar of a wall, needs this share of them on long lines.
+_MOSTLY = 0.6
 # A mark is broad where a square of this radius fits in it: in depths, and at least in pixels.
 _BROAD, _LEAST_BROAD = 0.125, 2
 # A mark has at least this fraction of the strong ink's contrast. Less is the blur around letters.
@@ -67,14 +69,19 @@ def _surface_weights(ink: Array, marks: Array, known: Array, hole: Array, depth:
     ring, band = (known & dilate(hole, width) for width in (RING, 4 * radius))
     drawn_in = membrane(ink * ring, ring.astype(np.float32))[hole].sum() / (ink[ring].sum() + 1e-9)
     broad, explained = dilate(~dilate(~marks, radius), radius), np.zeros_like(hole)
-    # Scraps cling to a long rule or a broad region, so those are judged without their thin parts.
-    for found, most_ends, least_span in ((broad, np.inf, depth / 2), (marks, RING * depth, depth)):
+    far = ~dilate(hole, RUN - RING)
+    lines = np.zeros_like(hole)  # they run far beyond the hole, as no letter does
+    for box, mark in components(marks & known):
+        lines[box] |= mark & (mark & far[box]).any()
+    lines &= ~dilate(~dilate(~marks, 2 * radius), 2 * radius)
+    # Scraps cling to a broad region, so that is judged without its thin parts.
+    for found in (broad, marks):
         for box, mark in components(found & (hole | ring)):
-            ends = mark & ring[box]
-            if (
-                0 < ends.sum() < most_ends
-                and np.hypot(*np.ptp(np.nonzero(ends), axis=1)) >= least_span
-            ):
+            if not (ends := mark & ring[box]).any():
+                continue
+            span = np.hypot(*np.ptp(np.nonzero(ends), axis=1))
+            is_line = ends.sum() < RING * depth or lines[box][ends].mean() > _MOSTLY
+            if span >= depth / 2 if found is broad else is_line and span >= depth:
                 inside, entering = (ink[box][part].sum() for part in (mark & hole[box], ends))
                 explained[box] |= mark & (inside <= _MOST_INK * drawn_in * entering)
     closed = ~dilate(~dilate(marks & known, _TONE_GAP) & known, _TONE_GAP)
