@@ -23,8 +23,8 @@ INK = 2.0
 """Ink is what departs from the surface by this many tolerances."""
 DENOISING = 0.6
 """The Gaussian sigma in pixels that keeps noise from counting as ink."""
-# A ground holds this share of the pixels within one tolerance, and this share of those without ink.
-_LEAST_BARE, _SHARPLY = 0.3, 0.83
+# A ground holds this share of the pixels within half a tolerance, and this of those with no ink.
+_LEAST_BARE, _SHARPLY = 0.27, 0.74
 # The side of a cell in pixels, and at least this many depths. Larger cells hide thinner lines.
 _CELL, _LEAST_CELL = 3, 1 / 40
 # A cell is compared with the plane through those within this Gaussian sigma: in depths of the hole,
@@ -59,6 +59,8 @@ class Boundary(NamedTuple):
     """(N, channels): their means."""
     weights: Array
     """(N,): their pixels."""
+    share: float
+    """Of the boundary that they make up."""
     is_plain: bool
     """Whether that surface explains all of the boundary."""
     noise: float
@@ -78,11 +80,14 @@ class Boundary(NamedTuple):
     def is_ground(self, scores: Array, band: Array, box: Box) -> bool:
         """Whether the pixels of a `band` around the hole are either on the surface or far from it.
 
-        So it is with print on paper and wires in a clear sky, and not in most of a photograph.
+        So it is with print on paper and wires in a clear sky, and not in most of a photograph. A
+        boundary that is nearly all plain needs no such proof.
         """
+        if self.share >= _LEAST_PLAIN:
+            return True
         departure = known_blur(scores - self.over(box), band, DENOISING)[:, band]
         misses = abs(departure).max(0) / self.tolerance
-        bare, near = (np.mean(misses < limit) for limit in (1, INK))
+        bare, near = (np.mean(misses < limit) for limit in (0.5, INK))
         return bool(bare >= _LEAST_BARE and bare >= _SHARPLY * near)
 
 
@@ -135,7 +140,9 @@ def read_boundary(
         main[plain] = alike[(alike @ counts[plain]).argmax()]
     noise = _trimmed_mean(variances[main & (counts > 1)].mean(1)) * level**2
     cells = places[main], colours[main] * level, counts[main]
-    return Boundary(*cells, is_plain, noise, tolerance * level, depth)
+    return Boundary(
+        *cells, float(np.average(main, weights=counts)), is_plain, noise, tolerance * level, depth
+    )
 
 
 def _surface(points: Array, places: Array, values: Array, counts: Array) -> Array:

@@ -20,8 +20,9 @@ from spc_cli.inpainting.finish.grain import matching_grain
 # edge of a photograph has a half. The share is taken over a Gaussian sigma of this many depths.
 _INKED, _NEARBY = (0.4, 0.55), 0.5
 # A mark that joins two places on the boundary stays, if it has at most this many times the ink
-# that a membrane would draw in from them. A straight line has about as much.
-_MOST_INK = 2.0
+# that a membrane would draw in from them. A straight line has about as much. The second is for
+# long lines, which may run the length of the hole.
+_MOST_INK = (2.0, 4.0)
 # A mark with many ends, such as the mortar of a wall, needs this share of them on long lines.
 _MOSTLY = 0.6
 # A mark is broad where a square of this radius fits in it: in depths, and at least in pixels.
@@ -80,10 +81,11 @@ def _surface_weights(ink: Array, marks: Array, known: Array, hole: Array, depth:
             if not (ends := mark & ring[box]).any():
                 continue
             span = np.hypot(*np.ptp(np.nonzero(ends), axis=1))
-            is_line = ends.sum() < RING * depth or lines[box][ends].mean() > _MOSTLY
+            is_long = bool(lines[box][ends].mean() > _MOSTLY)
+            is_line = is_long or ends.sum() < RING * depth
             if span >= depth / 2 if found is broad else is_line and span >= depth:
                 inside, entering = (ink[box][part].sum() for part in (mark & hole[box], ends))
-                explained[box] |= mark & (inside <= _MOST_INK * drawn_in * entering)
+                explained[box] |= mark & (inside <= _MOST_INK[is_long] * drawn_in * entering)
     closed = ~dilate(~dilate(marks & known, _TONE_GAP) & known, _TONE_GAP)
     inked = np.minimum(*(known_blur(marks, each, _NEARBY * depth) for each in (ring, band)))
     toned = np.minimum(*(known_blur(closed, each, max(depth, RUN / 2)) for each in (ring, known)))
