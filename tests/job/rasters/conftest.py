@@ -21,7 +21,7 @@ def plain_solver(monkeypatch):
     """Fills a plane biharmonically, or from the nearest value: quicker than the real one."""
     from skimage.restoration import inpaint_biharmonic
 
-    def solve(media, mask, settings, resources, **_):
+    def solve(media, mask, settings, resources):
         data, unknown = media.data, ~mask.known
         if settings.solving.blend:
             filled = inpaint_biharmonic(data.astype(float), unknown)

@@ -15,7 +15,7 @@ def ground(files, hills, small_tiles, monkeypatch):
     values[60:64, 55:58] = np.nan
     np.save("in.npy", values)
 
-    def unsolved(media, mask, *_):
+    def unsolved(media, mask, *_, **__):
         return Result(np.where(mask.missing, 0, media.data), Stop.DONE)
 
     monkeypatch.setattr("spc_cli.job.tiling.tile.solve", unsolved)
