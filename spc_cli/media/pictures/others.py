@@ -48,6 +48,8 @@ def read(source: Source) -> Media:
             ) from error
         if image.format == "SGI" and image.tile[0][0] == "raw":  # Pillow reads a plane at once
             check_claim(image.width * image.height * len(image.getbands()), source.size)
+        if image.format == "QOI":  # a byte stands for at most 62 pixels
+            check_claim(image.width * image.height, source.size, 62)
         mode, indexed = image.mode, None
         metadata, lost = _described(image, source.read_bytes())
         if image.format in _SEQUENCES:

@@ -17,6 +17,8 @@ _LONGEST_STRIP = 1 << 24
 # None of these compressions expands its bytes by more than so much.
 _BOUNDED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.PACKBITS, COMPRESSION.JPEG)
 _EXPANSION = 4096
+# A last strip in one of these is decoded to see that it is whole, if it has at most so many bytes.
+_CHECKED, _LARGEST_CHECKED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD), 1 << 26
 
 
 class Segment(NamedTuple):
@@ -69,6 +71,22 @@ def check_held(page: Any) -> None:
             raise EOFError("it ends before its last strip or tile does")
         if first.compression in _BOUNDED and len(sizes) == needed:
             check_claim(first.size * np.min(first.bitspersample) / 8, sum(sizes), _EXPANSION)
+        if first.compression in _CHECKED and len(sizes) == needed and not first.is_tiled:
+            _check_last_strip(page, *places[needed - 1])
+
+
+def _check_last_strip(page: Any, offset: int, size: int) -> None:
+    """Later releases of tifffile pad a strip that has too few rows with zeros."""
+    from tifffile import TIFF
+
+    first, file = page.keyframe, page.parent.filehandle
+    rows = (first.imagelength - 1) % first.rowsperstrip + 1
+    claimed = rows * first.imagewidth * first.shaped[-1] * int(np.min(first.bitspersample)) // 8
+    if claimed <= _LARGEST_CHECKED and not first.is_subsampled and first.fillorder == 1:
+        with file.lock:
+            file.seek(offset)
+            stored = file.read(size)
+        check_claim(claimed, len(TIFF.DECOMPRESSORS[first.compression](stored)))
 
 
 def is_sound(page: Any) -> bool:
