@@ -82,7 +82,8 @@ def _check_last_strip(page: Any, offset: int, size: int) -> None:
     first, file = page.keyframe, page.parent.filehandle
     rows = (first.imagelength - 1) % first.rowsperstrip + 1
     claimed = rows * first.imagewidth * first.shaped[-1] * int(np.min(first.bitspersample)) // 8
-    if claimed <= _LARGEST_CHECKED and not first.is_subsampled and first.fillorder == 1:
+    is_checked = claimed <= _LARGEST_CHECKED or claimed > size * _EXPANSION
+    if is_checked and not first.is_subsampled and first.fillorder == 1:
         with file.lock:
             file.seek(offset)
             stored = file.read(size)
