@@ -84,6 +84,7 @@ SAME_BOX = {
     "YOLO pose": "0 .510417 .5 .270833 .25 .4 .4 2 0 0 0 .6 .55 1\n",
     "YOLO pose, predicted": "0 .510417 .5 .270833 .25 .5 .4 .9 .4 .5 .8 .6 .6 .2 0 0 .1 .7 3\n",
     "YOLO pose, x and y": "0 .510417 .5 .270833 .25 .4 .4 .6 .4 .6 .6 .4 .6\n",
+    "YOLO pose, unmarked points": "0 .510417 .5 .270833 .25 -1 -1 -1 -1 -1 -1 -1 -1 -1 -1\n",
     "names without extensions": "ImageID,x,y,w,h\nb,0,0,5,5\na,36,24,26,16\na.v2,0,0,5,5\n",
     "names under any heading": "source,x,y,w,h\nb.jpg,0,0,5,5\na.jpg,36,24,26,16\n",
     "one numbered picture": "image_id,x,y,w,h\n7,36,24,26,16\n",
@@ -245,7 +246,34 @@ def test_yolo_polygons_are_not_taken_for_poses():
         outline = (turns * rng.uniform(0.5, 1, count)).view(float).reshape(-1, 2)
         points = rng.uniform(0.3, 0.7, 2) + rng.uniform(0.05, 0.3, 2) * outline
         marked(" ".join(f"{number:f}" for number in (0, *points.flat)), notes=notes)
-    assert notes == []
+    assert not any("the box is marked" in note for note in notes)
+    assert len(notes) <= 6  # of 148; each of the four triangles may be a box and one point
+
+
+@pytest.mark.parametrize("faces", [1, 3])
+def test_five_points_of_a_face_never_pass_for_a_polygon_in_silence(faces):
+    rng, boxes = np.random.default_rng(0), 0
+    features = np.array([(-0.2, -0.1), (0.2, -0.1), (0, 0.08), (-0.15, 0.27), (0.15, 0.27)])
+    for _ in range(100):
+        sizes = rng.uniform(0.1, 0.5, (faces, 1)) * (1, 1.4)
+        rows = [
+            [0, *centre, *size, *(centre + size * rng.normal(features, 0.025)).flat]
+            for centre, size in zip(rng.uniform(sizes / 2, 1 - sizes / 2), sizes, strict=True)
+        ]
+        poses, plain = (
+            "\n".join(" ".join(f"{number:g}" for number in row[:end]) for row in rows)
+            for end in (None, 5)
+        )
+        boxes += np.array_equal(marked(poses, notes=(notes := [])), marked(plain))
+        assert "key points" in notes[0]
+    assert boxes >= 95
+
+
+def test_a_line_that_may_be_a_polygon_or_a_pose_gets_a_note():
+    notched = marked("0 .5 .5 .5 .4 .6 .4 .6 .7 .3 .7 .3 .3\n", notes=(notes := []))
+    assert [notched[40, 48], notched[22, 44]] == [True, False]
+    assert marked("0 .5 .5 .7 .5 .5 .7\n", notes=notes).sum() == pytest.approx(123, rel=0.3)
+    assert ["keep only the first five numbers" in note for note in notes] == [True, True]
 
 
 def test_a_yolo_box_of_track_1_is_no_triangle():

@@ -12,7 +12,7 @@ import numpy as np
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
-from spc_cli.masks.shapes.key_points import are_poses
+from spc_cli.masks.shapes.key_points import ENOUGH_SIGNS, signs_of_poses
 from spc_cli.masks.shapes.shape import Shape, check_vertices, pixel_centres
 from spc_cli.masks.shapes.tables import COMMENT, WRAPPING, as_number, quoted_line
 
@@ -44,7 +44,7 @@ def _are_fractions(numbers: Array) -> bool:
 def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(max(text.count(".") // 2, 4 * text.count("\n")))  # roughly, but at once
     lines = list(_lines(text))
-    if are_poses([cells[1:] for _, _, cells in lines]):
+    if (signs := signs_of_poses([cells[1:] for _, _, cells in lines])) >= ENOUGH_SIGNS:
         notes.append("each YOLO line is read as a box and its key points, and the box is marked")
         lines = [(number, line, cells[: 1 + _BOX]) for number, line, cells in lines]
     lasts = [cells[-1] for _, _, cells in lines]
@@ -60,6 +60,11 @@ def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
                 f"the last two numbers of each YOLO line are read as {taken}; to be plain, "
                 "write a vertex's 1 as 1.0, or leave out the track"
             )
+    if 0 < signs < ENOUGH_SIGNS and min(lengths) - is_tracked >= _BOX + 2:
+        notes.append(
+            "each YOLO line is read as a polygon, but could be a box and its key points; "
+            "if it is, keep only the first five numbers of each line"
+        )
     for number, line, (label, *cells) in lines:
         numbers = np.array([as_number(cell) for cell in cells[: len(cells) - is_tracked]], float)
         if len(numbers) < _BOX or not _are_fractions(numbers):
