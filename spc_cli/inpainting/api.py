@@ -16,8 +16,8 @@ from spc_cli.core.marks import count, stored
 from spc_cli.core.progress import Callback, Monitor, Stop
 from spc_cli.inpainting import options
 from spc_cli.inpainting.arrays import make_problem, masked_like, real_array, require_known_channels
-from spc_cli.inpainting.axis_layout import AxisLayout
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.axis_layout import last_axis_is_channels
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.filling import compose
 from spc_cli.inpainting.options import FillOptions, Grid, Rho
@@ -167,7 +167,7 @@ def inpaint(
     with threadpool_limits(1):
         unlabelled_cube = axes is None and letters == "zyx" and preset != "paper"
         unlabelled_cube &= not (fill_options.wrap or bayer or period) and blend
-        if unlabelled_cube and AxisLayout(fill_options, run).last_axis_is_channels(problem):
+        if unlabelled_cube and last_axis_is_channels(problem, run):
             problem = replace(problem, axes="yxc")
         if not bayer and blend and not options.has_colour(values, problem.axes):
             run.notes.extend(unordered_hint(problem))

@@ -11,8 +11,8 @@ import numpy as np
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import OptionError
-from spc_cli.inpainting.axis_layout import AxisLayout
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.axis_layout import fill_any_axes
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.options import FillOptions, paper_settings, rho_per_axis
 from spc_cli.inpainting.problem import Fill, Problem
@@ -38,7 +38,7 @@ def compose(problem: Problem, options: FillOptions, paper: dict[str, Any], run: 
     if options.preset == "paper":
         fill = partial(_fill_as_the_paper, options, paper, run)
     else:
-        fill = AxisLayout(options, run).fill
+        fill = partial(fill_any_axes, options, run)
     is_photograph = options.preset != "paper" and not (
         options.adds_channels or options.measures(problem.values)
     )

@@ -1,34 +1,22 @@
-"""`fast`, `balanced` and `best`, each as a list of stages."""
+"""Which stages fill a canvas, with the effort of `fast`, `balanced` or `best`."""
 
+from spc_cli.core.progress import Step
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.fillers.predict.efforts import prediction
-from spc_cli.inpainting.fillers.predict.sequence import MeanOf, Stage
-from spc_cli.inpainting.finish.grain import Grain
-
-# Up to this many missing pixels a frame, doubtful motion is backed by the volume's stages.
-_AFFORDABLE = {"fast": 0, "balanced": 4000, "best": 40_000}
+from spc_cli.inpainting.canvas.context import Context
+from spc_cli.inpainting.fillers.predict.prediction import predict
+from spc_cli.inpainting.finish.grain import add_grain
 
 
-def stages_for(preset: str, canvas: Canvas, *, texture: bool, measured: bool) -> list[Stage]:
-    def without_motion(part: Canvas) -> list[Stage]:
-        if len(part.space) != 2:
-            return prediction(preset, part)
-        # What is invented for a key frame stays on the screen, so it had better be modest.
-        accurate = MeanOf([prediction(name, part) for name in dict.fromkeys(["fast", preset])])
-        if not texture:
-            return [accurate]
-        from spc_cli.inpainting.plan.key_frame import KeyFrame
-
-        return [KeyFrame([accurate, Grain()], preset)]
-
+def fill_canvas(canvas: Canvas, context: Context, *, measured: bool) -> list[Step]:
     if measured:
-        from spc_cli.inpainting.fillers.surfaces.choice import Measured
+        from spc_cli.inpainting.fillers.surfaces.choice import fill_measurements
 
-        return [Measured(prediction(preset, canvas))]
-    if len(canvas.space) == 2:
-        return [*prediction(preset, canvas), *[Grain()] * texture]
-    if len(canvas.space) == 3:
-        from spc_cli.inpainting.fillers.motion.stage import Motion
+        return fill_measurements(canvas, context)
+    if context.axes in ("tyxc", "txyc"):
+        from spc_cli.inpainting.fillers.motion.stage import fill_footage
 
-        return [Motion(without_motion, _AFFORDABLE[preset])]
-    return prediction(preset, canvas)
+        return fill_footage(canvas, context)
+    history = predict(context.options.preset, canvas, context)
+    if len(canvas.space) == 2 and context.options.texture:
+        add_grain(canvas, context.run)
+    return history

@@ -5,7 +5,7 @@ import pytest
 
 from spc_cli import Stop, inpaint
 from spc_cli.core.progress import Monitor
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.estimate import predict_rmse
 from spc_cli.solver.result import Result

@@ -1,6 +1,6 @@
 """The working copy that every stage improves in turn."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import hole_depth
+from spc_cli.inpainting.canvas.context import Outcome, Run, Task
 
 _PIXELS_AT_ONCE = 1 << 18
 
@@ -95,3 +96,15 @@ class Canvas:
             old = pixels.take(where, 0)
             new = (sums.take(slots, 1) / totals[slots]).T
             pixels[where] = np.where(known.take(where, 0), old, old + step * (new - old))
+
+    def average(self, fill: Callable[[Task], Outcome], ways: Sequence[Task], run: Run) -> Outcome:
+        """`fill` in several ways, which err differently, and keep the mean. Returns the last's."""
+        start, mean, anchored = self.fill, self.fill, self.anchored
+        for number, way in enumerate(run.each(ways)):
+            self.fill, self.anchored = start, anchored
+            outcome = fill(way)
+            if number and run.monitor.should_stop():
+                break  # an unfinished one would only dilute the others
+            mean += (self.fill - mean) / (number + 1)
+        self.fill = mean
+        return outcome

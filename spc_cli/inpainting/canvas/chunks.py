@@ -1,70 +1,14 @@
-"""Work cut into chunks of bounded size, and run on several threads."""
+"""Work cut into chunks of bounded size, and the windows that join them again."""
 
-from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from spc_cli.core.progress import Monitor
-from spc_cli.core.signals import result_of
 from spc_cli.core.types import Array, Box
-
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
 
 # Under one part in this many of a full chunk, a second chunk costs more than it saves.
 _SMALLEST_SHARED = 8
-
-
-class Choice(NamedTuple):
-    filler: str
-    """Its name in the manual."""
-    reason: str
-
-
-@dataclass(frozen=True)
-class Run:
-    """What the stages of one run share."""
-
-    rng: np.random.Generator
-    monitor: Monitor
-    threads: int
-    """Zero for the calling thread, which suits a task that is itself on a worker."""
-    notes: list[str] = field(default_factory=list)
-    """For the user. Any stage may add to them."""
-    filled: Counter[Choice] = field(default_factory=Counter)
-    """How many values each choice has filled."""
-
-    def on_trial(self) -> "Run":
-        """For a fill that is only compared, and so is not counted."""
-        return replace(self, filled=Counter())
-
-    def map(
-        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str
-    ) -> Iterator[Outcome]:
-        """Outcomes in the order of the tasks, so that no sum depends on the number of threads.
-
-        Only a few tasks run ahead of the consumer. NumPy releases the interpreter lock.
-        """
-        if not self.threads:
-            yield from map(work, tasks)
-            return
-        pending: deque[Future[Outcome]] = deque()
-        with ThreadPoolExecutor(self.threads) as pool:
-            try:
-                for done in range(len(tasks)):
-                    ahead = tasks[done + len(pending) : done + 2 * self.threads]
-                    pending.extend(pool.submit(work, task) for task in ahead)
-                    yield result_of(pending.popleft())
-                    self.monitor.report((done + 1) / len(tasks), stage)
-            except BaseException:
-                self.monitor.cancel()
-                pool.shutdown(cancel_futures=True)
-                raise
 
 
 def split(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import to_dtype
 
@@ -72,6 +73,12 @@ class Units:
                     fill = scores[rows, ..., index][holes] * self.scale[index] + self.mean[channel]
                     fill = to_dtype(np.clip(fill, *limits), output.dtype)
                 output[rows, ..., channel][holes] = fill
+
+
+def in_units(history: list[Step], scales: Array) -> list[Step]:
+    """The history of a fit to values that were divided by these `scales`, in the data's units."""
+    scale = float(scales.mean()) if history else 1.0
+    return [Step(step.error * scale * scale, step.rank) for step in history]
 
 
 def _limits(sample: Array, low: float, high: float, size: float) -> tuple[float, float]:

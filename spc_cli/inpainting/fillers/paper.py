@@ -9,7 +9,8 @@ from spc_cli.core.marks import count
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import fill_constant_channels, to_dtype
-from spc_cli.inpainting.canvas.chunks import Choice, Run, ramp
+from spc_cli.inpainting.canvas.chunks import ramp
+from spc_cli.inpainting.canvas.context import Choice, Run
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.views.periodic import overlap
 from spc_cli.solver.completion import SolverSettings, fit

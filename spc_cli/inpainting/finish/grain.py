@@ -4,7 +4,6 @@ It is the high-pass residual of the flattest known tiles nearby, overlap-added t
 columns, channels), so its strength, size and colour are theirs.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import ceil, sqrt
@@ -13,12 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from spc_cli.core.boxes import shape_of
-from spc_cli.core.progress import Step
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import corners, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import taper
-from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.canvas.context import Run
 
 # Grain is what a tile holds beyond a polynomial of this degree. Larger tiles carry coarser grain,
 # and are less often free of detail.
@@ -44,34 +42,26 @@ _NO_NOISE = 1e-8
 # if its energy is over so many times that within its cells, for it then holds a shape.
 _DONORS, _COARSEST = 0.15, 2.0
 _TILES_AT_ONCE = 1024  # bounds the memory
-# On the progress bar, where interpolation takes 1.
-_COST = 0.2
 
 
-@dataclass(frozen=True)
-class Grain:
-    def cost(self, canvas: Canvas) -> float:
-        return _COST if min(canvas.space) >= _SIDE else 0
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        solid = canvas.wanted & (canvas.depth > _DEPTHS[0])
-        if not solid.any() or context.run.monitor.should_stop():
-            return []
-        size, rng = (_SIDE, _SIDE), context.run.rng
-        grid = [np.arange(0, length - _SIDE + 1, _SIDE) for length in canvas.space]
-        intact = window_sums(canvas.incomplete, grid, size) == 0
-        if not intact.any():
-            return []
-        donors = _Donors(canvas.values, intact, rng)
-        # Tiles overlap by half, and hang over the borders, under windows whose squares sum to one.
-        starts = [np.arange(-_SIDE // 2, length, _SIDE // 2) for length in canvas.space]
-        inside = [np.clip(s, 0, n - _SIDE) for s, n in zip(starts, canvas.space, strict=True)]
-        places = corners(starts, window_sums(solid, inside, size) > 0)
-        grain = np.zeros((len(canvas.holes), canvas.channels), np.float32)
-        for start in range(0, len(places), _TILES_AT_ONCE):
-            _add(grain, canvas, places[start : start + _TILES_AT_ONCE], donors)
-        canvas.fill += grain
-        return []
+def add_grain(canvas: Canvas, run: Run) -> None:
+    solid = canvas.wanted & (canvas.depth > _DEPTHS[0])
+    if not solid.any() or min(canvas.space) < _SIDE or run.monitor.should_stop():
+        return
+    size, rng = (_SIDE, _SIDE), run.rng
+    grid = [np.arange(0, length - _SIDE + 1, _SIDE) for length in canvas.space]
+    intact = window_sums(canvas.incomplete, grid, size) == 0
+    if not intact.any():
+        return
+    donors = _Donors(canvas.values, intact, rng)
+    # Tiles overlap by half, and hang over the borders, under windows whose squares sum to one.
+    starts = [np.arange(-_SIDE // 2, length, _SIDE // 2) for length in canvas.space]
+    inside = [np.clip(s, 0, n - _SIDE) for s, n in zip(starts, canvas.space, strict=True)]
+    places = corners(starts, window_sums(solid, inside, size) > 0)
+    grain = np.zeros((len(canvas.holes), canvas.channels), np.float32)
+    for start in range(0, len(places), _TILES_AT_ONCE):
+        _add(grain, canvas, places[start : start + _TILES_AT_ONCE], donors)
+    canvas.fill += grain
 
 
 def matching_grain(

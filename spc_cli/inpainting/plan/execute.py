@@ -10,11 +10,10 @@ import numpy as np
 from spc_cli.core.boxes import box_of, common, origin, with_margin, within
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Context, Run
 from spc_cli.inpainting.fillers.exemplar.efforts import QUICK
 from spc_cli.inpainting.fillers.exemplar.rebuilding import rebuild
 from spc_cli.inpainting.fillers.plain import continue_boundary
-from spc_cli.inpainting.fillers.predict.sequence import Context
 from spc_cli.inpainting.finish.contrast import match_contrast
 from spc_cli.inpainting.finish.palette import keep_palette
 from spc_cli.inpainting.finish.seams import predict_seams

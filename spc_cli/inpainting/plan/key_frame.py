@@ -1,15 +1,14 @@
 """What no frame of a video shows is filled as a picture, but more modestly: it stays on screen."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.filters import blur
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages, total_cost
+from spc_cli.inpainting.canvas.context import Context
+from spc_cli.inpainting.fillers.predict.prediction import predict
+from spc_cli.inpainting.finish.grain import add_grain
 from spc_cli.inpainting.plan.route import fill_picture
 from spc_cli.inpainting.problem import Problem
 
@@ -18,37 +17,38 @@ from spc_cli.inpainting.problem import Problem
 _SHADING_SCALE = 0.25
 
 
-@dataclass(frozen=True)
-class KeyFrame:
-    prediction: Sequence[Stage]
-    preset: str
+def fill_key_frame(canvas: Canvas, context: Context) -> list[Step]:
+    preset = context.options.preset
 
-    def cost(self, canvas: Canvas) -> float:
-        return total_cost(self.prediction, canvas)
+    def predict_modestly(part: Canvas) -> list[Step]:
+        presets = list(dict.fromkeys(["fast", preset]))
+        return part.average(lambda each: predict(each, part, context), presets, context.run)
 
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        def predict(output: Array, problem: Problem) -> list[Step]:
-            known, wanted = ~problem.unknown[..., : canvas.known.shape[-1]], problem.missing.max(-1)
-            part = Canvas(output * known, known, canvas.anisotropy, wanted)
-            history = run_stages(self.prediction, part, context)
-            np.copyto(output, part.values, where=problem.missing)
-            return history
-
-        def lacking(pixels: Array) -> Problem:
-            unknown = np.broadcast_to(~canvas.known, canvas.values.shape)
-            missing = unknown & pixels[..., None]
-            return Problem(canvas.values, missing, unknown & ~missing, "yxc")
-
-        problem = lacking(canvas.wanted)
-        history, repairs = fill_picture(canvas.values, problem, predict, self.preset, context)
-        depths = np.zeros(canvas.space)
-        for plan in (each.plan for each in repairs):
-            if plan.effort and not plan.piece.is_object:
-                depths[plan.piece.box][plan.piece.kept] = plan.piece.depth
-        if (strokes := depths > 0).any():
-            predicted = canvas.values.copy()
-            with context.run.monitor.part(1, 1):
-                predict(predicted, lacking(strokes))
-            gaps = blur(predicted - canvas.values, _SHADING_SCALE * depths[strokes].mean())
-            canvas.values[strokes] += gaps[strokes]
+    def fill_thin(output: Array, problem: Problem) -> list[Step]:
+        known, wanted = ~problem.unknown[..., : canvas.known.shape[-1]], problem.missing.max(-1)
+        part = Canvas(output * known, known, canvas.anisotropy, wanted)
+        history = predict_modestly(part)
+        add_grain(part, context.run)
+        np.copyto(output, part.values, where=problem.missing)
         return history
+
+    def lacking(pixels: Array) -> Problem:
+        unknown = np.broadcast_to(~canvas.known, canvas.values.shape)
+        missing = unknown & pixels[..., None]
+        return Problem(canvas.values, missing, unknown & ~missing, "yxc")
+
+    if not context.options.texture:
+        return predict_modestly(canvas)
+    problem = lacking(canvas.wanted)
+    history, repairs = fill_picture(canvas.values, problem, fill_thin, preset, context)
+    depths = np.zeros(canvas.space)
+    for plan in (each.plan for each in repairs):
+        if plan.effort and not plan.piece.is_object:
+            depths[plan.piece.box][plan.piece.kept] = plan.piece.depth
+    if (strokes := depths > 0).any():
+        predicted = canvas.values.copy()
+        with context.run.monitor.part(1, 1):
+            fill_thin(predicted, lacking(strokes))
+        gaps = blur(predicted - canvas.values, _SHADING_SCALE * depths[strokes].mean())
+        canvas.values[strokes] += gaps[strokes]
+    return history

@@ -13,7 +13,7 @@ from spc_cli.core.boxes import volume
 from spc_cli.core.marks import stored
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
-from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.plan.locality import worthwhile_windows
 from spc_cli.inpainting.plan.solid import solid_holes
 from spc_cli.inpainting.problem import Problem

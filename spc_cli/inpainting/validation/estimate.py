@@ -6,7 +6,7 @@ import numpy as np
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 

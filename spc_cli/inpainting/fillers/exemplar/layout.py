@@ -7,6 +7,7 @@ import numpy as np
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.planes import blur, membrane
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.exemplar.candidates import (
     radius_for,
     select_best,
@@ -21,7 +22,6 @@ from spc_cli.inpainting.fillers.exemplar.patches import Lattice
 from spc_cli.inpainting.fillers.exemplar.patchmatch import Field
 from spc_cli.inpainting.fillers.exemplar.sketch import sketch
 from spc_cli.inpainting.fillers.exemplar.voting import Blending
-from spc_cli.inpainting.fillers.predict.sequence import Context
 from spc_cli.inpainting.fillers.windows import Windows
 
 # The patches that judge the candidates, and then copy the winner: their

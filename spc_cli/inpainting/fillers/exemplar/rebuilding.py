@@ -9,6 +9,7 @@ import numpy as np
 
 from spc_cli.core.progress import Step
 from spc_cli.imageops.planes import blur
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.exemplar.appearance import with_textures
 from spc_cli.inpainting.fillers.exemplar.efforts import Effort
 from spc_cli.inpainting.fillers.exemplar.layout import MEMBRANE_WEIGHT, Layout, lay_out
@@ -16,7 +17,6 @@ from spc_cli.inpainting.fillers.exemplar.level import Level
 from spc_cli.inpainting.fillers.exemplar.patches import Lattice
 from spc_cli.inpainting.fillers.exemplar.patchmatch import Field, PatchDistance
 from spc_cli.inpainting.fillers.exemplar.voting import Blending
-from spc_cli.inpainting.fillers.predict.sequence import Context
 from spc_cli.inpainting.fillers.windows import Windows
 
 # Textures are measured, and the smallest patches chosen, where the hole is at most this deep.

@@ -4,10 +4,10 @@ import numpy as np
 
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.exemplar.level import Level
 from spc_cli.inpainting.fillers.predict.fourier_shrinkage import shrink_stack
 from spc_cli.inpainting.fillers.predict.interpolation import thin_plate
-from spc_cli.inpainting.fillers.predict.sequence import Context
 from spc_cli.inpainting.fillers.predict.tiles import TileModel, fit_batch
 from spc_cli.inpainting.fillers.windows import around_holes
 
@@ -36,7 +36,7 @@ def sketch(
     held = np.broadcast_to(known, guess.shape).reshape(planes.shape)
     thin_plate(planes, held, np.array([0, 1, 1]), round(_STEPS_PER_DEPTH * depth), monitor)
     history = []
-    if fit := fit_batch(guess, known, _MODEL, 1, context, context.run.rng):
+    if fit := fit_batch(guess, known, _MODEL, context, context.run.rng):
         guess += np.float32(_MODEL_WEIGHT) * (fit[0] - guess) * ~known
         history = [Step(error / (known.sum() * level.colours), _MODEL.rank) for error in fit[1]]
     fill[colours][inner] = guess

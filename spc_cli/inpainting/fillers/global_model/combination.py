@@ -4,7 +4,7 @@ Both predict known values that are held back in the shape of the real gaps, and 
 weight in the blend with the least squared error. Arrays are (*unordered axes, *space, channels).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from math import prod
@@ -14,16 +14,14 @@ import numpy as np
 from spc_cli.core.marks import count
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.canvas.chunks import Choice, Run
-from spc_cli.inpainting.canvas.units import Units
+from spc_cli.inpainting.canvas.context import Choice, Context
+from spc_cli.inpainting.canvas.units import Units, in_units
 from spc_cli.inpainting.fillers.global_model.predictor import Predictor
-from spc_cli.inpainting.fillers.predict.sequence import in_units
-from spc_cli.inpainting.options import FillOptions
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.holdout import hold_back_gaps
 from spc_cli.inpainting.validation.trial import LEAST_EVIDENCE, rounded_weight
 
-LocalFill = Callable[[Run, Array, Problem], list[Step]]
+LocalFill = Callable[[Context, Array, Problem], list[Step]]
 """Writes the missing values of an output, one item at a time, and returns the history."""
 
 # How many models are averaged at full weight. Each costs as much as the first, and gains less.
@@ -48,29 +46,28 @@ class Combination:
     local: LocalFill
     stacked: int
     """How many of the first axes are unordered, or have one entry."""
-    rho: Sequence[float]
-    options: FillOptions
-    run: Run
+    context: Context
 
     def fill(self, output: Array, problem: Problem) -> list[Step]:
         """Write the missing values of `output`. Returns the model's history, if it is used."""
+        context, run = self.context, self.context.run
         if not self._worth_trying(problem):
-            return self.local(self.run, output, problem)
-        units = Units(problem.values, problem.unknown, open_ended=self.options.measures(output))
+            return self.local(context, output, problem)
+        units = Units(problem.values, problem.unknown, open_ended=context.options.measures(output))
         if not len(units.varying):
             units.restore(output[..., :0], problem.missing, output)
             return []
         outcome = self._contest(problem, units)
-        with self.run.monitor.part(_PREDICTED if outcome else _TRIED, 1):
+        with run.monitor.part(_PREDICTED if outcome else _TRIED, 1):
             if outcome is None:
-                return self.local(self.run, output, problem)
+                return self.local(context, output, problem)
             prediction, weights, history = outcome
-            self.local(self.run, output, _without(problem, weights == 1))
+            self.local(context, output, _without(problem, weights == 1))
         used = problem.missing & (weights > 0)
         local = units.standardise(output, ~used | (weights == 1))
         units.restore(local + weights[..., units.varying] * (prediction - local), used, output)
         choice = Choice("global-model", "one model of all axes predicts held-back values best")
-        self.run.filled[choice] += count(problem.missing & (weights == 1))
+        run.filled[choice] += count(problem.missing & (weights == 1))
         return in_units(history, units.scale)
 
     def _worth_trying(self, problem: Problem) -> bool:
@@ -79,9 +76,8 @@ class Combination:
         items, space = prod(lengths[: self.stacked]), len(lengths) - self.stacked
         if (items > 1 or not space) and (problem.missing & self._beyond_local(problem)).any():
             return True
-        if self.options.preset == "fast" or (
-            space > 1 and not self.options.measures(problem.values)
-        ):
+        options = self.context.options
+        if options.preset == "fast" or (space > 1 and not options.measures(problem.values)):
             return False
         size, missing = problem.values.size, np.count_nonzero(problem.missing)
         least = LEAST_EVIDENCE if size <= _SMALL else _LEAST_MISSING * size
@@ -90,21 +86,22 @@ class Combination:
     def _contest(self, problem: Problem, units: Units) -> tuple[Array, Array, list[Step]] | None:
         """The model's z-scores, its weight at each value, and its history. None if it loses."""
         # With a copy of the generator, a lost contest leaves the local fill as it would have been.
-        run, monitor = replace(self.run.on_trial(), rng=deepcopy(self.run.rng)), self.run.monitor
+        run = replace(self.context.run.on_trial(), rng=deepcopy(self.context.run.rng))
+        context, monitor = replace(self.context, run=run), run.monitor
         scores, held = units.standardise(problem.values, problem.unknown), _held(problem, run.rng)
         with monitor.part(0, _VALIDATED):
             masks = ~problem.unknown[..., units.varying], held[..., units.varying]
-            model = Predictor(scores, *masks, problem.axes, self.options.method, self.rho, run)
+            model = Predictor(scores, *masks, context)
         weights = (problem.missing & self._beyond_local(problem)).astype(np.float32)
         if not weights[problem.missing].all() and not monitor.should_stop():
             trial = np.zeros_like(problem.values)
             units.restore(model.trial, held, trial)
             with monitor.part(_VALIDATED, _TRIED):
-                weights = np.maximum(weights, self._weights(problem, held, trial, units, run))
+                weights = np.maximum(weights, self._weights(problem, held, trial, units, context))
         if not (mean_weight := float(weights[problem.missing].mean())):
             return None
         with monitor.part(_TRIED, _PREDICTED):
-            prediction, history = model.predict(_MODELS[self.options.preset] * mean_weight)
+            prediction, history = model.predict(_MODELS[context.options.preset] * mean_weight)
         axes = tuple(range(scores.ndim - 1))
         return prediction.clip(scores.min(axes), scores.max(axes)), weights, history
 
@@ -114,7 +111,7 @@ class Combination:
         return np.asarray(problem.unknown.all(space, keepdims=True))
 
     def _weights(
-        self, problem: Problem, held: Array, trial: Array, units: Units, run: Run
+        self, problem: Problem, held: Array, trial: Array, units: Units, context: Context
     ) -> Array:
         """The model's weight at each value, from its `trial` predictions of the `held` ones.
 
@@ -126,14 +123,14 @@ class Combination:
         window = hidden.part(box)
         window = _without(window, self._beyond_local(window))
         tested, local = held[box] & window.missing, window.values.copy()
-        self.local(run, local, window)
+        self.local(context, local, window)
         truth = units.standardise(window.values, ~tested)
         local_errors, errors = (units.standardise(x, ~tested) - truth for x in (local, trial[box]))
         tested, kinds = tested[..., units.varying], _kinds(hidden)[box][..., units.varying]
         by_kind = np.zeros(1 << held.ndim, np.float32)
         for kind in np.unique(kinds[tested]):
             chosen = tested & (kinds == kind)
-            if np.count_nonzero(chosen) >= LEAST_EVIDENCE and not run.monitor.interrupted:
+            if np.count_nonzero(chosen) >= LEAST_EVIDENCE and not context.run.monitor.interrupted:
                 by_kind[kind] = rounded_weight(local_errors[chosen], errors[chosen])
         by_kind[by_kind < _WINNING_WEIGHT] = 0
         return by_kind[_kinds(problem)]

@@ -18,12 +18,11 @@ from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import along
 from spc_cli.imageops.resample import push_pull
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Context
+from spc_cli.inpainting.canvas.units import in_units
 from spc_cli.inpainting.fillers.global_model.fitting import Fit, GlobalModel, Rung
 from spc_cli.inpainting.fillers.predict.interpolation import thin_plate
-from spc_cli.inpainting.fillers.predict.sequence import in_units
 from spc_cli.inpainting.validation.trial import rounded_weight
-from spc_cli.solver.smoothness import Method
 
 # A slice with fewer known values keeps the tensor's mean and scale, since its own would be noise.
 _LEAST_VALUES = 16
@@ -43,29 +42,20 @@ class _Member(NamedTuple):
 class Predictor:
     """Validated on the `held` values, which are among the `known`. If there are none, on all."""
 
-    def __init__(
-        self,
-        scores: Array,
-        known: Array,
-        held: Array,
-        axes: str,
-        method: Method,
-        rho: Sequence[float],
-        run: Run,
-    ) -> None:
+    def __init__(self, scores: Array, known: Array, held: Array, context: Context) -> None:
+        axes, rho, run = context.axes, context.rho, context.run
         self._known, self._run = known, run
         self._smooth = [letter in SMOOTH for letter in axes]
         training, held = known & ~held, held if held.any() else known
         self._mean, self._scale = _slice_moments(scores, known, axes)
         self._scores = (scores - self._mean) / self._scale * known
         rho = [w and w * _autocorrelation(self._scores, known, n) for n, w in enumerate(rho)]
-        layouts, self._members = _layouts(scores.shape, axes, rho), list[_Member]()
+        self._members = list[_Member]()
         trend, baseline = np.zeros_like(scores), self._interpolation_error(training, held)
-        for number, layout in enumerate(layouts):
-            model = GlobalModel(self._scores, method, *layout, run.monitor)
-            with run.monitor.part(number / len(layouts), (number + 1) / len(layouts)):
-                fit = model.validate(training, held, baseline, run.rng)
-            weight = self._best_weight(trend, fit.prediction, held) if number else 1.0
+        for layout in run.each(_layouts(scores.shape, axes, rho)):
+            model = GlobalModel(self._scores, context.options.method, *layout, run.monitor)
+            fit = model.validate(training, held, baseline, run.rng)
+            weight = self._best_weight(trend, fit.prediction, held) if self._members else 1.0
             trend += weight * (fit.prediction - trend)
             self._members = [
                 old._replace(weight=old.weight * (1 - weight)) for old in self._members

@@ -3,17 +3,16 @@
 It completes a few frames of footage (t, y, x, channels) in place, as in Xu et al. (2019).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.motion.footage import Footage
 from spc_cli.inpainting.fillers.motion.planes import surroundings
 from spc_cli.inpainting.fillers.motion.propagation import propagate
 from spc_cli.inpainting.fillers.motion.tracking import CAMERA
+from spc_cli.inpainting.plan.key_frame import fill_key_frame
 
 # A key frame takes as long as dozens of others. So there are few, and none for less than this
 # fraction of a frame's holes, which is left to interpolation and is smoother.
@@ -28,11 +27,9 @@ _NEARLY_STILL, _NEARLY_MOST = 2, 0.9
 _INVENT_UNSEEN, _INVENT_ANY = 0.9, 0.5
 
 
-def add_key_frames(
-    footage: Footage, fill_picture: Callable[[Canvas], object], monitor: Monitor
-) -> None:
+def add_key_frames(footage: Footage, context: Context) -> None:
     """Complete the frames that lack the most, until little is left that no frame shows."""
-    damaged = np.flatnonzero(footage.wanted.any((1, 2)))
+    monitor, damaged = context.run.monitor, np.flatnonzero(footage.wanted.any((1, 2)))
     # An object that passes the hole's boundary would be drawn into the hole, and stay there.
     residual_motion = {frame: footage.residual_motion(frame) for frame in damaged.tolist()}
     spans = np.array_split(damaged, min(_FRAMES_TRIED, len(damaged)))
@@ -46,7 +43,7 @@ def add_key_frames(
             return
         frame = tried[np.argmax(unseen >= _NEARLY_MOST * unseen.max())]
         with monitor.part(1 - 0.5**number, 1 - 0.5 ** (number + 1)):
-            _complete(footage, frame, fill_picture)
+            _complete(footage, frame, context)
 
 
 def _unseen(footage: Footage, frame: int) -> Array:
@@ -59,7 +56,7 @@ def _unseen(footage: Footage, frame: int) -> Array:
     return unseen
 
 
-def _complete(footage: Footage, frame: int, fill_picture: Callable[[Canvas], object]) -> None:
+def _complete(footage: Footage, frame: int, context: Context) -> None:
     values, confidence = propagate(footage, frame)
     wanted = footage.wanted[frame]
     invented = _unseen(footage, frame) & (confidence < _INVENT_UNSEEN)
@@ -67,7 +64,7 @@ def _complete(footage: Footage, frame: int, fill_picture: Callable[[Canvas], obj
     known = ~(footage.holes[frame] & ~wanted | invented)[..., None]
     picture = Canvas(values * known, known, np.ones(2, np.float32), invented)
     if invented.any():
-        fill_picture(picture)
+        fill_key_frame(picture, context.past(1))
     footage.values[frame][wanted] = picture.values[wanted]
     footage.invented[frame] = invented.astype(np.float32)
     footage.holes[frame] &= ~wanted

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.motion.block_matching import FRAMES_AWAY, BlockMatcher
 from spc_cli.inpainting.fillers.motion.footage import Footage
 from spc_cli.inpainting.fillers.motion.foreground import OPAQUE, Foreground

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.motion.estimators import camera_motion, optical_flow
 from spc_cli.inpainting.fillers.motion.planes import (
     CELL,

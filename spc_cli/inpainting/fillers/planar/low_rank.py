@@ -13,7 +13,7 @@ import numpy as np
 from spc_cli.core.types import Array
 from spc_cli.imageops.filters import blur, known_blur
 from spc_cli.imageops.resample import block_sums, double
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.planar.rectification import Rectification
 from spc_cli.inpainting.fillers.planar.surroundings import (
     Surroundings,

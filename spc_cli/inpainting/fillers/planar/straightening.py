@@ -11,7 +11,7 @@ import numpy as np
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.filters import blur
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Context, Run
 from spc_cli.inpainting.fillers.exemplar.efforts import QUICK, Effort
 from spc_cli.inpainting.fillers.exemplar.rebuilding import rebuild
 from spc_cli.inpainting.fillers.planar.low_rank import Planes, fit_planes
@@ -20,7 +20,6 @@ from spc_cli.inpainting.fillers.planar.rectification import find_rectifications
 from spc_cli.inpainting.fillers.planar.rendering import render
 from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, joined
 from spc_cli.inpainting.fillers.planar.windows import match_windows
-from spc_cli.inpainting.fillers.predict.sequence import Context
 from spc_cli.inpainting.fillers.windows import FULLY_KNOWN, Windows, around_holes
 
 # All but the last step is done where the hole is at most this many pixels deep. Time grows with its

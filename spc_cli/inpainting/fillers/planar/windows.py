@@ -8,7 +8,7 @@ import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.filters import blur
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.planar.offsets import (
     GUIDE_WEIGHT,
     OffsetSearch,

@@ -1,4 +1,4 @@
-"""The stages that predict missing values most accurately, with their settings."""
+"""The settings of the stages that predict missing values, for each preset and kind of canvas."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +8,8 @@ import numpy as np
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.fillers.predict.fourier_shrinkage import FourierShrinkage
 from spc_cli.inpainting.fillers.predict.groups import Patches, Round
-from spc_cli.inpainting.fillers.predict.interpolation import Interpolation
-from spc_cli.inpainting.fillers.predict.non_local import NonLocalLowRank, ShrinkageSchedule
-from spc_cli.inpainting.fillers.predict.pyramid import CoarserLevel
-from spc_cli.inpainting.fillers.predict.repetition import IfRepetitive, WideModels
-from spc_cli.inpainting.fillers.predict.sequence import Stage
-from spc_cli.inpainting.fillers.predict.tiles import TileModel, Tiles
+from spc_cli.inpainting.fillers.predict.tiles import TileModel
 
 # By the number of axes. Larger tiles and patches span wider holes, and follow detail less closely.
 _TILES = {
@@ -26,9 +20,11 @@ _TILES = {
 }
 # Wide models span the repeats of a facade. They get two weights of smoothness, which err
 # differently, and the trial that chooses them gets a low rank, since most pictures lose it.
-_WIDE = TileModel(side=256, stride=192, rank=144, sweeps=72, rho=0.1, curvature=0, growing=True)
+_WIDE = TileModel(
+    side=256, stride=192, rank=144, sweeps=72, rho=0.1, curvature=0, weight=1, growing=True
+)
 _WIDE_VARIANTS = (1, 3)
-_WIDE_TRIAL = replace(_WIDE, rank=32, sweeps=30)
+WIDE_TRIAL = replace(_WIDE, rank=32, sweeps=30)
 # With many bands missing one by one, nearly every pixel has a known value. The tiles then have far
 # more detail to hold, and less to smooth over: they get this rho, half the side and twice the rank.
 _SPECTRAL_RHO = 0.003
@@ -89,7 +85,7 @@ _COMPONENTS = (1, 2, None)
 
 
 @dataclass(frozen=True)
-class _Effort:
+class _Budget:
     sweeps: int
     picture_sweeps: int
     """Fewer do where frequencies follow."""
@@ -106,84 +102,56 @@ class _Effort:
 
 
 # Each number buys accuracy with time. `balanced` stops where the gain per second falls off.
-_EFFORTS = {
-    "balanced": _Effort(16, 6, 40, 3, 0.145, (1,), 1),
-    "best": _Effort(30, 16, 100, 5, 0.105, (0.8, 1, 1.5), 1.3, passes=12),
+_BUDGETS = {
+    "balanced": _Budget(16, 6, 40, 3, 0.145, (1,), 1),
+    "best": _Budget(30, 16, 100, 5, 0.105, (0.8, 1, 1.5), 1.3, passes=12),
 }
 # Where a picture lacks single values, colour spreads only slowly, and a new matching gains less.
-_EFFORTS_FOR_VALUES = {
+_BUDGETS_FOR_VALUES = {
     "balanced": replace(
-        _EFFORTS["balanced"],
+        _BUDGETS["balanced"],
         frequency_steps=28,
         rounds=2,
         first_noise=0.17,
         thoroughness=0.9,
         passes=12,
     ),
-    "best": replace(_EFFORTS["best"], first_noise=0.125),
+    "best": replace(_BUDGETS["best"], first_noise=0.125),
 }
 
 
-def prediction(preset: str, canvas: Canvas) -> list[Stage]:
-    tiling = _tiling(canvas)
-    if preset == "fast":
-        return _from_coarse_to_fine([Interpolation(), Tiles(tiling)])
-    single_values = _is_picture(canvas) and not canvas.whole_pixels
-    effort = (_EFFORTS_FOR_VALUES if single_values else _EFFORTS)[preset]
-    schedules = _schedules(effort, canvas)
-    if not _is_picture(canvas):
-        tiles = Tiles(replace(tiling, sweeps=effort.sweeps))
-        return _from_coarse_to_fine([Interpolation(), tiles, NonLocalLowRank(schedules)])
-    smooth: list[Stage] = [Interpolation(), Tiles(replace(tiling, sweeps=effort.picture_sweeps))]
-    detail: list[Stage] = [
-        FourierShrinkage(effort.frequency_steps),
-        NonLocalLowRank(schedules),
-    ]
-    local = _from_coarse_to_fine([*smooth, *detail])
-    choice = IfRepetitive(_WIDE_TRIAL, local, [_wide_models(schedules)], detail)
-    return [local[0], *smooth, choice]
+@dataclass(frozen=True)
+class Effort:
+    tiles: TileModel
+    steps: int = 0
+    """Of Fourier shrinkage, which only a picture gets."""
+    scales: Sequence[Sequence[Patches]] = ()
+    rounds: Sequence[Round] = ()
 
 
-def _from_coarse_to_fine(stages: list[Stage]) -> list[Stage]:
-    return [CoarserLevel(stages), *stages]
-
-
-def _is_picture(canvas: Canvas) -> bool:
-    return len(canvas.space) == 2 and not _is_spectral(canvas)
-
-
-def _is_spectral(canvas: Canvas) -> bool:
-    return canvas.channels > MOST_COLOUR_CHANNELS and not canvas.whole_pixels
-
-
-def _tiling(canvas: Canvas) -> TileModel:
-    tiles = _TILES[len(canvas.space)]
-    if _is_spectral(canvas):
-        side = tiles.side // 2
+def effort_for(preset: str, canvas: Canvas) -> Effort:
+    tiles, is_picture = _TILES[len(canvas.space)], len(canvas.space) == 2
+    has_bands = canvas.channels > MOST_COLOUR_CHANNELS
+    if has_bands and not canvas.whole_pixels:
+        side, is_picture = tiles.side // 2, False
         tiles = TileModel(
             side, side * 3 // 4, 2 * tiles.rank, tiles.sweeps, rho=_SPECTRAL_RHO, curvature=0
         )
-    return tiles
-
-
-def _schedules(effort: _Effort, canvas: Canvas) -> list[ShrinkageSchedule]:
-    picture = _is_picture(canvas)
-    first, last = (effort.first_noise, _LAST_PICTURE_NOISE) if picture else _NOISE
-    noises = np.geomspace(first, last, effort.rounds).tolist()
-    colour = picture and canvas.whole_pixels and canvas.channels <= MOST_COLOUR_CHANNELS
+    if preset == "fast":
+        return Effort(tiles)
+    budget = (_BUDGETS_FOR_VALUES if is_picture and not canvas.whole_pixels else _BUDGETS)[preset]
+    first, last = (budget.first_noise, _LAST_PICTURE_NOISE) if is_picture else _NOISE
+    components = _COMPONENTS if is_picture and canvas.whole_pixels and not has_bands else (None,)
     rounds = [
-        Round(
-            noise,
-            effort.passes,
-            _COMPONENTS[number * len(_COMPONENTS) // len(noises)] if colour else None,
-        )
-        for number, noise in enumerate(noises)
+        Round(noise, budget.passes, components[number * len(components) // budget.rounds])
+        for number, noise in enumerate(np.geomspace(first, last, budget.rounds).tolist())
     ]
-    sizes = _PATCHES[len(canvas.space)]
-    return [
-        ShrinkageSchedule([_scaled(each, scale, effort.thoroughness) for each in sizes], rounds)
-        for scale in effort.scales
+    scales = [
+        [_scaled(each, scale, budget.thoroughness) for each in _PATCHES[len(canvas.space)]]
+        for scale in budget.scales
     ]
+    tiles = replace(tiles, sweeps=budget.picture_sweeps if is_picture else budget.sweeps)
+    return Effort(tiles, budget.frequency_steps if is_picture else 0, scales, rounds)
 
 
 def _scaled(patches: Patches, scale: float, thoroughness: float) -> Patches:
@@ -196,16 +164,11 @@ def _scaled(patches: Patches, scale: float, thoroughness: float) -> Patches:
     )
 
 
-def _wide_models(schedules: Sequence[ShrinkageSchedule]) -> WideModels:
+def for_repeats(local: Effort) -> Effort:
+    """What follows the tiles in a picture that repeats."""
     far = [
-        ShrinkageSchedule(
-            [
-                replace(size, radius=_FAR_RADIUS, distance_penalty=_FAR_DISTANCE_PENALTY)
-                for size in each.sizes
-            ],
-            each.rounds[len(each.rounds) // len(_COMPONENTS) :],
-        )
-        for each in schedules
+        [replace(each, radius=_FAR_RADIUS, distance_penalty=_FAR_DISTANCE_PENALTY) for each in own]
+        for own in local.scales
     ]
-    models = replace(_WIDE, variants=_WIDE_VARIANTS * len(schedules))
-    return WideModels(models, NonLocalLowRank(far))
+    models = replace(_WIDE, variants=_WIDE_VARIANTS * len(far))
+    return Effort(models, 0, far, local.rounds[len(local.rounds) // len(_COMPONENTS) :])

@@ -5,23 +5,21 @@ then keep the alias. A stripe is one strong frequency, however sparsely it is sa
 addition to SPC.
 """
 
-from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spc_cli.core.boxes import origin
-from spc_cli.core.progress import Monitor, Step
+from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
-from spc_cli.imageops.morphology import corners
 from spc_cli.imageops.planes import blur
-from spc_cli.imageops.resample import double, halve
+from spc_cli.imageops.resample import counts, double, halve
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
 from spc_cli.inpainting.canvas.chunks import split, surround, taper
-from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.canvas.context import Run
 
 # A wider window tells closer frequencies apart, and blurs edges more.
 _SIDE = 32
@@ -46,38 +44,16 @@ _LEAST_HALVED, _WORTH_HALVING = 110_000, 0.8
 _LONE_PIXELS = 1.5
 # Multiples of these fractions spread evenly over a square (the R2 sequence).
 _EVEN_STEPS = np.array([0.7549, 0.5698])
-# This many steps take as long as the interpolation.
-_STEPS_PER_COST = 20
 
 
-@dataclass(frozen=True)
-class FourierShrinkage:
+def shrink_frequencies(canvas: Canvas, steps: int, run: Run) -> None:
     """Changes only the first principal component, which holds nearly all the fine detail.
 
     A pixel with any known value counts as known: the tiles have found its brightness.
     """
+    loose, thresholds = canvas.wanted & ~canvas.anchored.any(-1), np.geomspace(*_THRESHOLDS, steps)
 
-    steps: int
-
-    def cost(self, canvas: Canvas) -> float:
-        return self.steps / _STEPS_PER_COST if len(canvas.space) == 2 else 0
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        run = context.run
-        loose = canvas.wanted & ~canvas.anchored.any(-1)
-        starts = [np.arange(0, length, _SIDE) for length in canvas.space]
-        occupied = loose
-        for axis, first in enumerate(starts):
-            occupied = np.logical_or.reduceat(occupied, first, axis)
-        chunks = split(corners(starts, occupied), _CELLS_PER_CHUNK, _WIDEST_CHUNK, shared=True)
-        chunks = [part for chunk in chunks for part in _compact(chunk)]
-        work = partial(self._solve, canvas, loose, run.monitor)
-        canvas.blend(filter(None, run.map(work, chunks, "finding stripes")))
-        return []
-
-    def _solve(
-        self, canvas: Canvas, loose: Array, monitor: Monitor, cells: Array
-    ) -> Proposal | None:
+    def solve(cells: Array) -> Proposal | None:
         box = surround(cells, (_SIDE, _SIDE), _SIDE, canvas.space)
         own = np.zeros_like(loose[box])
         for y, x in cells - origin(box):
@@ -85,16 +61,20 @@ class FourierShrinkage:
         own &= loose[box]
         if np.count_nonzero(own) < _LONE_PIXELS * len(cells):
             return None
-        values, anchored = canvas.values[box], canvas.anchored[box]
+        values, free = canvas.values[box], ~canvas.anchored[box].max(-1)
         components = ChannelPrior.of(values, range(2), trust=0).basis
         component = components[0] / np.float32(sqrt(canvas.channels))
-        thresholds = np.geomspace(*_THRESHOLDS, self.steps)
-        change = shrink(_detail(values @ component), ~anchored.max(-1), own, thresholds, monitor)
+        change = shrink(_detail(values @ component), free, own, thresholds, run.monitor)
         if change is None:
             return None
         slots, change = canvas.slots[box][own], change[own]
         pixels = values[own] + np.outer(change, component * canvas.channels)
         return Proposal(slots, pixels, np.ones(len(slots), np.float32))
+
+    cells = _SIDE * np.argwhere(counts(loose, _SIDE))
+    chunks = split(cells, _CELLS_PER_CHUNK, _WIDEST_CHUNK, shared=True)
+    chunks = [part for chunk in chunks for part in _compact(chunk)]
+    canvas.blend(filter(None, run.map(solve, chunks, "finding stripes")))
 
 
 def shrink(
@@ -163,8 +143,8 @@ class _Windows:
         total = np.zeros(padded.size, np.float32)
         for phase in (0, 1):
             y, x = shift + half * np.array([phase, (phase + step) % 2])
-            counts = np.diff(np.diff(self._holes_before[y::_SIDE, x::_SIDE], axis=0), axis=1)
-            down, across = np.nonzero(counts)
+            holes = np.diff(np.diff(self._holes_before[y::_SIDE, x::_SIDE], axis=0), axis=1)
+            down, across = np.nonzero(holes)
             rows = (np.arange(_SIDE)[:, None] + down * _SIDE) * (width // _SIDE) + across
             first = (y + 1) * width + x + 1
             usable = slice(first, first + (padded.size - first) // _SIDE * _SIDE)

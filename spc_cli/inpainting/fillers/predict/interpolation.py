@@ -4,19 +4,17 @@ Values (*space, channels) are interpolated block by block, with the channels cou
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from spc_cli.core.boxes import equal_tiles, with_margin, within
-from spc_cli.core.progress import Monitor, Step
+from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import along
 from spc_cli.imageops.resample import push_pull
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
-from spc_cli.inpainting.canvas.chunks import Run
-from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.canvas.context import Run
 
 # The side of a block, by the number of axes. Larger ones waste less on halos, and leave the cache.
 _BLOCK = {1: 4096, 2: 128, 3: 64, 4: 20}
@@ -36,18 +34,8 @@ _BASE_STEPS, _STEPS_PER_DEPTH, _COUPLED_STEPS = 12, 5, 25
 _NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True)
-class Interpolation:
-    def cost(self, canvas: Canvas) -> float:
-        return 1
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        interpolate(canvas, canvas.anchored, context.run)
-        return []
-
-
-def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
-    """Fill every hole, block by block, holding the `anchored` values.
+def interpolate(canvas: Canvas, run: Run) -> None:
+    """Fill every hole, block by block, holding the anchored values.
 
     Out of time, it still fills every block, with local means. So it does beside the wanted blocks,
     where later stages may look.
@@ -56,7 +44,7 @@ def interpolate(canvas: Canvas, anchored: Array, run: Run) -> None:
     def solve(core: Box) -> Proposal:
         depth = int(canvas.channel_depth[core].max())
         box = with_margin(core, _HALO + depth)
-        values, known = canvas.values[box], anchored[box]
+        values, known = canvas.values[box], canvas.anchored[box]
         values = np.where(known, values, push_pull(values * known, known.astype(np.float32)))
         steps = _COUPLED_STEPS if known.shape[-1] > 1 else _BASE_STEPS + _STEPS_PER_DEPTH * depth
         if canvas.wanted[box].any():

@@ -4,19 +4,17 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from math import inf, prod
 
 import numpy as np
 
-from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import corners, lattice, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
-from spc_cli.inpainting.canvas.chunks import Run, split
+from spc_cli.inpainting.canvas.chunks import split
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.predict.groups import Patches, Round, shrink_groups
-from spc_cli.inpainting.fillers.predict.sequence import Context
 
 # Chunks do not see each other within a round, so larger ones converge sooner, in more memory.
 _VALUES_PER_CHUNK = 1 << 21
@@ -26,60 +24,30 @@ _DEPTH_WINDOW = 16
 # The mean depths at which the second and the third size of patch take over. Larger
 # patches span deeper holes, and follow detail less closely.
 _DEPTH_LIMITS = (1.6, 2.8)
-# On the progress bar, where interpolation takes 1.
-_COST_PER_ROUND = 3
 
 
-@dataclass(frozen=True)
-class ShrinkageSchedule:
-    sizes: Sequence[Patches]
-    """For shallow, middling and deep holes."""
-    rounds: Sequence[Round]
+def refine(
+    canvas: Canvas, scales: Sequence[Sequence[Patches]], rounds: Sequence[Round], run: Run
+) -> None:
+    """Each scale has patches for shallow, middling and deep holes. Their results are averaged."""
+
+    def shrink(plan: Round, chunk: tuple[Patches, Array]) -> Proposal | None:
+        return shrink_groups(canvas, *chunk, plan, run.monitor)
+
+    def at_scale(sizes: Sequence[Patches]) -> None:
+        for plan in run.each(rounds):
+            if not run.monitor.should_stop():
+                chunks = _chunks(canvas, sizes, run)
+                canvas.blend(filter(None, run.map(partial(shrink, plan), chunks, "refining")))
+
+    canvas.average(at_scale, scales, run)
 
 
-@dataclass(frozen=True)
-class NonLocalLowRank:
-    schedules: Sequence[ShrinkageSchedule]
-    """Each starts from the same fill, and their results are averaged."""
-    weight: float = 1.0
-    """Of that average in the result. The rest is the starting fill."""
-
-    def cost(self, canvas: Canvas) -> float:
-        return _COST_PER_ROUND * sum(len(each.rounds) for each in self.schedules)
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        monitor, count = context.run.monitor, len(self.schedules)
-        start, mean = canvas.fill, canvas.fill
-        for number, schedule in enumerate(self.schedules):
-            canvas.fill = start
-            with monitor.part(number / count, (number + 1) / count):
-                refine(canvas, schedule, context.run)
-            if monitor.should_stop() and number:
-                break  # an unfinished one would only dilute the others
-            mean += (canvas.fill - mean) / (number + 1)
-        canvas.fill = start + np.float32(self.weight) * (mean - start)
-        return []
-
-
-def refine(canvas: Canvas, schedule: ShrinkageSchedule, run: Run) -> None:
-    rounds = len(schedule.rounds)
-    for number, plan in enumerate(schedule.rounds):
-        if run.monitor.should_stop():
-            return
-        work = partial(_shrink, canvas, plan, run)
-        with run.monitor.part(number / rounds, (number + 1) / rounds):
-            canvas.blend(filter(None, run.map(work, _chunks(canvas, schedule, run), "refining")))
-
-
-def _shrink(canvas: Canvas, plan: Round, run: Run, chunk: tuple[Patches, Array]) -> Proposal | None:
-    return shrink_groups(canvas, *chunk, plan, run.monitor)
-
-
-def _chunks(canvas: Canvas, schedule: ShrinkageSchedule, run: Run) -> list[tuple[Patches, Array]]:
+def _chunks(canvas: Canvas, sizes: Sequence[Patches], run: Run) -> list[tuple[Patches, Array]]:
     """The corners of this round's patches. Their lattice moves from round to round."""
     chunks = []
     limits = (0, *_DEPTH_LIMITS, inf)
-    for patches, shallowest, deepest in zip(schedule.sizes, limits[:-1], limits[1:], strict=True):
+    for patches, shallowest, deepest in zip(sizes, limits[:-1], limits[1:], strict=True):
         size = patches.size(canvas.space)
         starts = [
             lattice(length, side, patches.stride, int(run.rng.integers(patches.stride)))

@@ -3,20 +3,18 @@
 Hold-out validation chooses between wide SPC models (Yokota et al., 2016) and the local stages.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 
 import numpy as np
 
-from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.chunks import Choice
-from spc_cli.inpainting.fillers.predict.interpolation import Interpolation
-from spc_cli.inpainting.fillers.predict.non_local import NonLocalLowRank
+from spc_cli.inpainting.canvas.context import Choice, Context
+from spc_cli.inpainting.fillers.predict.efforts import WIDE_TRIAL, Effort, for_repeats
+from spc_cli.inpainting.fillers.predict.interpolation import interpolate
+from spc_cli.inpainting.fillers.predict.non_local import refine
 from spc_cli.inpainting.fillers.predict.pyramid import has_wide_holes
-from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages, total_cost
-from spc_cli.inpainting.fillers.predict.tiles import TileModel, fit_tiles
+from spc_cli.inpainting.fillers.predict.tiles import fit_tiles
 from spc_cli.inpainting.validation.trial import Trial, best_weight
 
 # A smaller picture has no room for anything to repeat beyond the local stages' reach.
@@ -34,44 +32,30 @@ _MODEL_TIME = 0.4
 _SHALLOW, _REFINED_WEIGHT = (0.2, 0.85), (0, 0.8)
 
 
-@dataclass(frozen=True)
-class IfRepetitive:
-    """Chooses by whether one wide model predicts held-back values better than `local` stages."""
+def repeats(canvas: Canvas, local: Callable[[Canvas], object], context: Context) -> bool:
+    """Whether one cheap wide model predicts held-back values better than the `local` stages.
 
-    trial: TileModel
-    """A cheap wide model."""
-    local: Sequence[Stage]
-    then: Sequence[Stage]
-    otherwise: Sequence[Stage]
-
-    def cost(self, canvas: Canvas) -> float:
-        return total_cost(self.otherwise, canvas)
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        chosen = self.then if self._repeats(canvas, context) else self.otherwise
-        return run_stages(chosen, canvas, context)
-
-    def _repeats(self, canvas: Canvas, context: Context) -> bool:
-        """Interpolation stands in for the local stages, being cheap, unless that leaves doubt."""
-        run = context.run
-        if min(canvas.space) < _LEAST_SIDE or run.monitor.should_stop():
-            return False
-        trial = Trial(canvas, [self.trial.side] * len(canvas.space), run.rng)
-        if not trial.decisive or detail_rank(canvas.values[trial.box]) > _HIGHEST_RANK:
-            return False
-        window = Canvas(trial.values, trial.known, canvas.anisotropy)
-        with run.monitor.part(0, 0):
-            Interpolation().apply(window, context)
-            baseline = trial.errors(window.values)
-            fit_tiles(window, window.known, self.trial, context)
-            errors = trial.errors(window.values)
-            weight = best_weight(baseline, errors)
-            # Across a wide hole interpolation is too easy to beat.
-            if weight < _EVEN or (weight >= _CLEAR_WIN and not has_wide_holes(canvas)):
-                return weight >= _EVEN
-            window.values *= window.known
-            run_stages(self.local, window, context)
-        return best_weight(trial.errors(window.values), errors) >= _EVEN
+    Interpolation stands in for those, being cheap, unless that leaves doubt.
+    """
+    run = context.run
+    if min(canvas.space) < _LEAST_SIDE or run.monitor.should_stop():
+        return False
+    trial = Trial(canvas, [WIDE_TRIAL.side] * len(canvas.space), run.rng)
+    if not trial.decisive or detail_rank(canvas.values[trial.box]) > _HIGHEST_RANK:
+        return False
+    window = Canvas(trial.values, trial.known, canvas.anisotropy)
+    with run.monitor.part(0, 0):
+        interpolate(window, run)
+        baseline = trial.errors(window.values)
+        fit_tiles(window, WIDE_TRIAL, context)
+        errors = trial.errors(window.values)
+        weight = best_weight(baseline, errors)
+        # Across a wide hole interpolation is too easy to beat.
+        if weight < _EVEN or (weight >= _CLEAR_WIN and not has_wide_holes(canvas)):
+            return weight >= _EVEN
+        window.values *= window.known
+        local(window)
+    return best_weight(trial.errors(window.values), errors) >= _EVEN
 
 
 def detail_rank(picture: Array) -> float:
@@ -89,23 +73,16 @@ def detail_rank(picture: Array) -> float:
     return float(min(ranks))
 
 
-@dataclass(frozen=True)
-class WideModels:
-    """Averages a few wide models, then blends them with a far-searching refinement of them."""
-
-    models: TileModel
-    refinement: NonLocalLowRank
-
-    def cost(self, canvas: Canvas) -> float:
-        return self.refinement.cost(canvas) / (1 - _MODEL_TIME)
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        monitor = context.run.monitor
-        with monitor.part(0, _MODEL_TIME):
-            fit_tiles(canvas, canvas.known, self.models, context)
-        shallow = (canvas.depth[canvas.wanted] <= 1).mean()
-        if weight := float(np.interp(shallow, _SHALLOW, _REFINED_WEIGHT)):
-            with monitor.part(_MODEL_TIME, 1):
-                replace(self.refinement, weight=weight).apply(canvas, context)
-        context.choices.append(Choice("wide-model", "the picture repeats over long distances"))
-        return []
+def fit_wide_models(canvas: Canvas, local: Effort, context: Context) -> None:
+    """Average a few wide models, then blend them with a far-searching refinement of them."""
+    effort, run = for_repeats(local), context.run
+    canvas.anchored = canvas.known
+    with run.monitor.part(0, _MODEL_TIME):
+        fit_tiles(canvas, effort.tiles, context)
+    shallow = (canvas.depth[canvas.wanted] <= 1).mean()
+    if weight := np.float32(np.interp(shallow, _SHALLOW, _REFINED_WEIGHT)):
+        modelled = canvas.fill
+        with run.monitor.part(_MODEL_TIME, 1):
+            refine(canvas, effort.scales, effort.rounds, run)
+        canvas.fill = modelled + weight * (canvas.fill - modelled)
+    context.choices.append(Choice("wide-model", "the picture repeats over long distances"))

@@ -17,7 +17,7 @@ from spc_cli.imageops.morphology import corners, lattice, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
 from spc_cli.inpainting.canvas.chunks import split, taper
-from spc_cli.inpainting.fillers.predict.sequence import Context
+from spc_cli.inpainting.canvas.context import Context
 from spc_cli.solver.block import BlockSweep
 from spc_cli.solver.differences import Differences
 from spc_cli.solver.smoothness import Smoothness
@@ -33,14 +33,10 @@ _SWEEPS_PER_RANK = 6
 # The power of the channel prior, which comes from interpolated values and so is not trusted fully.
 # Higher prevents more colour fringes, and greys more real colour detail.
 _CHANNEL_TRUST = 0.8
-# Tiles and interpolation err differently, so a little of the latter is kept.
-_TILE_WEIGHT = 0.8
 # Sweeps that fit the first guess. With fewer, the random start washes it out.
 _WARM_UP_SWEEPS = 2
-# On the progress bar, where interpolation takes 1.
-_COST_PER_SWEEP = 0.2
 
-_Task = tuple[tuple[Array, float], np.random.Generator]
+_Task = tuple[Array, float, np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,8 @@ class TileModel:
     """The weight of second differences, relative to rho."""
     variants: Sequence[float] = (1,)
     """Factors on rho. Each tile gets one model for each, and they are averaged."""
+    weight: float = 0.8
+    """In the result. Tiles and interpolation err differently, so a little of the latter is kept."""
     growing: bool = False
     """Raise the rank step by step, as the paper does, which finds what repeats."""
 
@@ -67,28 +65,14 @@ class TileModel:
         return [int(steps[min(n // _SWEEPS_PER_RANK, len(steps) - 1)]) for n in range(self.sweeps)]
 
 
-@dataclass(frozen=True)
-class Tiles:
-    tiling: TileModel
-
-    def cost(self, canvas: Canvas) -> float:
-        return self.tiling.sweeps * _COST_PER_SWEEP
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        return fit_tiles(canvas, canvas.anchored, self.tiling, context, _TILE_WEIGHT)
-
-
-def fit_tiles(
-    canvas: Canvas,
-    anchored: Array,
-    tiling: TileModel,
-    context: Context,
-    weight: float = 1.0,
-) -> list[Step]:
-    """Fit a model to the `anchored` values of each tile with a hole."""
+def fit_tiles(canvas: Canvas, tiling: TileModel, context: Context) -> list[Step]:
+    """Fit a model to the anchored values of each tile with a hole."""
     run = context.run
     if run.monitor.should_stop():
         return []
+    # One value of rho follows the data from axis to axis; several are taken as given.
+    if context.options.rho is None or np.size(context.options.rho) == 1:
+        context = replace(context, rho=(context.rho * np.append(canvas.anisotropy, 1)).tolist())
     size = [min(tiling.side, length) for length in canvas.space]
     starts = [lattice(n, side, tiling.stride) for n, side in zip(canvas.space, size, strict=True)]
     chosen = corners(starts, window_sums(canvas.wanted, starts, size) > 0)
@@ -100,12 +84,13 @@ def fit_tiles(
     def solve(task: _Task) -> tuple[Proposal, list[float], int] | None:
         if run.monitor.should_stop():
             return None
-        (batch, factor), rng = task
+        batch, factor, rng = task
         tiles, known, slots = (
             sliding_window_view(array, size, axes)[tuple(batch.T)]
-            for array in (canvas.values, anchored, canvas.slots)
+            for array in (canvas.values, canvas.anchored, canvas.slots)
         )
-        if (fit := fit_batch(tiles, known, tiling, factor, context, rng)) is None:
+        variant = replace(tiling, rho=tiling.rho * factor)
+        if (fit := fit_batch(tiles, known, variant, context, rng)) is None:
             return None
         estimate, trace = fit
         holes = slots >= 0
@@ -114,36 +99,31 @@ def fit_tiles(
         return proposal, trace, int(np.count_nonzero(np.broadcast_to(known, tiles.shape)))
 
     def proposals() -> Iterator[Proposal]:
-        fits = list(product(batches, tiling.variants))
-        tasks = list(zip(fits, run.rng.spawn(len(fits)), strict=True))
+        tasks = [(*fit, run.rng.spawn(1)[0]) for fit in product(batches, tiling.variants)]
         for proposal, trace, count in filter(None, run.map(solve, tasks, "fitting tiles")):
             errors[:] += trace
             counted[:] += count
             yield proposal
 
-    canvas.blend(proposals(), weight)
+    canvas.blend(proposals(), tiling.weight)
     if counted.any():
         return list(map(Step, (errors / counted).tolist(), tiling.ranks))
     return []
 
 
 def fit_batch(
-    tiles: Array,
-    known: Array,
-    tiling: TileModel,
-    factor: float,
-    context: Context,
-    rng: np.random.Generator,
+    tiles: Array, known: Array, tiling: TileModel, context: Context, rng: np.random.Generator
 ) -> tuple[Array, list[float]] | None:
-    """The models of tiles that hold a first guess, and each sweep's error. `factor` is on rho.
+    """The models of tiles that hold a first guess, and each sweep's error.
 
     None if time ran out, since a half-fitted model is worse than the guess that it started from.
     """
-    is_quadratic = context.method == "qv"
+    method = context.options.method
+    is_quadratic = method == "qv"
     differences = [Differences((length,)) for length in tiles.shape[1:]]
     scale = tiling.rho * (1 if is_quadratic else _TV_SCALE)
-    rho = [each * scale * factor for each in context.rho]
-    penalty = Smoothness(context.method, differences, rho, _RIDGE, tiling.curvature * is_quadratic)
+    rho = [each * scale for each in (context.rho[-1], *context.rho[:-1])]
+    penalty = Smoothness(method, differences, rho, _RIDGE, tiling.curvature * is_quadratic)
     tiles, known = np.array(tiles, order="C"), np.broadcast_to(known, tiles.shape)
     mean = tiles.mean(tuple(range(2, tiles.ndim)), keepdims=True)
     tiles -= mean

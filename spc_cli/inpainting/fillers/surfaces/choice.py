@@ -3,17 +3,14 @@
 It fills a canvas (*space, channels) in place.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.chunks import Choice
-from spc_cli.inpainting.fillers.predict.sequence import Context, Stage, run_stages, total_cost
+from spc_cli.inpainting.canvas.context import Choice, Context
+from spc_cli.inpainting.fillers.predict.prediction import predict
 from spc_cli.inpainting.fillers.surfaces.cross_validation import (
     BoundaryCrossValidation,
     error_ratio,
@@ -41,89 +38,80 @@ _NEAR, _FAR = 5, 33
 _MEMBRANE_DONE, _VALIDATED, _PLATE_DONE = 0.02, 0.3, 0.35
 
 
-@dataclass(frozen=True)
-class Measured:
-    """Blends three fills.
+def fill_measurements(canvas: Canvas, context: Context) -> list[Step]:
+    """Blend three fills.
 
-    `stages` find edges and whatever repeats. The plate is best on smooth fields, and it alone may
+    The stages find edges and whatever repeats. The plate is best on smooth fields, and it alone may
     pass the known range. The membrane takes places that are far quieter than the rest of the data.
     """
-
-    stages: Sequence[Stage]
-
-    def cost(self, canvas: Canvas) -> float:
-        return 2 * total_cost(self.stages, canvas)
-
-    def apply(self, canvas: Canvas, context: Context) -> list[Step]:
-        if _other_bands_tell(canvas):
-            return self._run(canvas, context)
-        run, monitor = context.run, context.run.monitor
-        with monitor.part(0, _MEMBRANE_DONE):
-            membrane = smoothest(Surface.MEMBRANE, canvas, canvas.wanted, run)
-        with monitor.part(_MEMBRANE_DONE, _VALIDATED):
-            smooth, quiet, history = self._weights(canvas, membrane, context)
-        if monitor.should_stop():
-            canvas.values[...] = membrane
-            return history
-        with monitor.part(_VALIDATED, _PLATE_DONE):
-            plate = smoothest(Surface.PLATE, canvas, canvas.wanted & (smooth > 0), run)
-        rest = canvas.wanted & (smooth < 1) & (quiet < 1)
-        if rest.any():
-            with monitor.part(_PLATE_DONE, 1):
-                history = self._run(
-                    Canvas(canvas.values, canvas.known, canvas.anisotropy, rest), context
-                )
-        for surface_fill, weight in ((membrane, quiet), (plate, smooth)):
-            canvas.values += weight[..., None] * (surface_fill - canvas.values)
-        if 2 * (smooth + quiet * (1 - smooth))[canvas.wanted].mean() > 1:
-            context.choices.append(Choice("spline", "a spline predicts held-back values best"))
+    if _other_bands_tell(canvas):
+        return _predict(canvas, context)
+    run, monitor = context.run, context.run.monitor
+    with monitor.part(0, _MEMBRANE_DONE):
+        membrane = smoothest(Surface.MEMBRANE, canvas, canvas.wanted, run)
+    with monitor.part(_MEMBRANE_DONE, _VALIDATED):
+        smooth, quiet, history = _weights(canvas, membrane, context)
+    if monitor.should_stop():
+        canvas.values[...] = membrane
         return history
-
-    def _weights(
-        self, canvas: Canvas, membrane: Array, context: Context
-    ) -> tuple[Array, Array, list[Step]]:
-        """For each pixel the plate's weight, and the membrane's weight of the remainder."""
-        run, boundary = context.run, BoundaryCrossValidation(canvas, context.run.rng)
-        smooth = np.zeros(canvas.space, np.float32)
-        if run.monitor.should_stop() or not boundary.pixels.any():
-            return smooth, smooth, []
-        trial = boundary.trial()
-        with run.monitor.part(0, 0):
-            membrane_errors, plate_errors = (
-                boundary.errors(smoothest(surface, trial, trial.wanted, run)) for surface in Surface
+    with monitor.part(_VALIDATED, _PLATE_DONE):
+        plate = smoothest(Surface.PLATE, canvas, canvas.wanted & (smooth > 0), run)
+    rest = canvas.wanted & (smooth < 1) & (quiet < 1)
+    if rest.any():
+        with monitor.part(_PLATE_DONE, 1):
+            history = _predict(
+                Canvas(canvas.values, canvas.known, canvas.anisotropy, rest), context
             )
-        quiet = _quietness(membrane, typical_error(membrane_errors, boundary.pixels, _NEAR))
-        smooth += np.clip(
-            (_ROUGH - error_ratio(plate_errors, membrane_errors, boundary.pixels))
-            / (_ROUGH - _SMOOTH),
-            0,
-            1,
+    for surface_fill, weight in ((membrane, quiet), (plate, smooth)):
+        canvas.values += weight[..., None] * (surface_fill - canvas.values)
+    if 2 * (smooth + quiet * (1 - smooth))[canvas.wanted].mean() > 1:
+        context.choices.append(Choice("spline", "a spline predicts held-back values best"))
+    return history
+
+
+def _weights(canvas: Canvas, membrane: Array, context: Context) -> tuple[Array, Array, list[Step]]:
+    """For each pixel the plate's weight, and the membrane's weight of the remainder."""
+    run, boundary = context.run, BoundaryCrossValidation(canvas, context.run.rng)
+    smooth = np.zeros(canvas.space, np.float32)
+    if run.monitor.should_stop() or not boundary.pixels.any():
+        return smooth, smooth, []
+    trial = boundary.trial()
+    with run.monitor.part(0, 0):
+        membrane_errors, plate_errors = (
+            boundary.errors(smoothest(surface, trial, trial.wanted, run)) for surface in Surface
         )
-        trial, history = boundary.trial(smooth > 0), []
-        tested = boundary.pixels & trial.wanted
-        if tested.any():
-            history = self._run(trial, context)
-            stage_errors = boundary.errors(trial.values)
-            ratio = error_ratio(
-                plate_errors, stage_errors + quiet * (membrane_errors - stage_errors), tested
-            )
-            ratio *= np.maximum(boundary.depth / _OVERSHOOT_DEPTH, 1) ** _OVERSHOOT_POWER
-            smooth *= _weight(ratio)
-        return smooth, quiet, history
+    quiet = _quietness(membrane, typical_error(membrane_errors, boundary.pixels, _NEAR))
+    smooth += np.clip(
+        (_ROUGH - error_ratio(plate_errors, membrane_errors, boundary.pixels)) / (_ROUGH - _SMOOTH),
+        0,
+        1,
+    )
+    trial, history = boundary.trial(smooth > 0), []
+    tested = boundary.pixels & trial.wanted
+    if tested.any():
+        history = _predict(trial, context)
+        stage_errors = boundary.errors(trial.values)
+        ratio = error_ratio(
+            plate_errors, stage_errors + quiet * (membrane_errors - stage_errors), tested
+        )
+        ratio *= np.maximum(boundary.depth / _OVERSHOOT_DEPTH, 1) ** _OVERSHOOT_POWER
+        smooth *= _weight(ratio)
+    return smooth, quiet, history
 
-    def _run(self, canvas: Canvas, context: Context) -> list[Step]:
-        """The stages ring at edges, so they are kept within the known range."""
-        space = tuple(range(len(canvas.space)))
-        low = canvas.values.min(space, where=canvas.known, initial=np.inf)
-        high = canvas.values.max(space, where=canvas.known, initial=-np.inf)
-        broad = drift(canvas, context.axes)
-        if broad is not None:
-            canvas.values -= broad * canvas.known
-        history = run_stages(self.stages, canvas, context)
-        if broad is not None:
-            canvas.values += broad
-        np.clip(canvas.values, low, high, out=canvas.values)
-        return history
+
+def _predict(canvas: Canvas, context: Context) -> list[Step]:
+    """The stages ring at edges, so they are kept within the known range."""
+    space = tuple(range(len(canvas.space)))
+    low = canvas.values.min(space, where=canvas.known, initial=np.inf)
+    high = canvas.values.max(space, where=canvas.known, initial=-np.inf)
+    broad = drift(canvas, context.axes[:-1])
+    if broad is not None:
+        canvas.values -= broad * canvas.known
+    history = predict(context.options.preset, canvas, context)
+    if broad is not None:
+        canvas.values += broad
+    np.clip(canvas.values, low, high, out=canvas.values)
+    return history
 
 
 def _other_bands_tell(canvas: Canvas) -> bool:

@@ -16,7 +16,7 @@ from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.resample import block_sums, double, push_pull
 from spc_cli.inpainting.canvas.canvas import Canvas
-from spc_cli.inpainting.canvas.chunks import Run
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.predict.interpolation import conjugate_gradients, laplacian
 
 # Holes are solved together if their cells of this many pixels each way are neighbours.
