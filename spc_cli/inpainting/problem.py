@@ -41,7 +41,7 @@ class Problem:
 
     def hiding(self, more: Array) -> "Problem":
         """With these known values missing too."""
-        return replace(self, missing=self.missing | more)
+        return replace(self, missing=either(self.missing, more))
 
     def extent(self) -> Box:
         """The smallest box outside which everything is ignored. It has every channel."""

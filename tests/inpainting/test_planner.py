@@ -70,6 +70,14 @@ def test_moving_a_hole_a_little_does_not_change_its_plan(scene, missing):
     assert all(described(step) == described(0) for step in range(1, 5))
 
 
+def test_the_crossing_of_two_wires_is_no_object():
+    y, x = np.indices((300, 1500))
+    wires = (abs(y - 150) < 12) | (abs(y - 150 - (x - 750) / 6) < 12)
+    plans = plans_for(np.zeros(wires.shape), wires)
+    assert max(each.piece.depth for each in plans) > 20
+    assert not any(each.piece.is_object for each in plans)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_pieces_settle_every_pixel_once(seed):
     field = gaussian_filter(np.random.default_rng(seed).standard_normal((300, 900)), 25)

@@ -20,6 +20,8 @@ from spc_cli.imageops.resample import counts, enlarged
 # In pixels: an object has the first depth and this area, or the second depth. In any other hole
 # each patch sees both sides, which saves work.
 _OBJECT_DEPTH, _OBJECT_AREA, _DEEPEST_STROKE = 20, 3200, 28
+# At that first depth, it also makes up this fraction of its hole. Less is where strokes cross.
+_OBJECT_SHARE = 0.5
 # Cells are single pixels, unless the hole's bounds would hold more than the first number of them,
 # or the hole more than the second.
 _MOST_CELLS, _MOST_HOLE_CELLS = 1 << 19, 25_000
@@ -60,7 +62,8 @@ def cut(hole: Array, box: Box, known_area: int) -> list[Piece]:
     touched, outside = (counts(each, cell) > 0 for each in (hole, ~hole))
     depths = distances(outside) * cell + (cell - 1) / 2
     body = touched & dilate(depths >= _OBJECT_DEPTH, _BODY_REACH // cell)
-    body &= np.count_nonzero(body) * cell**2 >= _OBJECT_AREA or depths.max() >= _DEEPEST_STROKE
+    least = max(_OBJECT_AREA / cell**2, _OBJECT_SHARE * np.count_nonzero(touched))
+    body &= np.count_nonzero(body) >= least or depths.max() >= _DEEPEST_STROKE
     room = max(_ROOM * sqrt(known_area), _OBJECT_DEPTH / 2)
     layers = np.where(body, depths // (_LAYER * room), -1).astype(int)
     pieces: list[Piece] = []
