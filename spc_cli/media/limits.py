@@ -17,12 +17,18 @@ DEFLATE, RUN_LENGTHS = 1032, 64
 _COPIES = 3
 # Below this, asking how much memory there is costs more than it could save.
 _SMALL_BYTES = 50_000_000
+_TRIAL_PIXELS = 10_000_000  # a smaller picture takes less memory than a trial's library does
 
 
 def check_claim(claimed: float, stored: int, expansion: int = 1) -> None:
     """Whether `stored` bytes can decode to the `claimed` ones, at their codec's most."""
     if claimed > stored * expansion:
         raise EOFError(f"its header claims {claimed:,.0f} bytes of data, and {stored:,} are stored")
+
+
+def is_doubtful(pixels: int, stored: int) -> bool:
+    """Whether a codec that may expand its bytes without bound should first have a cheap trial."""
+    return pixels > max(_TRIAL_PIXELS, DEFLATE * stored)
 
 
 def check_picture(

@@ -147,7 +147,7 @@ def test_nifti_keeps_affine_scaling_and_header(noise, tmp_path, rewrite, kind, e
     assert written.header.extensions[0].get_content() == b"hello"
 
 
-def test_spe_frames_are_read_through_imageio(noise, tmp_path):
+def test_spe_frames_are_read(noise, tmp_path):
     frames, header = noise(2, 5, 7, dtype=np.uint16), bytearray(4100)
     for offset, value in {42: 7, 108: 3, 656: 5, 1446: 2, 2996: 0x01234567}.items():
         struct.pack_into("<I", header, offset, value)

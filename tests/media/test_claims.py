@@ -22,7 +22,8 @@ import scipy.io
 import tifffile
 from PIL import Image
 
-from spc_cli.media import Media, encode
+from spc_cli import InpaintError
+from spc_cli.media import Media, encode, read
 from spc_cli.media.formats import FORMATS, SIGNATURE_BYTES, identify
 
 HEIGHT, WIDTH = 74, 86
@@ -203,6 +204,7 @@ SAMPLES = {
     "heic": (lambda: own("heic"), pair(">II")),
     "jp2": (lambda: own("jp2"), pair(">II")),
     "j2k": (lambda: own("j2k"), pair(">II")),
+    "tiled jp2": (lambda: by_pillow("JPEG2000", tile_size=(32, 32)), pair(">II")),
     "ppm": (lambda: own("ppm"), in_text),
     "hdr": (lambda: own("hdr", LIGHT), in_text),
     "exr": (lambda: own("exr", LIGHT), pair("<II", 1)),
@@ -230,12 +232,12 @@ SAMPLES = {
 
 # Nothing in these contradicts the claim: the codec pads or enlarges the picture, or ignores it.
 PLAUSIBLE = {
-    "taller": {"apng", "jpeg", "avif", "jp2", "j2k", "avi", "mp4"},
+    "taller": {"jpeg", "avi", "mp4"},
     "huge": {"mp4"},
     "cut": set(),
 }
-# Their codecs hold a flat picture of any size in a few bytes, and lay it out before they decode.
-UNBOUNDED = {"jp2", "j2k", "avi"}
+# Its codec holds a flat picture of any size in a few bytes, and lays it out before it decodes.
+UNBOUNDED = {"avi"}
 
 
 @pytest.fixture(scope="module")
@@ -266,3 +268,48 @@ def test_what_a_file_cannot_hold_is_refused_cheaply(outcomes, name):
             said, megabytes = outcomes[name, kind]
             assert re.search("cut short|over the limit", said), kind
             assert megabytes < MOST_MEGABYTES, kind
+
+
+@pytest.mark.parametrize("name", ["spe", "apng", "avif", "jp2"])
+def test_piped_bytes_are_read_like_the_file(name, tmp_path):
+    (path := tmp_path / "in").write_bytes(content := SAMPLES[name][0]())
+    assert np.array_equal(read(content).data, read(path).data)
+
+
+@pytest.mark.parametrize(
+    ("extension", "data"), [("png", FRAMES), ("avif", PICTURE), ("avif", FRAMES)]
+)
+def test_one_row_too_many_is_refused(extension, data):
+    new, content = {WIDTH: WIDTH, HEIGHT: HEIGHT + 1}, own(extension, data)
+    in_track = content.replace(*(struct.pack(">HxxH", WIDTH, h) for h in (HEIGHT, HEIGHT + 1)))
+    with pytest.raises(InpaintError, match="its header claims"):
+        read(in_png(content, new) if extension == "png" else swapped(in_track, new, ">II"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"num_resolutions": 1},
+        {"quality_layers": [200, 199, 198, 20], "irreversible": True, "progression": "RPCL"},
+        {"tile_size": (40, 33), "plt": True},
+        {"precinct_size": (32, 32), "codeblock_size": (8, 8), "num_resolutions": 3},
+    ],
+)
+@pytest.mark.parametrize("rows", [0, 20, HEIGHT])
+def test_a_sound_jpeg_2000_passes_in_any_layout(options, rows):
+    picture = np.full_like(PICTURE, 128)  # whose packets are empty
+    picture[:rows] = PICTURE[:rows]
+    content = saved(Image.fromarray(picture).save, "JPEG2000", **options)
+    assert np.array_equal(read(content).data, Image.open(io.BytesIO(content)))
+
+
+def test_a_flat_jpeg_2000_may_be_far_larger_than_its_file():
+    content = saved(Image.new("L", (3301, 3203), 9).save, "JPEG2000")
+    assert (read(content).data == 9).all()
+
+
+def test_spe_frames_that_are_absent_are_named():
+    content = bytearray(spe())
+    content[1446] = 3
+    media = read(bytes(content))
+    assert np.array_equal(media.data, GREY) and "only 1 of the 3 frames" in media.notes[1]

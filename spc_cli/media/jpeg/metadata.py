@@ -104,15 +104,15 @@ def write(metadata: Metadata, source: Copies | None) -> tuple[list[Segment], lis
     if metadata.xmp:
         tags += (parts := _xmp_segments(metadata.xmp))
         too_long += [] if parts else ["the XMP"]
-    pieces = _cut(metadata.icc_profile or b"", len(_PROFILE) + 2)
+    pieces = segments.cut(metadata.icc_profile or b"", len(_PROFILE) + 2)
     if len(pieces) > 255:
         too_long.append("the colour profile")
     else:
         numbered = (bytes([number, len(pieces)]) + one for number, one in enumerate(pieces, 1))
         tags += [Segment(APP2, _PROFILE + piece) for piece in numbered]
-    pieces = _cut(photoshop.join(source.resources), len(_PHOTOSHOP))
+    pieces = segments.cut(photoshop.join(source.resources), len(_PHOTOSHOP))
     tags += [Segment(APP13, _PHOTOSHOP + piece) for piece in pieces] + source.others
-    tags += [Segment(COMMENT, piece) for _, text in metadata.texts for piece in _cut(text, 0)]
+    tags += [Segment(COMMENT, one) for _, text in metadata.texts for one in segments.cut(text, 0)]
     return tags, [f"{name} is too long for JPEG; write .png to keep it" for name in too_long]
 
 
@@ -140,13 +140,8 @@ def _xmp_segments(packet: bytes) -> list[Segment]:
     main, extension = halves
     digest = (xmp.value(main, "xmpNote:HasExtendedXMP") or "").encode()
     found, offset = [Segment(APP1, _XMP + main)], 0
-    for piece in _cut(extension, len(_MORE_XMP) + _DIGEST_BYTES + 8):
+    for piece in segments.cut(extension, len(_MORE_XMP) + _DIGEST_BYTES + 8):
         place = struct.pack(">II", len(extension), offset)
         found.append(Segment(APP1, _MORE_XMP + digest + place + piece))
         offset += len(piece)
     return found
-
-
-def _cut(content: bytes, heading: int) -> list[bytes]:
-    room = MOST_BYTES - heading
-    return [content[at : at + room] for at in range(0, len(content), room)]

@@ -1,8 +1,8 @@
 """AVIF, still or animated. Samples of 10 or 12 bits are read as 16."""
 
 import io
-import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,20 @@ from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
-_LEVEL_6, _LEVEL_6_PIXELS = 16, 35_651_584  # AV1's lower levels hold a quarter of that at most
 _COLOUR_TAGS = re.compile(rb"colrnclx(..)(..)", re.DOTALL)
 # A track header of either version, with all the bits of its duration set.
 _ENDLESS = re.compile(rb"tkhd(\x00.{19}\xff{4}|\x01.{27}\xff{8})", re.DOTALL)
+# A sequence header, perhaps after a delimiter, and its bits up to the size (AV1, section 5.5).
+_SEQUENCE_HEADER = re.compile(rb"(?:\x12\0)?\x0a[\x04-\x7f](.{4,32})", re.DOTALL)
+_SEQUENCE_BITS = re.compile(
+    r"""0..(?: 11.{5}                     # a still picture, and its level
+      | .0 (?:0|1.{64}(?:0|11)0)          # or else any plain timing,
+        (?:0|(?P<delay>1)) 00000 .{12}    # one operating point,
+        (?:00...|.{6})                    # its level and tier,
+        (?(delay)(?:0|1....)) )           # and any delay before display
+    (?P<across>....)(?P<down>....)(?P<sides>.*)""",
+    re.VERBOSE,
+)
 
 if "avif" not in features.get_supported_modules():
     raise InpaintError("this build of Pillow lacks AVIF; install its wheel from PyPI")
@@ -30,9 +40,10 @@ def read(source: Source) -> Media:
     content = source.read_bytes()
     image = pictures.open_image(io.BytesIO(content), ["AVIF"])
     head = content.partition(b"mdat")[0]
-    level, flags = content[content.index(b"av1C") + 5 :][:2]
+    flags = content[content.index(b"av1C") + 6]
     # libavif would enlarge the coded frame to any size that the boxes state.
-    if level % 32 < _LEVEL_6 and b"grid" not in head and math.prod(image.size) > _LEVEL_6_PIXELS:
+    sizes = [] if b"grid" in head else list(_coded_sizes(content, head))
+    if sizes and all(width < image.width or height < image.height for width, height in sizes):
         raise ValueError(
             f"its header claims {image.width}x{image.height}, and its frame is smaller"
         )
@@ -83,6 +94,18 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
         head, count = _COLOUR_TAGS.subn(lambda _: tags, head)
         output.notes += [] if count else ["the colour tags are left out in favour of the profile"]
     output.file.writelines([head, mark, pixels])
+
+
+def _coded_sizes(content: bytes, head: bytes) -> Iterator[tuple[int, int]]:
+    """Of each coded picture. Whatever the version of their table, some word in it is the offset."""
+    start = head.find(b"iloc")
+    for at in range(start, start + int.from_bytes(head[start - 4 : start])):
+        header = _SEQUENCE_HEADER.match(content, int.from_bytes(head[at : at + 4]))
+        if header and (
+            bits := _SEQUENCE_BITS.match(f"{int.from_bytes(header[1].ljust(32)):0256b}")
+        ):
+            across, down = (int(bits[name], 2) + 1 for name in ("across", "down"))
+            yield int(bits["sides"][:across], 2) + 1, int(bits["sides"][across:][:down], 2) + 1
 
 
 def _stored_exif(image: Any) -> bytes | None:

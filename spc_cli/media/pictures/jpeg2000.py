@@ -7,15 +7,12 @@ import imagecodecs
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.media.model import COMMENT_KEY, Media, Metadata, OutputFile, Source, listing
+from spc_cli.media.model import Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures import jp2_boxes
+from spc_cli.media.pictures import jp2_boxes, jp2_codestream
 
-_CODESTREAM = b"\xff\x4f\xff\x51"
 _DEPTH_OFFSET = 42
 _SIGNED = 0x80
-_COMMENT, _TEXT, _FIRST_TILE = b"\xff\x64", b"\0\1", b"\xff\x90"
-_LONGEST_COMMENT = 65531
 
 
 class _Details(NamedTuple):
@@ -26,11 +23,11 @@ class _Details(NamedTuple):
 def read(source: Source) -> Media:
     content = source.read_bytes()
     image = pictures.open_image(io.BytesIO(content), ["JPEG2000"])
-    start = 0
-    metadata, boxes = Metadata(), list[jp2_boxes.Box]()
-    if not content.startswith(_CODESTREAM):
+    metadata, boxes, start = Metadata(), list[jp2_boxes.Box](), 0
+    if not content.startswith(jp2_codestream.START):
         metadata, boxes = jp2_boxes.read(content)
-        start = content.index(_CODESTREAM, content.index(b"jp2c"))
+        start = content.index(jp2_codestream.START, content.index(b"jp2c"))
+    jp2_codestream.check_size(content[start:])
     depth = content[start + _DEPTH_OFFSET]
     bits, cmyk = (depth & ~_SIGNED) + 1, image.mode == "CMYK"
     if is_shallow := bits <= 8 and not depth & _SIGNED:
@@ -41,7 +38,7 @@ def read(source: Source) -> Media:
     stretched = f"its {bits}-bit samples are stretched to 8 bits"
     return pictures.from_frames(
         frame[None],
-        metadata._replace(texts=_comments(content, start)),
+        metadata._replace(texts=jp2_codestream.comments(content[start:])),
         cmyk=cmyk,
         top=None if is_shallow or depth & _SIGNED else 2**bits - 1,
         measured=any(box.is_georeferencing() for box in boxes),
@@ -60,7 +57,7 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
     if has_boxes:
         output.file.writelines(jp2_boxes.described(content, metadata, details.boxes))
         return
-    output.file.write(_with_comments(content, metadata))
+    output.file.write(jp2_codestream.with_comments(content, metadata))
     if details.boxes:
         output.notes.append(f"{output.format.name} has no place for {_names(details.boxes)}")
 
@@ -86,31 +83,3 @@ def _names(boxes: list[jp2_boxes.Box]) -> str | None:
         "the georeferencing" if box.is_georeferencing() else f"the {repr(box.kind)[1:]} box"
         for box in boxes
     )
-
-
-def _comments(content: bytes, start: int) -> tuple[tuple[str, bytes], ...]:
-    """Those in the main header, but for the encoder's signature."""
-    texts, at = [], start + 2
-    while at < len(content) and (marker := content[at : at + 2]) != _FIRST_TILE:
-        body = content[at + 4 : (at := at + 2 + int.from_bytes(content[at + 2 : at + 4]))]
-        if marker == _COMMENT and body.startswith(_TEXT) and b"Created by OpenJPEG" not in body:
-            texts.append((COMMENT_KEY, body[2:].decode("latin-1").encode()))
-    return tuple(texts)
-
-
-def _with_comments(codestream: bytes, metadata: Metadata) -> bytes:
-    at = 4 + int.from_bytes(codestream[4:6])
-    texts = (
-        text[start : start + _LONGEST_COMMENT]
-        for text in (_as_latin_1(text) for _, text in metadata.texts)
-        for start in range(0, len(text), _LONGEST_COMMENT)
-    )
-    comments = (_COMMENT + (len(text) + 4).to_bytes(2) + _TEXT + text for text in texts)
-    return b"".join([codestream[:at], *comments, codestream[at:]])
-
-
-def _as_latin_1(text: bytes) -> bytes:
-    try:
-        return text.decode().encode("latin-1")
-    except UnicodeError:
-        return text

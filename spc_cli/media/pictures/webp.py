@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from spc_cli.core.types import Array
-from spc_cli.media.limits import DEFLATE, check_picture
+from spc_cli.media.limits import check_picture, is_doubtful
 from spc_cli.media.model import Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 from spc_cli.media.tags import exif
@@ -17,7 +17,6 @@ _REPLACE_CANVAS = b"\x02"
 # In the first chunk: the bit at which the width starts, the step to the height, their bits, and
 # what a zero stands for.
 _SIZE_FIELDS = {b"VP8X": (32, 24, 24, 1), b"VP8L": (8, 14, 14, 1), b"VP8 ": (48, 16, 14, 0)}
-_TRIAL_PIXELS = 10_000_000  # a smaller picture takes less than the trial's library does to load
 _KNOWN_CHUNKS = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ICCP", b"EXIF", b"XMP "}
 
 
@@ -63,7 +62,7 @@ def _check_canvas(content: bytes) -> None:
     width, height = ((fields >> at) % 2**bits + least for at in (start, start + step))
     check_picture(width, height, 3)
     is_animated = kind == b"VP8X" and fields & _ANIMATED
-    if width * height > max(_TRIAL_PIXELS, DEFLATE * len(content)) and not is_animated:
+    if is_doubtful(width * height, len(content)) and not is_animated:
         import imagecodecs
 
         imagecodecs.webp_decode(content)  # it touches only the rows that it finds

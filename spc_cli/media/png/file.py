@@ -59,6 +59,8 @@ def read(source: Source) -> Media:
         return samples if key is None else png_pixels.with_key_as_alpha(samples, key)
 
     indexed, notes = None, png_metadata.left_out(chunks)
+    # In an animation too, only this picture bears out the size in the header.
+    samples = png_pixels.decode_samples(header, [c for c in chunks if c.kind == b"IDAT"])
     if animation := find(chunks, b"acTL"):
         count = sum(chunk.kind == b"fcTL" for chunk in chunks)
         if count < int.from_bytes(animation[:4]):
@@ -74,7 +76,6 @@ def read(source: Source) -> Media:
         if next(kind for kind, _ in chunks if kind in (b"fcTL", b"IDAT")) == b"IDAT":
             notes.append("its still picture for viewers without animation is left out")
     else:
-        samples = png_pixels.decode_samples(header, [c for c in chunks if c.kind == b"IDAT"])
         frames = colours(samples)[None]
         if palette is not None:
             indexed = Indexed(palette, samples[None, ..., 0])

@@ -66,6 +66,12 @@ def join(segments: Iterable[Segment]) -> bytes:
     return b"".join(parts)
 
 
+def cut(content: bytes, heading: int) -> list[bytes]:
+    """Pieces that each fit in a segment after a heading of so many bytes."""
+    room = MOST_BYTES - heading
+    return [content[at : at + room] for at in range(0, len(content), room)]
+
+
 def sampling_factors(frame: Segment) -> list[tuple[int, int]]:
     """Each component's blocks down and across in one MCU. A lone component has one block."""
     factors = [(both & 15, both >> 4) for both in frame.body[7::3]]
