@@ -3,16 +3,14 @@
 import logging
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib import import_module, metadata
-from typing import Any, TypeVar
+from typing import Any
 
 from spc_cli import __version__
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.extras import needs_extra
-
-T = TypeVar("T")
 
 _CONNECT_SECONDS = 5
 _LEAST_THREADS = 2  # to plan for, since workers may still be starting
@@ -22,11 +20,8 @@ class Cluster(Executor):
     """The scheduler keeps each task's arguments, so it can give a dead worker's to another."""
 
     def __init__(self, client: Any) -> None:
-        self._executor = client.get_executor(pure=False)
+        self.submit = client.get_executor(pure=False).submit  # type: ignore[method-assign]
         self.threads: int = max(sum(client.nthreads().values()), _LEAST_THREADS)
-
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return self._executor.submit(fn, *args, **kwargs)
 
 
 @contextmanager

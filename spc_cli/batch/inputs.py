@@ -1,16 +1,35 @@
 """The files that the command's arguments stand for."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from spc_cli.batch.names import EXTRA_TAGS, MASK_TAG, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.job.description import PIPE
+from spc_cli.job.description import PIPE, Extras
 from spc_cli.media import split_name
 
 _SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
+
+
+class Paths(NamedTuple):
+    """As given. Each may be a file or a folder, except the table of --csv."""
+
+    inputs: Sequence[str]
+    output: str | None = None
+    mask: str | None = None
+    reference: str | None = None
+    extras: Extras = Extras()
+    csv: str | None = None
+    ignore: str | None = None
+    recursive: bool = False
+    skip_existing: bool = False
+    paint: bool = False
+
+    @property
+    def is_batch(self) -> bool:
+        return len(self.inputs) > 1 or is_folder(self.inputs[0])
 
 
 class Input(NamedTuple):
@@ -35,46 +54,38 @@ def is_folder(path: str | None) -> bool:
     return path is not None and path != PIPE and os.path.isdir(path)  # noqa: PTH112 (never raises)
 
 
-def find_inputs(
-    arguments: Sequence[str],
-    *,
-    recursive: bool,
-    sequence: bool,
-    masks: Sequence[str],
-    reference: str | None,
-    outputs: Iterable[str | None],
-    note: Callable[[str], None],
-) -> list[Input]:
+def find_inputs(paths: Paths, note: Callable[[str], None], *, sequence: bool) -> list[Input]:
     """Named files, and the media in named folders, less what the run reads or writes otherwise.
 
-    `masks` are the paths of --mask and --ignore. Under `sequence`, a folder is one input.
+    Under `sequence`, a folder is one input.
     """
+    masks = [path for path in (paths.mask, paths.ignore) if path is not None]
     # An output that is a file is not reserved: it stays an input, and replacing it is refused.
-    paths = (*masks, reference, *filter(is_folder, outputs))
-    reserved = {identity(path) for path in paths if path is not None}
+    others = (*masks, paths.reference, *filter(is_folder, (paths.output, *paths.extras)))
+    reserved = {identity(path) for path in others if path is not None}
     found: dict[str, Input] = {}
-    for argument in arguments:
+    for argument in paths.inputs:
         if is_folder(argument):
             beside = identity(argument) in map(identity, masks)
             if sequence and beside:
                 raise OptionError(
                     f"{argument}: under --sequence the masks need a folder of their own"
                 )
-            for source in _scan(Path(argument), Path(), reserved, recursive, beside):
+            for source in _scan(Path(argument), Path(), reserved, paths.recursive, beside):
                 source = _its_folder(source) if sequence and source.fault is None else source
                 found.setdefault(source.path, source)
         elif sequence and (argument == PIPE or os.path.exists(argument)):  # noqa: PTH110
             raise OptionError(f"{argument}: --sequence needs a folder of frames; name that instead")
-        elif len(arguments) > 1 and any(_is_mask(argument, mask) for mask in masks):
+        elif len(paths.inputs) > 1 and any(_is_mask(argument, mask) for mask in masks):
             # A pattern such as *.png brings in the masks too.
             note(f"{argument} is a mask, so it is not taken as an input")
         else:
             found.setdefault(os.path.normpath(argument), Input(argument))
     if not found:
         raise InpaintError(
-            f"{' '.join(arguments)}: no input found; a folder gives its images, videos and arrays "
-            f"by their extension, except hidden files, NAME{MASK_TAG}.* and NAME{OUTPUT_TAG}.*"
-            + ("" if recursive else "; -r looks in subfolders")
+            f"{' '.join(paths.inputs)}: no input found; a folder gives its images, videos and "
+            f"arrays by their extension, except hidden files, NAME{MASK_TAG}.* and "
+            f"NAME{OUTPUT_TAG}.*" + ("" if paths.recursive else "; -r looks in subfolders")
         )
     return list(found.values())
 

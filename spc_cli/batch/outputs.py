@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from unicodedata import normalize
 
-from spc_cli.batch.inputs import Input, is_folder
+from spc_cli.batch.inputs import Input, Paths, is_folder
 from spc_cli.batch.names import EXTRA_TAGS, OUTPUT_TAG, Identity, identity, media_by_stem
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.paths import ignores_case
@@ -33,15 +33,13 @@ def names_folder(path: str, *, many: bool) -> bool:
 class Destinations:
     """Turns -o and the options for further outputs into file names."""
 
-    def __init__(
-        self, output: str | None, extras: Extras, settings: Settings, *, many: bool
-    ) -> None:
-        self._output, self._extras, self._settings = output, extras, settings
+    def __init__(self, paths: Paths, settings: Settings, *, many: bool) -> None:
+        self._output, self._extras, self._settings = paths.output, paths.extras, settings
         self._many = many
-        paths = [path for path in (output, *extras.given().values()) if path is not None]
-        self._folders = {path for path in paths if names_folder(path, many=many)}
-        if output is not None and output not in self._folders:
-            _check_extension(output, settings.format)
+        outputs = filter(None, (paths.output, *paths.extras))
+        self._folders = {path for path in outputs if names_folder(path, many=many)}
+        if paths.output is not None and paths.output not in self._folders:
+            _check_extension(paths.output, settings.format)
 
     def output(self, source: Input) -> str:
         if self._output is not None and self._output not in self._folders:
@@ -85,14 +83,16 @@ class Destinations:
         return f"{folder}{os.sep}"
 
 
-def is_written(path: str, job: Job) -> bool:
-    """Whether an output exists: a file, or a folder with a picture for each frame."""
-    if not path.endswith(os.sep):
-        return os.path.isfile(path)  # noqa: PTH113 (never raises)
-    if not is_folder(path):
-        return False
-    others = {split_name(Path(other).name)[0] for other in (job.mask, job.ignore) if other}
-    return media_by_stem(Path(job.input)).keys() - others <= media_by_stem(Path(path)).keys()
+def is_written(job: Job) -> bool:
+    """Whether each output exists: a file, or a folder with a picture for each frame."""
+    masks = {split_name(Path(path).name)[0] for path in (job.mask, job.ignore) if path}
+
+    def exists(path: str) -> bool:
+        if not (path.endswith(os.sep) and is_folder(path)):
+            return os.path.isfile(path)  # noqa: PTH113 (never raises)
+        return media_by_stem(Path(job.input)).keys() - masks <= media_by_stem(Path(path)).keys()
+
+    return all(map(exists, (job.output, *job.extras.given().values())))
 
 
 def refuse_overwrites(jobs: Iterable[Job], table: str | None) -> None:

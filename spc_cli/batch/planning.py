@@ -1,32 +1,16 @@
 """From the paths on the command line to jobs, before any work is done."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from spc_cli.batch.inputs import find_inputs, is_folder
+from spc_cli.batch.inputs import Paths, find_inputs
 from spc_cli.batch.names import identity
 from spc_cli.batch.outputs import Destinations, is_written, refuse_overwrites
 from spc_cli.batch.pairing import Partners
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.job.description import PIPE, Extras, Job, Settings
+from spc_cli.job.description import PIPE, Job, Settings
 from spc_cli.reports.record import Record, Status
-
-
-class Paths(NamedTuple):
-    """As given. Each may be a file or a folder, except the CSV `table`."""
-
-    inputs: Sequence[str]
-    output: str | None = None
-    mask: str | None = None
-    reference: str | None = None
-    extras: Extras = Extras()
-    table: str | None = None
-    ignore: str | None = None
-
-    @property
-    def is_batch(self) -> bool:
-        return len(self.inputs) > 1 or is_folder(self.inputs[0])
 
 
 class BatchPlan(NamedTuple):
@@ -36,33 +20,17 @@ class BatchPlan(NamedTuple):
     """The records of the jobs that are not to be run, by their index."""
 
 
-def plan(
-    paths: Paths,
-    settings: Settings,
-    *,
-    recursive: bool,
-    skip_existing: bool,
-    note: Callable[[str], None],
-    masks_optional: bool = False,
-) -> BatchPlan:
+def plan(paths: Paths, settings: Settings, note: Callable[[str], None]) -> BatchPlan:
     """A fault of one input becomes its record. A fault of the whole run is raised."""
     piped = [*paths.inputs, paths.mask, paths.ignore, paths.reference].count(PIPE)
-    many = len(paths.inputs) > 1 or recursive if settings.sequence else paths.is_batch
+    many = len(paths.inputs) > 1 or paths.recursive if settings.sequence else paths.is_batch
     if piped > 1 or (piped and many):
         raise OptionError("standard input can be read only once, for one input; use files")
-    destinations = Destinations(paths.output, paths.extras, settings, many=many)
-    sources = find_inputs(
-        paths.inputs,
-        recursive=recursive,
-        sequence=settings.sequence,
-        masks=[path for path in (paths.mask, paths.ignore) if path is not None],
-        reference=paths.reference,
-        outputs=[paths.output, *paths.extras.given().values()],
-        note=note,
-    )
+    destinations = Destinations(paths, settings, many=many)
+    sources = find_inputs(paths, note, sequence=settings.sequence)
     inputs, several = {identity(source.path) for source in sources}, len(sources) > 1
-    masks = Partners("mask", paths.mask, inputs, many=several, optional=masks_optional)
-    ignored = Partners("mask", paths.ignore, inputs, many=several, optional=masks_optional)
+    masks = Partners("mask", paths.mask, inputs, many=several, optional=paths.paint)
+    ignored = Partners("mask", paths.ignore, inputs, many=several, optional=paths.paint)
     references = Partners("reference", paths.reference, set(), many=several)
 
     jobs, settled = [], {}
@@ -83,12 +51,10 @@ def plan(
         except InpaintError as error:
             settled[index] = job.record(Status.FAILED, error=str(error))
         else:
-            if skip_existing and all(
-                is_written(path, job) for path in (job.output, *job.extras.given().values())
-            ):
+            if paths.skip_existing and is_written(job):
                 settled[index] = job.record(Status.SKIPPED)
         jobs.append(job)
-    refuse_overwrites(jobs, paths.table)
+    refuse_overwrites(jobs, paths.csv)
     return BatchPlan(jobs, settled)
 
 

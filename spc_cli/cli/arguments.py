@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from spc_cli.cli.options import GROUPS
+from spc_cli.cli.options import OPTIONS
 from spc_cli.job.description import Job
 
 # Every other option is repeated as it was typed.
@@ -23,8 +23,8 @@ def arguments_of(job: Job, options: SimpleNamespace) -> tuple[str, ...] | None:
     files = {"mask": job.mask, "ignore": job.ignore, "reference": job.reference}
     typed = options.typed | {name: (text,) for name, text in (files | settled).items() if text}
     words: list[str] = []
-    for option in (option for group in GROUPS.values() for option in group):
-        if (name := str(option.name)) in _LEFT_OUT:
+    for name, option in OPTIONS.items():
+        if name in _LEFT_OUT:
             continue
         if not option.is_flag:
             words += (word for text in typed.get(name, ()) for word in (option.opts[-1], text))

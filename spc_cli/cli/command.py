@@ -10,14 +10,13 @@ from spc_cli import __version__
 from spc_cli.cli.console import PROGRAM, print_error
 from spc_cli.cli.help import EXAMPLES, SHORT_HELP
 from spc_cli.cli.mistakes import usage_message
-from spc_cli.cli.options import GROUPS, PATH
+from spc_cli.cli.options import GROUPS, OPTIONS, PATH
 from spc_cli.core.errors import InpaintError, OptionError
 
 
 class _GroupedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        grouped = [option for options in GROUPS.values() for option in options]
-        rest = [parameter for parameter in self.get_params(ctx) if parameter not in grouped]
+        rest = [parameter for parameter in self.get_params(ctx) if parameter.name not in OPTIONS]
         for title, options in GROUPS.items():
             listed = [*options, *rest] if title == "Messages" else options
             records = [p.get_help_record(ctx) for p in listed if isinstance(p, click.Option)]
@@ -34,11 +33,7 @@ def _show_short_help(context: click.Context, _option: click.Parameter, wanted: b
         context.exit()
 
 
-@click.command(
-    PROGRAM,
-    cls=_GroupedCommand,
-    params=[option for options in GROUPS.values() for option in options],
-)
+@click.command(PROGRAM, cls=_GroupedCommand, params=list(OPTIONS.values()))
 @click.argument("inputs", metavar="INPUT...", nargs=-1, type=PATH)
 @click.version_option(__version__, message="%(prog)s %(version)s")
 @click.help_option("-h", callback=_show_short_help, help="Show the short help and exit.")

@@ -1,4 +1,8 @@
-"""Every option, in the groups that --help shows."""
+"""Every option, in the groups that --help shows.
+
+Each sets the field of its name in `MaskOptions`, `Solving`, `Settings` or `Paths`. A last word
+without dashes gives it another name.
+"""
 
 from inspect import isfunction
 from typing import Any
@@ -51,7 +55,7 @@ GROUPS = {
                 "or a folder paired by name: a.jpg with a.png or a_mask.png. Also a scribbled-on "
                 "copy, a list of pixels or rectangles, YOLO, LabelMe or COCO, or a folder with a "
                 "mask for each frame."),
-        _option("--box", "X,Y,W,H", str,
+        _option("--box boxes", "X,Y,W,H", str,
                 "This rectangle is missing. A negative X or Y counts from the right or the "
                 "bottom, and any part may be a percentage. May be repeated.", multiple=True),
         _flag("--detect", "Find hot, dead and random pixels, and dead rows and columns; not dust."),
@@ -72,20 +76,20 @@ GROUPS = {
                 "Default: 0."),
     ],
     "More on what is missing (sources add up; NaN and infinity count too)": [
-        _option("--mask-values", "A,B,...", str,
+        _option("--mask-values labels", "A,B,...", str,
                 "Only these labels of the mask are missing: 3,8,9 or person,car."),
-        _option("--missing-ratio", "R", values.fraction,
+        _option("--missing-ratio ratio", "R", values.fraction,
                 "Remove exactly this fraction at random: 0.9 or 90%."),
-        _option("--missing-value", "V", str,
+        _option("--missing-value value", "V", str,
                 "This value or colour is missing: 255, -9999, 255,0,255, '#ff00ff' or magenta."),
         _option("--tolerance", "T", values.number,
                 "How far each channel may be from --missing-value, as JPEG needs."),
-        _flag("--mask-from-alpha",
+        _flag("--mask-from-alpha from_alpha",
               "Transparent pixels are missing, and come out opaque. In a film scan, what is dark "
               "in the fourth, infrared channel."),
         _flag("--per-channel", "The mask, ratio or value marks single entries, not whole pixels."),
-        _flag("--invert-mask", "Black is missing."),
-        _option("--mask-threshold", "X", values.fraction,
+        _flag("--invert-mask invert", "Black is missing."),
+        _option("--mask-threshold threshold", "X", values.fraction,
                 "Cut the mask at this fraction of full scale. Default: 0.5."),
         _option("--within", "X,Y,W,H", str,
                 "Nothing outside this rectangle is missing. Written as --box is, and may be "
@@ -189,3 +193,4 @@ GROUPS = {
     ],
 }
 # fmt: on
+OPTIONS = {str(option.name): option for group in GROUPS.values() for option in group}

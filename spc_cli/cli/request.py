@@ -4,20 +4,16 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from types import SimpleNamespace
+from typing import Any
 
-from spc_cli.batch.inputs import is_folder
-from spc_cli.batch.planning import Paths
+from spc_cli.batch.inputs import Paths, is_folder
+from spc_cli.cli.options import OPTIONS
 from spc_cli.core.errors import OptionError
 from spc_cli.inpainting.api import Preset
 from spc_cli.job.description import PIPE, Extras, Settings, Solving
 from spc_cli.masks import MaskOptions
 
 _PAPER_ONLY = ("sdr", "nu", "max_rank", "rank", "solver", "grid", "save_model")
-# These keep their names in `Solving`, and in `MaskOptions`.
-_FOR_FILLS: tuple[str, ...] = ("rho", "sdr", "nu", "max_rank", "rank", "solver", "time_limit")
-_FOR_FILLS += ("estimate", "texture", "wrap", "bayer")
-_FOR_MASKS: tuple[str, ...] = ("per_channel", "detect", "frames", "within", "bayer")
-_FOR_MASKS += ("ignore_nan", "ignore_unseen", "inner_holes", "max_distance")
 _EXTRAS = ("save_mask", "save_damaged", "compare", "plot", "save_model")  # as in `Extras`
 
 
@@ -31,41 +27,22 @@ def settings_from(options: SimpleNamespace, note: Callable[[str], None]) -> Sett
     for name in options.overruled:
         [last] = options.typed[name]
         note(f"only the last {_spelled(name)}, {last}, counts; for several, run once with each")
-    masking = MaskOptions(
-        ratio=options.missing_ratio,
-        value=options.missing_value,
-        tolerance=options.tolerance or 0.0,
-        from_alpha=options.mask_from_alpha,
-        invert=options.invert_mask,
-        threshold=options.mask_threshold,
-        grow=options.grow or 0,
-        boxes=options.box,
-        labels=options.mask_values,
-        wrap=(options.wrap or "").lower(),
-        **{name: getattr(options, name) for name in _FOR_MASKS},
-    )
-    (given := replace(masking, mask=options.mask, ignore=options.ignore)).check()
-    if given.ignore_nan and not (given.has_source or given.frames or given.within or options.paint):
+    (given := MaskOptions(**_fields(MaskOptions, options))).check()
+    if given.ignore_nan and not (has_source(options) or given.frames or given.within):
         raise OptionError("--ignore-nan needs a source, such as --mask or --box")
-    if masking.per_channel and (options.mask, masking.ratio, masking.value) == (None, None, None):
+    if given.per_channel and (given.mask, given.ratio, given.value) == (None, None, None):
         note("--per-channel has no effect without --mask, --missing-ratio or --missing-value")
-    solving = Solving(
-        preset=_preset(options, note),
-        method=options.method or "qv",
-        seed=options.seed or 0,
-        grid=dict(options.grid) or None,
-        blend=not options.no_blend,
-        **{name: getattr(options, name) for name in _FOR_FILLS},
+    masking = replace(given, mask=None, ignore=None, wrap=given.wrap.lower())
+    solving = Solving(**_fields(Solving, options))._replace(
+        preset=_preset(options, note), grid=dict(options.grid) or None, blend=not options.no_blend
     )
     _note_preset(options, solving, note)
-    shared = ("axes", "variable", "format", "quality", "data_range", "min_psnr", "sequence")
-    settings = Settings(masking, solving, **{name: getattr(options, name) for name in shared})
-    may_only_score = options.reference and not (options.output or has_source(options, settings))
-    return settings._replace(dry_run=options.dry_run, may_only_score=bool(may_only_score))
+    may_only_score = bool(options.reference) and not (options.output or has_source(options))
+    return Settings(masking, solving, may_only_score=may_only_score, **_fields(Settings, options))
 
 
-def has_source(options: SimpleNamespace, settings: Settings) -> bool:
-    return bool(options.mask or options.paint or settings.masking.has_source)
+def has_source(options: SimpleNamespace) -> bool:
+    return options.paint or MaskOptions(**_fields(MaskOptions, options)).has_source
 
 
 def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
@@ -81,8 +58,7 @@ def paths_from(options: SimpleNamespace, note: Callable[[str], None]) -> Paths:
     if options.recursive and not any(map(is_folder, options.inputs)):
         note("--recursive has no effect, since no input is a folder")
     extras = Extras(*(getattr(options, name) for name in _EXTRAS))
-    files = {name: getattr(options, name) for name in ("output", "mask", "ignore", "reference")}
-    return Paths(options.inputs, extras=extras, table=options.csv, **files)
+    return Paths(extras=extras, **_fields(Paths, options))
 
 
 def output_is_piped(options: SimpleNamespace) -> bool:
@@ -145,9 +121,15 @@ def _note_preset(options: SimpleNamespace, solving: Solving, note: Callable[[str
         )
 
 
+def _fields(record: type, options: SimpleNamespace) -> dict[str, Any]:
+    """Those that an option gives. The others keep their defaults."""
+    given = vars(options)
+    return {name: given[name] for name in record.__annotations__ if given.get(name) is not None}
+
+
 def _given(options: SimpleNamespace, names: tuple[str, ...]) -> list[str]:
     return [_spelled(name) for name in names if getattr(options, name)]
 
 
 def _spelled(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return OPTIONS[name].opts[-1]

@@ -32,16 +32,9 @@ def run(options: SimpleNamespace) -> int:
     console = Console(quiet=options.quiet, verbose=options.verbose, stdout_taken=stdout_taken)
     settings = settings_from(options, console.note)
     paths = paths_from(options, console.note)
-    hint = "" if has_source(options, settings) else mask_among(options.inputs)
+    hint = "" if has_source(options) else mask_among(options.inputs)
     try:
-        planned = plan(
-            paths,
-            settings,
-            recursive=options.recursive,
-            skip_existing=options.skip_existing,
-            note=console.note,
-            masks_optional=options.paint,
-        )
+        planned = plan(paths, settings, console.note)
     except OptionError as error:
         raise OptionError(f"{error}{hint}") from error
     reporter = Reporter(console, options, len(planned.jobs))

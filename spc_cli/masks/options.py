@@ -71,20 +71,8 @@ class MaskOptions:
     """Whether `mask` is the file of --ignore; see `for_ignore`."""
 
     def __post_init__(self) -> None:
-        if self.ratio is not None and not 0 <= self.ratio < 1:
-            raise OptionError(
-                f"--missing-ratio must be at least 0 and below 1, such as 0.9 or 90%, "
-                f"not {self.ratio:g}"
-            )
-        if self.threshold is not None and not 0 <= self.threshold < 1:
-            raise OptionError(
-                f"--mask-threshold is a fraction of full scale, at least 0 and below 1, "
-                f"not {self.threshold:g}"
-            )
         if not 0 <= self.tolerance < math.inf:
             raise OptionError(f"--tolerance must be 0 or more, not {self.tolerance:g}")
-        if self.fixed_growth < 0:
-            raise OptionError(f"--grow must be 0 or more, not {self.grow}")
         if self.value is not None:
             parse_value(self.value)
         if self.frames is not None:

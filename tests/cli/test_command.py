@@ -68,6 +68,8 @@ def test_shell_completion(spc, monkeypatch, capsys, line, expected):
         ("--missing-ratio 90", "0.9 or 90%"),
         ("--missing-ratio -0.1", "0.9 or 90%"),
         ("--missing-ratio nan", "not a number"),
+        ("-m m.png --grow -1", "at least 0"),
+        ("-m m.png --mask-threshold 128", "0 to below 1"),
         ("--missing-value blurple", "colour"),
         ("--missing-ratio 0.5 --invert-mask", "needs --mask"),
         ("-m m.png --tolerance 3", "needs --missing-value"),
