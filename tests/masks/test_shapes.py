@@ -197,7 +197,7 @@ FAULTY = {
     "COCO panoptic.* PNG": coco({"file_name": "a.png", "segments_info": []}),
     "could each be": coco(names=("x/a.png", "y/a.png")),
     "not valid JSON: .* line 1": '{"shapes": [{"label": "a',
-    "limit of 64 levels": '{"shapes":' + "[" * 100_000,
+    "nested past the limit": '{"shapes":' + "[" * 100_000,
     "neither LabelMe": {"type": "FeatureCollection", "features": []},
     "lacks 'points'": {"shapes": [{}]},
     "wrong type": {"images": 3, "annotations": []},

@@ -9,19 +9,8 @@ import numpy as np
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
-from spc_cli.masks.shapes.tables import (
-    COMMENT,
-    LONGEST_LINE,
-    MOST_TITLES,
-    SUMMARY,
-    THOUSANDS,
-    UNIT,
-    WRAPPING,
-    ambiguous_number,
-    as_number,
-    quoted_line,
-    splits,
-)
+from spc_cli.masks.shapes import tables
+from spc_cli.masks.shapes.tables import WRAPPING, Line, as_number, splits
 
 _ANY_SEPARATOR = re.compile(r"\s*[,;:|]\s*|\s+")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
@@ -36,14 +25,6 @@ _NOT_A_TITLE = re.compile(
 )
 _OTHER_AXES = re.compile("z|slice|frame|image|img|picture|photo|file|filename")
 _FOUR_NUMBERS = re.compile(r"\W*(\d+(\.0*)?[^\w.]+){3}\d+")
-
-
-class Row(NamedTuple):
-    number: int
-    """Of the line, from 1."""
-    text: str
-    x: str
-    y: str
 
 
 class Header(NamedTuple):
@@ -68,87 +49,83 @@ def listed_pixels(text: str, name: str, plane: Plane, notes: list[str]) -> Array
     listed = list(_rows(text, notes))
     if not listed:
         notes.append(f"{name} lists no pixels")
-    elif all(_FOUR_NUMBERS.match(row.text) for row in listed):
+    elif all(_FOUR_NUMBERS.match(line.text) for line, _ in listed):
         notes.append(
             "only x and y of the list count; if it lists rectangles, give it the headings "
             "x,y,width,height or xmin,ymin,xmax,ymax"
         )
-    # "1.000" is one where every number has decimals, and may be a thousand among whole numbers.
-    has_decimals = not any(cell.isdecimal() for row in listed for cell in (row.x, row.y))
+    tables.check_marks({cell: line for line, cells in listed for cell in cells})
     pixels = []
-    for row in listed:
-        x, y = (_whole(cell, row, has_decimals) for cell in (row.x, row.y))
+    for line, cells in listed:
+        x, y = (_whole(cell, line) for cell in cells)
         if not (0 <= x < plane.width and 0 <= y < plane.height):
             swapped = 0 <= y < plane.width and 0 <= x < plane.height
             raise InpaintError(
-                f"{quoted_line(row.number, row.text)} is outside {plane.name} "
-                f"({plane.width}x{plane.height}); x runs from 0 to {plane.width - 1} and y from 0 "
-                f"to {plane.height - 1}{', and x comes first' if swapped else ''}"
+                f"{line} is outside {plane.name} ({plane.width}x{plane.height}); "
+                f"x runs from 0 to {plane.width - 1} and y from 0 to {plane.height - 1}"
+                + (", and x comes first" if swapped else "")
             )
         pixels.append((x, y, x + 1, y + 1))
     return np.array(pixels, np.intp).reshape(-1, 4)
 
 
-def _whole(cell: str, row: Row, has_decimals: bool) -> float:
-    if THOUSANDS.fullmatch(cell) and not has_decimals:
-        raise ambiguous_number(quoted_line(row.number, row.text), cell)
+def _whole(cell: str, line: Line) -> float:
     value = as_number(cell)
     if value is None or not value.is_integer():
         raise InpaintError(
-            f"{quoted_line(row.number, row.text)} has {cell[:20]}, which is not a whole pixel; "
-            "round the coordinates"
+            f"{line} has {cell[:20]}, which is not a whole pixel; round the coordinates"
         )
     return value
 
 
-def _unreadable(number: int, text: str) -> InpaintError:
+def _unreadable(line: Line) -> InpaintError:
     return InpaintError(
-        f"{quoted_line(number, text)} is not an x and a y; give two whole numbers first on each "
-        "line, or under the headings x and y, and # before a comment"
+        f"{line} is not an x and a y; give two whole numbers first on each line, "
+        "or under the headings x and y, and # before a comment"
     )
 
 
-def _rows(text: str, notes: list[str]) -> Iterator[Row]:
+def _rows(text: str, notes: list[str]) -> Iterator[tuple[Line, list[str]]]:
     """The columns that a header names, or else the first two. Titles may stand above them."""
     header, indent, started = None, None, False
-    titles: list[tuple[int, str]] = []
-    for number, whole in _lines(text):
-        line, *comment = COMMENT.split(whole[:LONGEST_LINE], maxsplit=1)
+    titles: list[Line] = []
+    for whole in _lines(text):
+        line, *comment = tables.COMMENT.split(whole.text[: tables.LONGEST_LINE], maxsplit=1)
         if not line.strip(WRAPPING + ",;|"):
             if comment and not started and (header is None or header.is_loose):
                 header = _header(comment[0], is_comment=True) or header
-        elif started and SUMMARY.match(line):
-            notes.append(f"line {number} of the pixel list is taken as a summary: {whole.strip()}")
+        elif started and tables.SUMMARY.match(line):
+            notes.append(f"{whole} of the pixel list is taken as a summary")
         elif found := _pair(line, header):
-            column, x, y = found
+            column, *cells = found
             if header is None and column != (indent := column if indent is None else indent):
-                raise _unreadable(number, whole)
+                raise _unreadable(whole)
             started = True
-            yield Row(number, whole, x, y)
+            yield whole, cells
         elif named := _header(line, is_comment=False):
             header, titles = named, []
             if any(_names(name, _OTHER_AXES) for name in named.names):
                 notes.append("only x and y of the list count, in every frame and slice of any file")
-        elif started or _NOT_A_TITLE.match(line) or len(titles) > MOST_TITLES:
-            raise _unreadable(number, whole)
+        elif started or _NOT_A_TITLE.match(line) or len(titles) > tables.MOST_TITLES:
+            raise _unreadable(whole)
         elif header is None or header.is_loose:
-            titles.append((number, whole))
+            titles.append(whole)
         elif re.search(r"\d", line):
-            raise _unreadable(number, whole)
+            raise _unreadable(whole)
     if titles and not started:
-        raise _unreadable(*titles[0])
-    titles = [(number, title) for number, title in titles if re.search(r"\d", title)]
-    notes += [f"line {n} of the pixel list is taken as a title: {t.strip()}" for n, t in titles[:3]]
+        raise _unreadable(titles[0])
+    titles = [title for title in titles if re.search(r"\d", title.text)]
+    notes += [f"{title} of the pixel list is taken as a title" for title in titles[:3]]
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """With their numbers. A quoted cell may hold line breaks, which become spaces."""
+def _lines(text: str) -> Iterator[Line]:
+    """A quoted cell may hold line breaks, which become spaces."""
     cell = r'(?<![^\n,;\t])"(?:[^"]|"")*"(?![^\n,;\t])'
     text = re.sub(cell, lambda match: match[0].replace("\n", "\v"), text)
     number = 1
     for line in text.split("\n"):
         if line:
-            yield number, line.replace("\v", " ")
+            yield Line(number, line.replace("\v", " "))
         number += 1 + line.count("\v")
 
 
@@ -168,7 +145,7 @@ def _pair(line: str, header: Header | None) -> tuple[int, str, str] | None:
 
 
 def _header(line: str, *, is_comment: bool) -> Header | None:
-    for separator, names in splits(UNIT.sub("", line)):
+    for separator, names in splits(tables.UNIT.sub("", line)):
         x, y = (_column(names, pattern) for pattern in (_X, _Y))
         if x is not None and y is not None and x != y:
             return Header(names, x, y, is_comment or separator is None, line.startswith('"'))

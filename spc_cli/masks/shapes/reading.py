@@ -1,20 +1,29 @@
 """Telling the kinds of text apart by their content, and picking their shapes by label."""
 
 import csv
-from collections.abc import Iterable
+import json
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any
 
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.types import Array
 from spc_cli.masks.labels import Label, absent_labels_note, as_label, parse_labels
 from spc_cli.masks.options import MaskOptions
 from spc_cli.masks.plane import Plane
-from spc_cli.masks.shapes.documents import is_json, json_shapes
+from spc_cli.masks.shapes.coco import coco_shapes
+from spc_cli.masks.shapes.labelme import labelme_shapes
 from spc_cli.masks.shapes.pixel_lists import listed_pixels
 from spc_cli.masks.shapes.rasterising import rasterise
 from spc_cli.masks.shapes.rectangles import box_headings, table_shapes
 from spc_cli.masks.shapes.shape import DRAW_A_MASK, Shape, check_vertices
 from spc_cli.masks.shapes.tables import decode, plain
 from spc_cli.masks.shapes.yolo import is_yolo, yolo_shapes
+
+# A list of pixels may have brackets around each pair, but holds no quoted keys. Comments and fences
+# are no JSON, but its parser names them best.
+_JSON_START = r"""\s*+((//|```).*+\s*+)*+(\{\s*(["'}/]|$)|\[\s*\{|(\[\s*){3})"""
 
 
 def read_rectangles(
@@ -23,8 +32,8 @@ def read_rectangles(
     """The cells that a text file marks, as `Plane.draw` takes them."""
     try:
         text = decode(content).strip("\ufeff\0\x1a")
-        if is_json(text):
-            shapes = json_shapes(text, plane, notes)
+        if re.match(_JSON_START, text):
+            shapes = _json_shapes(text, plane, notes)
         elif text.lstrip().startswith("<"):
             raise InpaintError(
                 "an SVG drawing is not read; export it as a PNG of the picture's size"
@@ -44,6 +53,43 @@ def read_rectangles(
         raise InpaintError(f"{name}: it is not a table: {error}; save it again as CSV") from None
     except InpaintError as error:
         raise type(error)(f"{name}: {error}") from error
+
+
+def _json_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
+    document = _parsed(text)
+    keys = set(document) if isinstance(document, dict) else set()
+    try:
+        if "shapes" in keys:
+            yield from labelme_shapes(document, plane, notes)
+        elif {"images", "annotations"} <= keys:
+            yield from coco_shapes(document, plane, notes)
+        else:
+            raise InpaintError(
+                "it is JSON, but has neither LabelMe's 'shapes' nor COCO's 'images' and "
+                f"'annotations'; export one of those, or {DRAW_A_MASK}"
+            )
+    except InpaintError:
+        raise
+    except (AttributeError, KeyError, OverflowError, RuntimeError, TypeError, ValueError) as error:
+        cause = f"lacks {error}" if isinstance(error, KeyError) else "has a value of the wrong type"
+        kind = "LabelMe" if "shapes" in keys else "COCO"
+        raise InpaintError(
+            f"an entry of this {kind} file {cause}; export it again, as UTF-8"
+        ) from error
+
+
+@lru_cache(maxsize=2)  # --mask and --ignore, each of which may serve a whole batch
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        cause = f"{error.msg.removesuffix(' at').lower()} at {place}"
+    except RecursionError:
+        cause = "it is nested past the limit of the parser"
+    except ValueError:
+        cause = "a number has thousands of digits"
+    raise InpaintError(f"it is not valid JSON: {cause}; export it again, as UTF-8")
 
 
 def _chosen(shapes: Iterable[Shape], options: MaskOptions, notes: list[str]) -> list[Shape]:

@@ -47,14 +47,9 @@ class Headings(NamedTuple):
 
 
 class _Row(NamedTuple):
-    number: int
-    line: str
+    line: tables.Line
     cells: dict[str, str]
     box: list[float | None]
-
-    @property
-    def where(self) -> str:
-        return tables.quoted_line(self.number, self.line)
 
 
 def box_headings(text: str) -> Headings | None:
@@ -72,7 +67,7 @@ def box_headings(text: str) -> Headings | None:
             near_miss |= has_start and not _OF_A_BOX.isdisjoint(names)
         if near_miss and not tables.COMMENT.match(line):
             raise InpaintError(
-                f"{tables.quoted_line(number, line)} lacks a heading of a rectangle; "
+                f"{tables.Line(number, line)} lacks a heading of a rectangle; "
                 "give x,y,width,height or xmin,ymin,xmax,ymax"
             )
     return None
@@ -81,7 +76,8 @@ def box_headings(text: str) -> Headings | None:
 def table_shapes(text: str, headings: Headings, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(4 * text.count("\n"))  # before the time that reading them takes
     rows = _of_this_picture(list(_rows(text, headings, notes)), plane, notes)
-    _check_marks(rows, headings.form, plane)
+    numbers = {row.cells[name]: row.line for row in rows for name in headings.form.split()}
+    tables.check_marks(numbers, max(plane.width, plane.height))
     if {"level", "wordnum"} <= set(headings.names):
         rows = list(_words(rows, plane))
     if any(len({row.cells.get(name) for row in rows}) > 1 for name in ("frame", "pagenum", "z")):
@@ -123,16 +119,17 @@ def _rows(text: str, headings: Headings, notes: list[str]) -> Iterator[_Row]:
         cells = [cell.strip() for cell in cells[shift:]] + [""] * len(names)
         named = dict(zip(names[::-1], cells[len(names) - 1 :: -1], strict=True))  # the first wins
         box = [named[name] for name in headings.form.split()]
-        row = _Row(headings.line + reader.line_num, line, named, list(map(tables.as_number, box)))
+        where = tables.Line(headings.line + reader.line_num, line)
+        row = _Row(where, named, list(map(tables.as_number, box)))
         # A quote that is not closed swallows the rows that follow.
         is_overlong = any(cells[len(names) :]) or "".join(cells).count("\t") > len(box)
         if None not in row.box and not is_overlong:
             yield row
         elif tables.SUMMARY.match(line):
-            notes.append(f"{row.where} of the table is taken as a summary")
+            notes.append(f"{where} of the table is taken as a summary")
         elif any(box) and not tables.COMMENT.match(line) and line.strip() != above[-1].strip():
             raise InpaintError(
-                f"{row.where} does not fit the headings; give a cell under each, with numbers for "
+                f"{where} does not fit the headings; give a cell under each, with numbers for "
                 f"{headings.form.replace(' ', ', ')}"
             )
 
@@ -179,25 +176,14 @@ def _check_sizes(
                 check_size(width, height, plane)
 
 
-def _check_marks(rows: list[_Row], form: str, plane: Plane) -> None:
-    """Among whole numbers, 1.040 may be a thousand, unless another has that mark for decimals."""
-    cells = {row.cells[name]: row for row in rows for name in form.split()}
-    doubtful = set(filter(tables.THOUSANDS.fullmatch, cells))
-    others = "".join(cells.keys() - doubtful)
-    for cell in sorted(doubtful) if others else ():
-        mark = cell[-4]
-        if mark not in others and int(cell.replace(mark, "")) <= max(plane.width, plane.height):
-            raise tables.ambiguous_number(cells[cell].where, cell)
-
-
 def _corners(rows: list[_Row], form: str) -> Array:
     """Left, top, right and bottom of each."""
     boxes = np.array([row.box for row in rows])
     for index in np.flatnonzero((np.abs(boxes) > FURTHEST).any(axis=1)):
-        raise InpaintError(f"{rows[index].where} passes the limit of {FURTHEST:,}; give pixels")
+        raise InpaintError(f"{rows[index].line} passes the limit of {FURTHEST:,}; give pixels")
     if form not in _CORNERS:
         boxes[:, :2] -= boxes[:, 2:] / 2 if form.startswith(_CENTRES) else 0
         boxes[:, 2:] += boxes[:, :2]
     for index in np.flatnonzero((boxes[:, 2:] < boxes[:, :2]).any(axis=1)):
-        raise InpaintError(f"{rows[index].where} has a negative size; check the headings")
+        raise InpaintError(f"{rows[index].line} has a negative size; check the headings")
     return boxes

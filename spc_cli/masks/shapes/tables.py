@@ -1,10 +1,11 @@
 """The lines, cells and numbers of a text file, however an editor or a spreadsheet saved it."""
 
-import codecs
 import csv
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from spc_cli.core.errors import InpaintError
 
@@ -18,8 +19,7 @@ _NUMBER = re.compile(
     | \d{1,3}([ '\u2019,]\d{3})+(\.\d*)? | \d{1,3}([ .]\d{3})+,\d+ )""",
     re.VERBOSE,
 )
-THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-"""A number whose mark may stand for thousands or for decimals."""
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # or decimals
 MOST_TITLES = 100
 """Lines above the headings or the first row."""
 LONGEST_LINE = 10_000
@@ -29,16 +29,22 @@ UNIT = re.compile(r"(?<=\w) ?[(\[][^,;()\[\]]*[)\]]|^[^,;\t]*: ")
 SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|summe|mean|average|sd|min|max)\b", re.I)
 
 
+class Line(NamedTuple):
+    number: int
+    """From 1."""
+    text: str
+
+    def __str__(self) -> str:
+        quote = " ".join(self.text[: 4 * _LONGEST_QUOTE].split())
+        more = "..." if quote[_LONGEST_QUOTE:] else ""
+        return f"line {self.number} ({quote[:_LONGEST_QUOTE]!r}{more})"
+
+
 def decode(content: bytes) -> str:
     """Only digits and a few English words matter, so a legacy code page need not be known."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif content.count(0) > len(content) / 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8"
+    from json import detect_encoding
+
+    encoding = detect_encoding(content)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError:
@@ -65,17 +71,17 @@ def as_number(cell: str) -> float | None:
     return float(digits.replace(",", ""))
 
 
-def ambiguous_number(line: str, cell: str) -> InpaintError:
-    return InpaintError(
-        f"{line} has {cell}, whose mark may stand for thousands or for decimals; "
-        "save the numbers without it"
-    )
-
-
-def quoted_line(number: int, text: str) -> str:
-    """For a message."""
-    quote = " ".join(text[: 4 * _LONGEST_QUOTE].split())
-    return f"line {number} ({quote[:_LONGEST_QUOTE]!r}{'...' if quote[_LONGEST_QUOTE:] else ''})"
+def check_marks(cells: dict[str, Line], largest: float = math.inf) -> None:
+    """Among whole numbers, 1.040 may be a thousand, unless another has that mark for decimals."""
+    doubtful = set(filter(_THOUSANDS.fullmatch, cells))
+    others = "".join(cells.keys() - doubtful)
+    for cell in sorted(doubtful) if others else ():
+        mark = cell[-4]
+        if mark not in others and int(cell.replace(mark, "")) <= largest:
+            raise InpaintError(
+                f"{cells[cell]} has {cell}, whose mark may stand for thousands or for decimals; "
+                "save the numbers without it"
+            )
 
 
 def splits(line: str) -> Iterator[tuple[str | None, list[str]]]:

@@ -14,7 +14,7 @@ from spc_cli.core.types import Array
 from spc_cli.masks.plane import Plane
 from spc_cli.masks.shapes.key_points import ENOUGH_SIGNS, signs_of_poses
 from spc_cli.masks.shapes.shape import Shape, check_vertices, pixel_centres
-from spc_cli.masks.shapes.tables import COMMENT, WRAPPING, as_number, quoted_line
+from spc_cli.masks.shapes.tables import COMMENT, WRAPPING, Line, as_number
 
 # How far outside the picture a fraction may lie. The corners of a rotated box do; pixels and
 # the visibility flags of key points must not pass.
@@ -26,7 +26,7 @@ _HEAD = 10_000  # characters that tell the format
 def is_yolo(text: str) -> bool:
     """A list of pixels has a whole number where this has a fraction, or else a larger one."""
     has_fractions = False
-    for _, _, cells in _lines(text[:_HEAD]):
+    for _, cells in _lines(text[:_HEAD]):
         numbers = np.array([as_number(cell) for cell in cells[1:]], float)
         if len(numbers) >= _BOX and np.isfinite(numbers[:_BOX]).all():
             if not _are_fractions(numbers[:_BOX]):
@@ -44,11 +44,11 @@ def _are_fractions(numbers: Array) -> bool:
 def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(max(text.count(".") // 2, 4 * text.count("\n")))  # roughly, but at once
     lines = list(_lines(text))
-    if (signs := signs_of_poses([cells[1:] for _, _, cells in lines])) >= ENOUGH_SIGNS:
+    if (signs := signs_of_poses([cells[1:] for _, cells in lines])) >= ENOUGH_SIGNS:
         notes.append("each YOLO line is read as a box and its key points, and the box is marked")
-        lines = [(number, line, cells[: 1 + _BOX]) for number, line, cells in lines]
-    lasts = [cells[-1] for _, _, cells in lines]
-    lengths = {len(cells) - 1 for _, _, cells in lines}
+        lines = [(line, cells[: 1 + _BOX]) for line, cells in lines]
+    lasts = [cells[-1] for _, cells in lines]
+    lengths = {len(cells) - 1 for _, cells in lines}
     is_tracked = all(map(str.isdecimal, lasts)) and min(lengths, default=0) > _BOX
     if is_tracked and set(lasts) <= {"0", "1"}:
         # A confidence and the track 1 look like a last vertex on the picture's lower edge.
@@ -65,28 +65,28 @@ def yolo_shapes(text: str, plane: Plane, notes: list[str]) -> Iterator[Shape]:
             "each YOLO line is read as a polygon, but could be a box and its key points; "
             "if it is, keep only the first five numbers of each line"
         )
-    for number, line, (label, *cells) in lines:
+    for line, (label, *cells) in lines:
         numbers = np.array([as_number(cell) for cell in cells[: len(cells) - is_tracked]], float)
         if len(numbers) < _BOX or not _are_fractions(numbers):
             raise InpaintError(
-                f"{quoted_line(number, line)} is not a YOLO box or polygon; give a class, and "
+                f"{line} is not a YOLO box or polygon; give a class, and "
                 "then four or more fractions of the picture's size, from 0 to 1"
             )
         points = numbers[: len(numbers) // 2 * 2].reshape(-1, 2) * (plane.width, plane.height)
         if len(points) > 2:
             yield Shape([label], [pixel_centres(points)])
         elif (points[1] < 0).any():
-            raise InpaintError(f"{quoted_line(number, line)} has a negative size; correct it")
+            raise InpaintError(f"{line} has a negative size; correct it")
         else:
             centre, size = points
             yield Shape([label], rectangles=np.r_[centre - size / 2, centre + size / 2][None])
 
 
-def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """With their numbers and cells. Commas part the cells only if nothing else does."""
+def _lines(text: str) -> Iterator[tuple[Line, list[str]]]:
+    """With their cells. Commas part the cells only if nothing else does."""
     for number, line in enumerate(text.split("\n"), 1):
         content = COMMENT.split(line, maxsplit=1)[0].strip(WRAPPING + ",;")
         cells = re.split(r"\s*;\s*|,?\s+", content)
         cells = [cell.strip(WRAPPING) for cell in cells] if cells[1:] else content.split(",")
         if content:
-            yield number, line, cells
+            yield Line(number, line), cells
