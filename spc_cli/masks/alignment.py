@@ -10,9 +10,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Note
 from spc_cli.core.types import Array
 from spc_cli.masks.coordinates import SLACK, order_of, paired_dimensions
-from spc_cli.media import Media
-
-_REMEDY = "resample it onto that grid, or save it as .npy to match cell by cell"
+from spc_cli.media.model import Media, Placement
 
 
 class Match(NamedTuple):
@@ -25,19 +23,15 @@ class Match(NamedTuple):
 
 def matched_axes(other: Media, media: Media) -> dict[int, Match]:
     """For the axes of `other` that both files say enough about; or an error. It reads no values."""
-    if other.dimensions and media.dimensions:
-        return _by_dimensions(other, media)
-    steps = _steps(other, media)
-    if steps is None:
-        return {}
-    assert other.placement is not None
-    assert media.placement is not None
-    theirs, ours = sorted(other.placement.axes), sorted(media.placement.axes)
-    matches = {}
-    for row, column in np.argwhere(steps).tolist():
-        backwards = np.arange(other.data.shape[theirs[column]])[::-1]
-        matches[theirs[column]] = Match(ours[row], backwards if steps[row, column] < 0 else None)
-    return matches
+    is_labelled = other.dimensions and media.dimensions
+    try:
+        return (_by_dimensions if is_labelled else _by_affine)(other, media)
+    except InpaintError as cause:
+        verdict = "it is not" if is_labelled else "its affine transform does not put it"
+        raise InpaintError(
+            f"{other.name}: {verdict} on the grid of {media.name}: {cause}; "
+            "resample it onto that grid, or save it as .npy to match cell by cell"
+        ) from None
 
 
 def turned(other: Media, media: Media, notes: list[str]) -> Media:
@@ -80,7 +74,7 @@ def _by_dimensions(other: Media, media: Media) -> dict[int, Match]:
         if own not in pairs:
             if theirs.length > 1 and theirs.coordinates is not None:
                 names = ", ".join(dimension.name for dimension in media.dimensions)
-                raise _unlike(other, media, f"{theirs.name} is none of its dimensions ({names})")
+                raise InpaintError(f"{theirs.name} is none of its dimensions ({names})")
             continue
         ours = media.dimensions[pairs[own]]
         # A land mask often has one step of time. One level of several may mean that level alone.
@@ -88,54 +82,48 @@ def _by_dimensions(other: Media, media: Media) -> dict[int, Match]:
         if theirs.length == 1 and (is_unplaced or ours.length == 1 or other.layout[own] == "t"):
             continue
         if theirs.length != ours.length:
-            cause = f"it has {theirs.length} cells along {theirs.name}, not {ours.length}"
-            raise _unlike(other, media, cause)
+            raise InpaintError(
+                f"it has {theirs.length} cells along {theirs.name}, not {ours.length}"
+            )
         if (order := order_of(theirs, ours)) is None:
-            raise _unlike(other, media, f"it has other coordinates along {theirs.name}")
+            raise InpaintError(f"it has other coordinates along {theirs.name}")
         matches[own] = Match(pairs[own], None if (np.diff(order) == 1).all() else order)
     return matches
 
 
-def _unlike(other: Media, media: Media, cause: str) -> InpaintError:
-    return InpaintError(f"{other.name}: it is not on the grid of {media.name}: {cause}; {_REMEDY}")
-
-
-def _steps(other: Media, media: Media) -> Array | None:
-    """The signed permutation from the indices of `other` to those of `media`; None if unplaced."""
+def _by_affine(other: Media, media: Media) -> dict[int, Match]:
+    """The indices of `other` must be a signed permutation of those of `media`."""
     if other.placement is None or media.placement is None:
-        return None
-    (theirs, their_shape), (ours, our_shape) = _grid(other), _grid(media)
+        return {}
+    their_axes, their_shape, theirs = _grid(other.placement, other.data.shape)
+    our_axes, our_shape, ours = _grid(media.placement, media.data.shape)
     if theirs.shape != ours.shape or np.linalg.matrix_rank(ours) < len(ours):
-        return None  # a map and a scan share no world, and a flat affine places nothing
+        return {}  # a map and a scan share no world, and a flat affine places nothing
     systems = other.placement.system, media.placement.system
     if all(systems) and systems[0] != systems[1]:
-        raise _elsewhere(other, media, "it is in {}, not {}".format(*systems))
+        raise InpaintError("it is in {}, not {}".format(*systems))
 
     mapping = np.linalg.solve(ours, theirs)[:-1]
     steps: Array = np.rint(mapping[:, :-1])
     corners = np.array(list(product(*((0, n - 1) for n in their_shape)))).T
     is_permutation = np.array_equal(steps @ steps.T, np.eye(len(steps)))
     if not is_permutation or np.abs((mapping[:, :-1] - steps) @ corners).max() > SLACK:
-        raise _elsewhere(other, media, "its cells have another size or direction")
+        raise InpaintError("its cells have another size or direction")
     if not np.array_equal(np.abs(steps) @ their_shape, our_shape):
         sizes = ("x".join(map(str, shape)) for shape in (their_shape, our_shape))
-        raise _elsewhere(other, media, "it has {} cells, not {}".format(*sizes))
+        raise InpaintError("it has {} cells, not {}".format(*sizes))
     wanted = np.where(steps.sum(axis=1) < 0, our_shape - 1, 0)
     if (shift := np.abs(mapping[:, -1] - wanted).max()) > SLACK:
-        raise _elsewhere(other, media, f"it is shifted by {shift:.4g} cells")
-    return steps
+        raise InpaintError(f"it is shifted by {shift:.4g} cells")
+    matches = {}
+    for row, column in np.argwhere(steps).tolist():
+        backwards = np.arange(their_shape[column])[::-1] if steps[row, column] < 0 else None
+        matches[their_axes[column]] = Match(our_axes[row], backwards)
+    return matches
 
 
-def _grid(media: Media) -> tuple[Array, Array]:
-    """The affine and the lengths, with the placed axes in the order of the array."""
-    assert media.placement is not None
-    axes, affine, _ = media.placement
-    lengths = np.array([media.data.shape[axis] for axis in sorted(axes)])
-    return np.asarray(affine, float)[:, [*np.argsort(axes), len(axes)]], lengths
-
-
-def _elsewhere(other: Media, media: Media, cause: str) -> InpaintError:
-    return InpaintError(
-        f"{other.name}: its affine transform does not put it on the grid of {media.name}: {cause}; "
-        f"{_REMEDY}"
-    )
+def _grid(placement: Placement, shape: tuple[int, ...]) -> tuple[list[int], Array, Array]:
+    """The placed axes in the order of the array, their lengths, and the affine in that order."""
+    axes, affine, _ = placement
+    columns = [*np.argsort(axes), len(axes)]
+    return sorted(axes), np.take(shape, sorted(axes)), np.asarray(affine, float)[:, columns]

@@ -3,7 +3,6 @@
 import math
 import re
 from fractions import Fraction
-from typing import NamedTuple
 
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.masks.plane import Plane
@@ -11,25 +10,16 @@ from spc_cli.masks.plane import Plane
 _LENGTH = re.compile(r"[-+]?(\d{1,12}(\.0*)?|(\d{1,12}\.?\d{0,20}|\.\d{1,20}) *%)")
 
 
-class Length(NamedTuple):
-    amount: Fraction
-    is_percentage: bool
-
-    def cells(self, side: int) -> Fraction:
-        return self.amount * side / 100 if self.is_percentage else self.amount
-
-
-def parse_box(text: str, option: str = "--box") -> list[Length]:
+def parse_box(text: str, option: str = "--box") -> list[str]:
     parts = [part.strip() for part in text.split(",")]
     if len(parts) != 4 or not all(map(_LENGTH.fullmatch, parts)):
         raise OptionError(
             f"{option} '{text}' is not X,Y,W,H; give four whole numbers or percentages, "
             "such as 10,20,200,50 or -25%,0,25%,10%"
         )
-    lengths = [Length(Fraction(part.rstrip("% ")), part.endswith("%")) for part in parts]
-    if min(length.amount for length in lengths[2:]) <= 0:
+    if min(_cells(part, 1) for part in parts[2:]) <= 0:
         raise OptionError(f"{option} '{text}' is empty; give a width and a height above 0")
-    return lengths
+    return parts
 
 
 def locate_box(text: str, plane: Plane, option: str = "--box") -> tuple[int, int, int, int]:
@@ -45,8 +35,13 @@ def locate_box(text: str, plane: Plane, option: str = "--box") -> tuple[int, int
     return columns.start, rows.start, columns.stop, rows.stop
 
 
-def _span(start: Length, size: Length, side: int) -> range:
+def _span(start: str, size: str, side: int) -> range:
     """A percentage takes in every cell that it touches."""
-    exact = start.cells(side) + (side if start.amount < 0 else 0)
-    first = math.floor(exact)
-    return range(first, math.ceil((exact if size.is_percentage else first) + size.cells(side)))
+    offset = _cells(start, side)
+    first = math.floor(exact := offset + side if offset < 0 else offset)
+    return range(first, math.ceil((exact if size.endswith("%") else first) + _cells(size, side)))
+
+
+def _cells(length: str, side: int) -> Fraction:
+    amount = Fraction(length.rstrip("% "))
+    return amount * side / 100 if length.endswith("%") else amount

@@ -3,13 +3,14 @@
 import numpy as np
 
 from spc_cli.core.errors import InpaintError, NoSourceError
+from spc_cli.core.marks import count
 from spc_cli.core.notes import NOTHING_MISSING, Note
 from spc_cli.core.types import Array, Box
 from spc_cli.masks.blended_edge import BlendedEdge
 from spc_cli.masks.empty_cells import FilledAreas, Series
 from spc_cli.masks.nodata import declares_nodata, nodata_cells
 from spc_cli.masks.options import MaskOptions
-from spc_cli.masks.states import Marked, Mask, fraction_of, not_finite_cells, union, without
+from spc_cli.masks.states import Marked, Mask, not_finite_cells, union, without
 from spc_cli.masks.values import channel_values, stray_marker
 from spc_cli.media import Media
 
@@ -41,10 +42,9 @@ class Census:
         """A block with its final mask. A reader may find things in it that no header tells."""
         self._notes += [note for note in part.notes if note not in self._whole.notes]
         self._declares_nodata |= declares_nodata(part)
-        size = mask.missing.size
-        self._values += size
-        self._missing += round(mask.fraction * size)
-        self._ignored += 0 if mask.ignored is None else round(fraction_of(mask.ignored) * size)
+        self._values += mask.missing.size
+        self._missing += count(mask.missing)
+        self._ignored += 0 if mask.ignored is None else count(mask.ignored)
         if self._areas is not None:
             nan = not_finite_cells(part) if mask.fraction else None
             self._fills_nan |= nan is not None and bool((nan & mask.missing).any())

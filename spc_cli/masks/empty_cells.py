@@ -8,9 +8,8 @@ import numpy as np
 from spc_cli.core import boxes
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
-from spc_cli.masks.extent import Flags
+from spc_cli.masks.extent import Flags, grow
 from spc_cli.masks.frames import series_axis
-from spc_cli.masks.growth import grow
 from spc_cli.media import Media
 
 NewFlags = Callable[[tuple[int, ...]], Flags]

@@ -1,6 +1,6 @@
-"""Which of the missing values --inner-holes and --max-distance leave out.
+"""How far the missing values extend under --grow, --inner-holes and --max-distance.
 
-Both look at space alone: each frame and each band stands by itself.
+All look at space alone: each frame and each band stands by itself.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from spc_cli.core import boxes
 from spc_cli.core.errors import OptionError
 from spc_cli.core.types import Array, Box
+from spc_cli.imageops.morphology import dilate
 from spc_cli.media import Media
 
 SPACE = "zyx"
@@ -24,6 +25,12 @@ class Flags(Protocol):
     def shape(self) -> tuple[int, ...]: ...
     def __getitem__(self, box: Box, /) -> Array: ...
     def __setitem__(self, box: Box, values: Array, /) -> None: ...
+
+
+def grow(marked: Array, pixels: int, layout: str, along: str = SPACE, wrap: str = "") -> Array:
+    """Also mark all within `pixels` steps on the axes in `along`. Those in `wrap` are periodic."""
+    axes = [axis for axis, letter in enumerate(layout) if letter in along]
+    return dilate(marked, pixels, axes, [axis for axis in axes if layout[axis] in wrap])
 
 
 def mark_outer_areas(missing: Flags, outer: Flags, whole: Media, tile: Sequence[int]) -> None:

@@ -24,7 +24,7 @@ def nodata_cells(media: Media) -> Array | None:
         for part in parts:
             part[..., -1] = False
     if media.voids is not None:
-        parts.append(_voids(media))
+        parts.append(np.array(media.voids, ndmin=media.data.ndim, copy=None))
     parts = [part for part in parts if part.any()]
     return reduce(np.logical_or, parts) if parts else None
 
@@ -58,11 +58,6 @@ def with_voids_filled(media: Media, missing: Array) -> Media:
     """What to hand to a writer: the file's own mask no longer hides what was filled."""
     if media.voids is None:
         return replace(media, filled=missing)
-    voids = _voids(media)
+    voids = np.array(media.voids, ndmin=media.data.ndim, copy=None)
     shared = tuple(axis for axis, length in enumerate(voids.shape) if length == 1)
     return replace(media, voids=voids & ~missing.all(axis=shared, keepdims=True), filled=missing)
-
-
-def _voids(media: Media) -> Array:
-    assert media.voids is not None
-    return media.voids.reshape((1,) * (media.data.ndim - media.voids.ndim) + media.voids.shape)

@@ -29,15 +29,6 @@ from spc_cli.masks.values import matching, parse_value, white_of
 from spc_cli.media import Media
 
 
-def find_missing(media: Media, options: MaskOptions, *, seed: int = 0, threads: int = 1) -> Mask:
-    """The mask of an array that is held whole, checked and with its notes."""
-    masker = Masker(media, options, notes := Notes(), seed=seed, threads=threads)
-    masker.survey(lambda: [(box_of(media.data.shape), media)])
-    masker.count(media, mask := masker.mask(media))
-    masker.validate()
-    return mask._replace(notes=tuple(notes))
-
-
 class Masker:
     """Coordinates and files are resolved once, against `whole`, which may lack its values.
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.marks import stored
+from spc_cli.core.marks import count, stored
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
-from spc_cli.masks.extent import beyond_reach
-from spc_cli.masks.growth import grow
+from spc_cli.masks.extent import beyond_reach, grow
 from spc_cli.masks.nodata import nodata_cells
 from spc_cli.masks.options import MaskOptions
 from spc_cli.media import Media
@@ -24,8 +23,6 @@ class Mask(NamedTuple):
     """True where a value is missing, in the data's shape. A read-only, often broadcast, view."""
     fraction: float
     """Of all values, those that are missing."""
-    notes: tuple[str, ...] = ()
-    """Set by `find_missing`."""
     opaque: Array | None = None
     """Under --mask-from-alpha, the pixels that come out opaque. It has no channel axis."""
     ignored: Array | None = None
@@ -40,7 +37,7 @@ class Mask(NamedTuple):
         """`missing` has the data's shape, and `ignored` broadcasts to it."""
         if ignored is not None:
             ignored = np.broadcast_to(ignored, missing.shape) if stored(ignored).any() else None
-        return cls(missing, fraction_of(missing), opaque=opaque, ignored=ignored)
+        return cls(missing, count(missing) / missing.size, opaque, ignored)
 
     @property
     def known(self) -> Array:
@@ -147,7 +144,3 @@ def without(marked: Array, others: Array) -> Array:
 def in_any_channel(marked: Array) -> Array:
     """Along the last axis, plane by plane, which is many times faster than `any` there."""
     return reduce(np.logical_or, np.moveaxis(np.atleast_3d(marked), -1, 0))
-
-
-def fraction_of(marked: Array) -> float:
-    return int(np.count_nonzero(marked := stored(marked))) / marked.size

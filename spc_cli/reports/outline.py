@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from spc_cli.core.types import Array
-from spc_cli.masks.growth import grow
+from spc_cli.masks.extent import grow
 
 FILLED = (255, 0, 255)
 IGNORED = (0, 160, 255)

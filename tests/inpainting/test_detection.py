@@ -16,9 +16,10 @@ from spc_cli.detection.prediction import predict
 from spc_cli.detection.sampling import sample
 from spc_cli.job.description import Resources, Settings, Solving
 from spc_cli.job.solving import solve
-from spc_cli.masks import MaskOptions, find_missing
+from spc_cli.masks import MaskOptions
 from spc_cli.masks.detected import detected
 from spc_cli.media import Media
+from tests.masks.whole import find_missing
 
 SAMPLES = Path(__file__).parents[2] / "sample_images"
 SPOTS = ([0, 9, 30, 30, 51, 70], [0, 40, 20, 21, 95, 66])  # a corner, a pair and an edge among them

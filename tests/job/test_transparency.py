@@ -6,9 +6,10 @@ import pytest
 from spc_cli import inpaint
 from spc_cli.core.progress import Stop
 from spc_cli.job.transparency import solve_with_alpha
-from spc_cli.masks import MaskOptions, find_missing
+from spc_cli.masks import MaskOptions
 from spc_cli.media import Media
 from spc_cli.solver.result import Result
+from tests.masks.whole import find_missing
 
 HOLE = np.zeros((20, 200), bool)
 HOLE[8:12, 16:20] = True

@@ -6,8 +6,9 @@ from PIL import Image
 from scipy import ndimage
 
 from spc_cli.core.errors import InpaintError
-from spc_cli.masks import MaskOptions, find_missing
+from spc_cli.masks import MaskOptions
 from spc_cli.media import Media
+from tests.masks.whole import find_missing
 
 Y, X = np.indices((60, 80))
 GROUND = (100 + 40 * np.sin(X / 9) * np.cos(Y / 7)).astype(np.float32)

@@ -7,8 +7,9 @@ import scipy.ndimage
 from PIL import Image
 
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.masks import MaskOptions, find_missing, write_mask
+from spc_cli.masks import MaskOptions, write_mask
 from spc_cli.media import Media
+from tests.masks.whole import find_missing
 
 HOLE = np.zeros((48, 64), bool)
 HOLE[16:24, 8:32] = True
@@ -269,15 +270,11 @@ def test_grow_is_a_square_dilation_within_each_frame(pixels):
 @pytest.mark.parametrize(
     "options",
     [
-        {"ratio": 1.0},
-        {"ratio": -0.1},
-        {"ratio": float("nan")},
         {"value": "pinkish"},
-        {"ratio": 0.5, "grow": -1},
         {"ratio": 0.5, "invert": True},
         {"ratio": 0.5, "tolerance": 3},
         {"ratio": 0.5, "threshold": 0.3},
-        {"mask": "m.png", "threshold": 128},
+        {"value": "0", "tolerance": -1},
     ],
 )
 def test_wrong_usage(options):

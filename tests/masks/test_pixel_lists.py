@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.masks import MaskOptions, find_missing
+from spc_cli.masks import MaskOptions
 from spc_cli.media import Media
+from tests.masks.whole import find_missing
 
 IMAGE = Media(np.zeros((50, 1200), np.uint8), "yx", 255.0, name="a.png")
 PIXELS = [[12, 10], [41, 1040]]

@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from benchmarks.images import SAMPLES, load
 from spc_cli.core.errors import InpaintError
-from spc_cli.masks import MaskOptions, find_missing
+from spc_cli.masks import MaskOptions
 from spc_cli.media import read
+from tests.masks.whole import find_missing
 
 PHOTO = load(SAMPLES / "coffee.png")
 SHEET = Image.new("1", PHOTO.shape[1::-1])

@@ -8,10 +8,11 @@ import pytest
 from PIL import Image
 
 from spc_cli.core.errors import InpaintError, OptionError
-from spc_cli.masks import Frames, Masker, MaskOptions, find_missing, marked_by
+from spc_cli.masks import Frames, Masker, MaskOptions, marked_by
 from spc_cli.masks.states import extend
 from spc_cli.media import Media
 from spc_cli.media.model import Metadata
+from tests.masks.whole import find_missing
 
 GREY = Media(np.zeros((40, 50), np.uint8), "yx", 255.0, name="a.png")
 CLIP = Media(np.zeros((6, 4, 5), np.uint8), "tyx", metadata=Metadata(durations=(500,) * 6))

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from spc_cli.core.errors import InpaintError
-from spc_cli.masks import MaskOptions, find_missing, keep_off_markers, with_voids_filled
+from spc_cli.masks import MaskOptions, keep_off_markers, with_voids_filled
 from spc_cli.media import Media
+from tests.masks.whole import find_missing
 
 Y, X = np.indices((20, 30))
 COAST = X < 4

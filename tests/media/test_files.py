@@ -204,7 +204,7 @@ from spc_cli import media
 assert not {"numpy", "PIL"} & set(sys.modules)
 from spc_cli import masks
 picture = media.read("a.png")
-masks.find_missing(picture, masks.MaskOptions(mask="mask.png"))
+masks.Masker(picture, masks.MaskOptions(mask="mask.png"), []).mask(picture)
 media.write(picture, picture.data, "b.png")
 print(*{"scipy", "imageio", "tifffile", "imagecodecs"} & set(sys.modules))
 """
