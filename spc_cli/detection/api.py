@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from spc_cli.core.axes import CHANNEL, MOST_COLOUR_CHANNELS, SMOOTH, check_axes
+from spc_cli.core.axes import CHANNEL, MOST_COLOUR_CHANNELS, SMOOTH
 from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.progress import Callback, Monitor
@@ -15,7 +15,7 @@ from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array
 from spc_cli.detection.meter import Meter, metered
 from spc_cli.detection.picture import Counts, Map, examine
-from spc_cli.inpainting.arrays import make_problem, real_array
+from spc_cli.inpainting.arrays import make_problem
 from spc_cli.inpainting.options import require_count
 
 # A pixel needs a neighbour on each side.
@@ -71,9 +71,8 @@ def detect(
     [[7, 9]]
     """
     require_count("threads", threads)
-    values = real_array(image)
-    letters = check_axes(axes, values.shape)
-    excluded = make_problem(image, values, None, ignore, letters).unknown
+    problem = make_problem(image, None, ignore, axes)
+    values, letters, excluded = problem.values, problem.axes, problem.unknown
     return find_damage(values, letters, excluded, bayer, threads, Monitor(callback)).mask
 
 

@@ -3,19 +3,18 @@
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from spc_cli.core.axes import check_axes
 from spc_cli.core.cores import available_cores
 from spc_cli.core.errors import OptionError
 from spc_cli.core.marks import count, stored
 from spc_cli.core.progress import Callback, Monitor, Stop
 from spc_cli.inpainting import options
-from spc_cli.inpainting.arrays import make_problem, masked_like, real_array, require_known_channels
+from spc_cli.inpainting.arrays import make_problem, masked_like, require_known_channels
 from spc_cli.inpainting.axis_layout import last_axis_is_channels
 from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
@@ -136,9 +135,8 @@ def inpaint(
     options.require_choice("preset", preset, get_args(Preset))
     options.require_choice("method", method, get_args(Method))
     run = _start(seed, time_limit, callback, threads)
-    values = real_array(data)
-    letters = check_axes(axes, values.shape)
-    problem = make_problem(data, values, missing, ignore, letters)
+    problem = make_problem(data, missing, ignore, axes)
+    values, letters = problem.values, problem.axes
     require_known_channels(problem)
     options.require_positive("period", period)
     blend = blend and not classes
@@ -157,10 +155,9 @@ def inpaint(
         period,
         one_shot,
         measured=not texture and measured is not False,
+        paper=options.given(grid=grid, sdr=sdr, nu=nu, max_rank=max_rank, rank=rank, solver=solver),
     )
-    paper: dict[str, Any] = {"grid": grid, "sdr": sdr, "nu": nu, "max_rank": max_rank}
-    paper |= {"rank": rank, "solver": solver}
-    fill = compose(problem, fill_options, paper, run)
+    fill = compose(problem, fill_options, run)
     if not stored(problem.missing).any():
         return Result(masked_like(data, values.copy(), problem), Stop.NOTHING_MISSING)
 
@@ -256,24 +253,13 @@ def complete(
     """
     options.require_choice("method", method, get_args(Method))
     run = _start(seed, time_limit, callback, threads=1)
-    values = real_array(tensor)
-    letters = check_axes(None, values.shape)
-    problem = make_problem(tensor, values, missing, None, letters)
-    settings = options.paper_settings(
-        values.shape,
-        letters,
-        method=method,
-        rho=rho,
-        grid=grid,
-        sdr=sdr,
-        nu=nu,
-        max_rank=max_rank,
-        rank=rank,
-        solver=solver,
-        restart=restart,
+    problem = make_problem(tensor, missing, None, None)
+    paper = options.given(
+        grid=grid, sdr=sdr, nu=nu, max_rank=max_rank, rank=rank, solver=solver, restart=restart
     )
+    fill_options = FillOptions("paper", method, rho, texture=False, paper=paper)
     with threadpool_limits(1):
-        result = _with_fillers(fill_with_one_model(settings, run, problem), problem, run)
+        result = _with_fillers(fill_with_one_model(fill_options, run, problem), problem, run)
     run.monitor.report(1, "done", result.rank)
     return result
 

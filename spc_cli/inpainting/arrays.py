@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spc_cli.core.axes import CHANNEL
+from spc_cli.core.axes import CHANNEL, check_axes
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.marks import stored
 from spc_cli.core.mask_axes import fit_mask
@@ -26,9 +26,11 @@ def real_array(data: ArrayLike) -> Array:
 
 
 def make_problem(
-    data: ArrayLike, values: Array, missing: ArrayLike | None, ignore: ArrayLike | None, axes: str
+    data: ArrayLike, missing: ArrayLike | None, ignore: ArrayLike | None, letters: str | None
 ) -> Problem:
     """Missing are `missing`, masked values and those that are not finite, unless ignored."""
+    values = real_array(data)
+    axes = check_axes(letters, values.shape)
 
     def fitted(name: str, mask: ArrayLike) -> Array:
         return np.broadcast_to(fit_mask(name, np.asarray(mask), values.shape, axes), values.shape)

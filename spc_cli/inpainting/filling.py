@@ -5,7 +5,6 @@ Those views are imported where they are needed, to keep the plain command quick 
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -19,38 +18,33 @@ from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.views.circular import fill_circular
 from spc_cli.inpainting.views.periodic import fill_periodic
 from spc_cli.inpainting.views.remains import fill_past_remains
-from spc_cli.solver.completion import SolverSettings
-from spc_cli.solver.result import Result
 
 
-def compose(problem: Problem, options: FillOptions, paper: dict[str, Any], run: Run) -> Fill:
-    """`paper` holds the options that only that preset takes. Conflicts are raised at once."""
+def compose(problem: Problem, options: FillOptions, run: Run) -> Fill:
+    """Conflicts between the options are raised at once."""
     if options.preset == "paper":
-        _paper_settings(options, paper, problem)
-    elif given := [name for name, value in paper.items() if value is not None]:
+        paper_settings(options, problem)
+    elif given := options.paper:
         raise OptionError(f"{' and '.join(given)} only applies to preset 'paper'; choose that")
-    if paper["grid"] and (options.wrap or options.adds_channels):
+    if options.paper.get("grid") and (options.wrap or options.adds_channels):
         raise OptionError("grid cannot be combined with wrap, bayer, period or no blending")
     if options.adds_channels:
         options = _for_new_channels(options, problem, run)
 
-    fill: Fill
-    if options.preset == "paper":
-        fill = partial(_fill_as_the_paper, options, paper, run)
-    else:
-        fill = partial(fill_any_axes, options, run)
+    solve = fill_with_one_model if options.preset == "paper" else fill_any_axes
+    fill: Fill = partial(solve, options, run)
     is_photograph = options.preset != "paper" and not (
         options.adds_channels or options.measures(problem.values)
     )
     if not options.blend:
         from spc_cli.inpainting.views.categorical.votes import fill_categorical
 
-        fill = partial(fill_categorical, fill, run.monitor, options.classes)
+        fill = partial(fill_categorical, fill, run, options.classes)
     # One model is periodic by itself, and would leave steps at the sides of a band filled twice.
     if options.wrap and not (options.preset == "paper" and options.blend):
         from spc_cli.inpainting.views.poles import fill_sphere, is_sphere
 
-        flat, fill = fill, partial(fill_periodic, fill, options.wrap, run.monitor)
+        flat, fill = fill, partial(fill_periodic, fill, options.wrap, run)
         if is_photograph and is_sphere(problem, options.wrap):
             fill = partial(fill_sphere, flat, fill, run.monitor)
     if is_photograph and problem.values.dtype.kind == "f":
@@ -81,22 +75,3 @@ def _for_new_channels(options: FillOptions, problem: Problem, run: Run) -> FillO
         rho = [*rho_per_axis(rho, [True] * len(problem.axes)), 0]
     texture = options.texture and options.blend
     return replace(options, rho=rho, texture=texture, measured=not texture)
-
-
-def _fill_as_the_paper(
-    options: FillOptions, paper: dict[str, Any], run: Run, problem: Problem
-) -> Result:
-    settings = _paper_settings(options, paper, problem)
-    return fill_with_one_model(settings, run, problem, options.wrap if options.blend else "")
-
-
-def _paper_settings(
-    options: FillOptions, paper: dict[str, Any], problem: Problem
-) -> SolverSettings:
-    return paper_settings(
-        problem.values.shape,
-        problem.axes,
-        method=options.method,
-        rho=options.rho,
-        **paper,
-    )

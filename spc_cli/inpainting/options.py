@@ -1,7 +1,7 @@
 """Checks on the library's options, and their translation into the solver's settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isfinite, prod
 from numbers import Integral
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 from spc_cli.core.axes import CHANNEL, SMOOTH
 from spc_cli.core.errors import OptionError
 from spc_cli.core.types import Array
-from spc_cli.solver.completion import Solver, SolverSettings
+from spc_cli.inpainting.problem import Problem
+from spc_cli.solver.completion import SolverSettings
 from spc_cli.solver.smoothness import Method
 
 Rho = float | Sequence[float]
@@ -38,6 +39,8 @@ class FillOptions:
     period: float | None = None
     one_shot: bool = False
     measured: bool = False
+    paper: Mapping[str, Any] = field(default_factory=dict)
+    """What was given of the options that only that preset takes."""
 
     @property
     def adds_channels(self) -> bool:
@@ -101,41 +104,28 @@ def rho_per_axis(rho: Rho, smooth: Sequence[bool]) -> list[float]:
     return values
 
 
-def paper_settings(
-    shape: tuple[int, ...],
-    axes: str,
-    *,
-    method: Method,
-    rho: Rho | None,
-    grid: Grid | None,
-    sdr: float | None,
-    nu: float | None,
-    max_rank: int | None,
-    rank: int | None,
-    solver: Solver | None,
-    restart: bool = False,
-) -> SolverSettings:
-    """Whatever is None takes the paper's value."""
-    require_choice("solver", solver or "block", ("block", "hals"))
-    require_positive("sdr", sdr)
-    require_positive("nu", nu)
-    require_count("rank", rank)
-    require_count("max_rank", max_rank)
-    growth = {"sdr": sdr, "nu": nu, "max_rank": max_rank, "restart": restart or None}
-    given: dict[str, Any] = {name: value for name, value in growth.items() if value is not None}
-    if rank is not None and given:
-        raise OptionError(f"a fixed rank leaves no use for {' or '.join(given)}; drop one of them")
-    if restart and nu is not None:
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def paper_settings(options: FillOptions, problem: Problem) -> SolverSettings:
+    """Whatever was not given takes the paper's value."""
+    paper, method = dict(options.paper), options.method
+    require_choice("solver", paper.get("solver", "block"), ("block", "hals"))
+    require_positive("sdr", paper.get("sdr"))
+    require_positive("nu", paper.get("nu"))
+    require_count("rank", paper.get("rank"))
+    require_count("max_rank", paper.get("max_rank"))
+    growth = [name for name in ("sdr", "nu", "max_rank", "restart") if paper.get(name)]
+    if "rank" in paper and growth:
+        raise OptionError(f"a fixed rank leaves no use for {' or '.join(growth)}; drop one of them")
+    if paper.get("restart") and "nu" in paper:
         raise OptionError("the restarting search has no use for nu; drop one of them")
-    grids = _grids(shape, grid or {})
-    smooth = [letter in SMOOTH or len(sides) > 1 for letter, sides in zip(axes, grids, strict=True)]
-    if rho is None:
-        rho = (_FLATTENED_IMAGE_RHO if grid else _VOLUME_RHO if sum(smooth) > 2 else IMAGE_RHO)[
-            method
-        ]
-    return SolverSettings(
-        method, rho_per_axis(rho, smooth), grids, rank=rank, solver=solver or "block", **given
-    )
+    grids = _grids(problem.values.shape, grid := paper.pop("grid", {}))
+    smooth = [a in SMOOTH or len(sides) > 1 for a, sides in zip(problem.axes, grids, strict=True)]
+    usual = _FLATTENED_IMAGE_RHO if grid else _VOLUME_RHO if sum(smooth) > 2 else IMAGE_RHO
+    rho = usual[method] if options.rho is None else options.rho
+    return SolverSettings(method, rho_per_axis(rho, smooth), grids, **paper)
 
 
 def _grids(shape: tuple[int, ...], grid: Grid) -> list[tuple[int, ...]]:

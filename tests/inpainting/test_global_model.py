@@ -10,7 +10,7 @@ from spc_cli import Stop, inpaint
 from spc_cli.core.progress import Step
 from spc_cli.inpainting.fillers.global_model.combination import Combination
 from spc_cli.inpainting.fillers.global_model.fitting import GlobalModel
-from spc_cli.inpainting.validation.holdout import hold_back_gaps
+from spc_cli.inpainting.validation.holdout import hold_back
 
 NOISE = 0.01
 
@@ -129,7 +129,7 @@ def test_a_spent_time_limit_leaves_one_sweep():
 def test_lost_fibres_are_held_back_whole_even_among_other_gaps():
     rng = np.random.default_rng(0)
     missing = (rng.random((40, 20, 1, 1)) < 0.3) | (rng.random((40, 20, 100, 1)) < 0.02)
-    held = hold_back_gaps(missing, rng)
+    held = hold_back(missing, ~missing, rng, whole_gaps=True)
     assert not (held & missing).any()
     assert 0.08 < held.sum() / (~missing).sum() < 0.25
     assert (held & (held | missing).all(2, keepdims=True)).sum() > 0.9 * held.sum()

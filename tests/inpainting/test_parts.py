@@ -123,19 +123,21 @@ def test_the_smoother_axis_is_stiffer(rng):
 
 def test_held_back_values_are_known_whole_pixels(rng, scattered):
     missing = np.repeat(scattered((50, 50, 1)), 3, axis=2)
-    held = hold_back(missing, rng)
+    held = hold_back(missing, ~missing, rng)
     assert 0 < held.sum() < 0.15 * (~missing).sum()
     assert not (held & missing).any()
     assert np.array_equal(held.all(2), held.any(2))
-    assert density_left(missing, held) == pytest.approx((~missing & ~held).sum() / (~missing).sum())
+    assert density_left(missing, ~missing, held) == pytest.approx(
+        (~missing & ~held).sum() / (~missing).sum()
+    )
 
 
 def test_held_back_values_take_the_shape_of_a_solid_hole(rng):
     missing = np.zeros((90, 90, 1), bool)
     missing[40:50, 40:50] = True
-    held = hold_back(missing, rng)
+    held = hold_back(missing, ~missing, rng)
     assert held.sum() == 100 and hole_depth(held[..., 0]).max() == 5
-    assert density_left(missing, held) == 1
+    assert density_left(missing, ~missing, held) == 1
 
 
 def test_the_best_blend_cancels_opposite_errors(rng):

@@ -1,39 +1,36 @@
 """The `paper` preset: one model of the whole array."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.marks import count
-from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import fill_constant_channels, to_dtype
 from spc_cli.inpainting.canvas.chunks import ramp
 from spc_cli.inpainting.canvas.context import Choice, Run
+from spc_cli.inpainting.options import FillOptions, paper_settings
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.views.periodic import overlap
-from spc_cli.solver.completion import SolverSettings, fit
+from spc_cli.solver.completion import fit
 from spc_cli.solver.model import Model
 from spc_cli.solver.result import Result
 
 _LARGEST_MODELLED = 1e300  # a weight is a norm over all values, and must stay finite
 
 
-def fill_with_one_model(
-    settings: SolverSettings, run: Run, problem: Problem, wrap: str = ""
-) -> Result:
+def fill_with_one_model(options: FillOptions, run: Run, problem: Problem) -> Result:
     """The model is zero in margins that are wholly ignored.
 
     A periodic axis is modelled with its ends overlapping. Fading these into each other is
     linear in that axis's factor, so the result is still one model.
     """
-    shape = problem.values.shape
+    shape, grids = problem.values.shape, paper_settings(options, problem).grids
+    wrap = options.wrap if options.blend else ""
     if len(shape) < 2:
         raise InpaintError("the paper's model needs two axes or more; use preset 'balanced'")
     margins = [overlap(n) if a in wrap else 0 for a, n in zip(problem.axes, shape, strict=True)]
     box = tuple(
-        slice(0, shape[axis]) if margins[axis] or len(settings.grids[axis]) > 1 else part
+        slice(0, shape[axis]) if margins[axis] or len(grids[axis]) > 1 else part
         for axis, part in enumerate(problem.extent())
     )
     used = problem.part(box)
@@ -43,7 +40,9 @@ def fill_with_one_model(
             f"values beyond {_LARGEST_MODELLED:g} overflow the paper's model; "
             "mark them as missing, or use preset 'balanced'"
         )
-    model, stop, history = _fit(_overlapped(used, margins), settings, run)
+    modelled = _overlapped(used, margins)
+    settings = paper_settings(options, modelled)
+    model, stop, history = fit(modelled.values, ~modelled.unknown, settings, run.rng, run.monitor)
     if any(margins):
         model = _normalised(model.weights, list(map(_folded, model.factors, margins)))
     filled = problem.values.copy()
@@ -56,16 +55,6 @@ def fill_with_one_model(
     ]
     run.filled[Choice("paper", "one model of the whole array was asked for")] += count(used.missing)
     return Result(filled, stop, tuple(history), Model(model.weights, factors))
-
-
-def _fit(problem: Problem, settings: SolverSettings, run: Run) -> tuple[Model, Stop, list[Step]]:
-    """`settings` were made for the array before it was cropped or overlapped."""
-    grids = [
-        grid if len(grid) > 1 else (length,)
-        for grid, length in zip(settings.grids, problem.values.shape, strict=True)
-    ]
-    settings = replace(settings, grids=grids)
-    return fit(problem.values, ~problem.unknown, settings, run.rng, run.monitor)
 
 
 def _overlapped(problem: Problem, margins: list[int]) -> Problem:

@@ -6,11 +6,11 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spc_cli.core.axes import CHANNEL, check_axes
+from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.marks import stored
 from spc_cli.core.types import Array
-from spc_cli.inpainting.arrays import make_problem, real_array
+from spc_cli.inpainting.arrays import make_problem
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.remains.measure import find_remains
 
@@ -50,8 +50,7 @@ def grow_mask(
     >>> bool(grow_mask(ball, radius < 17)[radius < 20].all())
     True
     """
-    values = real_array(data)
-    problem = make_problem(data, values, missing, ignore, check_axes(axes, values.shape))
+    problem = make_problem(data, missing, ignore, axes)
     if not holds_pictures(problem.axes):
         raise InpaintError(
             f"the data has axes {problem.axes}; give a picture or a video, or name them with axes"

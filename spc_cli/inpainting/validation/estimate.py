@@ -32,20 +32,16 @@ def predict_rmse(problem: Problem, fill: Fill, run: Run) -> float | None:
             if len(folds) >= ceil(_ENOUGH_PIXELS / pixels):
                 break
     errors = []
-    for number, (held, density) in enumerate(folds):
+    for held, density in run.each(folds):
         if run.monitor.should_stop():
             break
-        with run.monitor.part(number / len(folds), (number + 1) / len(folds)):
-            filled = fill(problem.hiding(held)).data
+        error = fill(problem.hiding(held)).data[held].astype(np.float64) - problem.values[held]
         if run.monitor.interrupted is None:
-            error = filled[held].astype(np.float64) - problem.values[held]
             errors.append(error * density ** (_DENSITY_POWER / 2))
-    return _root_mean_square(np.concatenate(errors)) if errors else None
-
-
-def _root_mean_square(errors: Array) -> float:
-    largest = float(abs(errors).max()) or 1.0  # squares must not overflow or vanish
-    return largest * sqrt(np.square(errors / largest).mean())
+    if not errors:
+        return None
+    pooled = np.concatenate(errors)
+    return float(np.hypot.reduce(pooled / sqrt(len(pooled))))  # squares might overflow or vanish
 
 
 def _hold_back(problem: Problem, rng: np.random.Generator) -> tuple[Array, int, float]:
@@ -56,13 +52,6 @@ def _hold_back(problem: Problem, rng: np.random.Generator) -> tuple[Array, int, 
         return array[box][..., None] if channel < 0 else np.moveaxis(array[box], channel, -1)
 
     missing, known = channels_last(problem.missing), ~channels_last(problem.unknown)
-    held = hold_back(missing, rng)
-    density = density_left(missing, held)
-    if problem.ignored is not None:
-        held = held & known
-        held &= (known & ~held).any(tuple(range(known.ndim - 1)), keepdims=True)
-        if density < 1:
-            density = 1 - np.count_nonzero(held) / np.count_nonzero(known)
-    mask = np.zeros(problem.values.shape, bool)
+    held, mask = hold_back(missing, known, rng), np.zeros(problem.values.shape, bool)
     channels_last(mask)[...] = held
-    return mask, int(np.count_nonzero(held.any(-1))), density
+    return mask, int(np.count_nonzero(held.any(-1))), density_left(missing, known, held)

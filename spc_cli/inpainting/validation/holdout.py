@@ -22,48 +22,32 @@ _CELL_DOUBLINGS = 5
 _LARGEST_FRACTION, _LEAST_HELD = 0.5, 4
 
 
-def hold_back(missing: Array, rng: np.random.Generator) -> Array:
-    """A mask of known values, with channels last. It may be empty.
+def hold_back(
+    missing: Array, known: Array, rng: np.random.Generator, *, whole_gaps: bool = False
+) -> Array:
+    """A mask of `known` values. It may be empty, and every channel keeps some.
 
     Along an axis where `missing` never varies, such as the channels of whole pixels, nor does
-    the result. Every channel keeps some known values.
+    the result. With `whole_gaps`, a lost fibre or slice of a tensor is held back whole.
     """
     pattern = _pattern(missing)
-    known = int(np.count_nonzero(~pattern))
+    others = int(np.count_nonzero(~pattern))
     if _is_solid(pattern):
-        held = _thinned(_moved_holes(pattern, rng), known, rng)
+        held = _moved_holes(pattern, rng)
+        fraction = _SOLID_FRACTION * others / max(int(held.sum()), 1)
+        held &= _slabs(pattern, fraction, rng) if whole_gaps else _cells(held.shape, fraction, rng)
     else:
-        fraction = max(_SCATTERED_FRACTION, _LEAST_HELD / known)
-        fraction = min(fraction, (pattern.size - known) / known, _LARGEST_FRACTION)
-        held = ~pattern & (rng.random(pattern.shape, np.float32) < fraction)
-    space = tuple(range(missing.ndim - 1))
-    return np.broadcast_to(held & (~pattern & ~held).any(space, keepdims=True), missing.shape)
+        fraction = max(_SCATTERED_FRACTION, _LEAST_HELD / others)
+        fraction = min(fraction, (pattern.size - others) / others, _LARGEST_FRACTION)
+        held = rng.random(pattern.shape, np.float32) < fraction
+    return held & known & (known & ~held).any(tuple(range(known.ndim - 1)), keepdims=True)
 
 
-def hold_back_gaps(missing: Array, rng: np.random.Generator) -> Array:
-    """Like `hold_back`, but a lost fibre or slice of a tensor is held back whole.
-
-    The moved gaps are thinned in slabs across one axis: that along which they are shortest.
-    """
-    pattern = _pattern(missing)
-    if not _is_solid(pattern):
-        return hold_back(missing, rng)
-    held = _moved_holes(pattern, rng)
-    ends = [np.count_nonzero(np.diff(pattern, axis=axis)) for axis in range(pattern.ndim)]
-    axis = int(np.argmax(np.multiply(ends, pattern.shape)))
-    gap_length = int(2 * np.count_nonzero(pattern) / ends[axis])
-    slab_of = np.arange(pattern.shape[axis]) // max(gap_length, 1)
-    draws = rng.permutation(slab_of[-1] + 1)[slab_of]
-    fraction = _SOLID_FRACTION * np.count_nonzero(~pattern) / max(int(held.sum()), 1)
-    np.moveaxis(held, axis, 0)[draws > fraction * slab_of[-1]] = False
-    return np.broadcast_to(held, missing.shape)
-
-
-def density_left(missing: Array, held: Array) -> float:
+def density_left(missing: Array, known: Array, held: Array) -> float:
     """How dense the known values around the `held` ones are, as a fraction of what they were."""
     if _is_solid(_pattern(missing)):
         return 1.0  # a moved hole has the same surroundings as a real one
-    return float(1 - np.count_nonzero(held) / np.count_nonzero(~missing))
+    return float(1 - np.count_nonzero(held) / np.count_nonzero(known))
 
 
 def _pattern(missing: Array) -> Array:
@@ -95,10 +79,19 @@ def _moved_holes(missing: Array, rng: np.random.Generator) -> Array:
     return max(copies, key=np.count_nonzero)
 
 
-def _thinned(held: Array, known: int, rng: np.random.Generator) -> Array:
-    fraction = _SOLID_FRACTION * known / max(int(held.sum()), 1)
+def _cells(shape: tuple[int, ...], fraction: float, rng: np.random.Generator) -> Array:
+    """Marks this fraction of the cells of a mask."""
     if fraction >= 1:
-        return held
-    cells = np.ix_(*(np.arange(length) >> _CELL_DOUBLINGS for length in held.shape[:-1]))
+        return np.array(True)
+    cells = np.ix_(*(np.arange(length) >> _CELL_DOUBLINGS for length in shape[:-1]))
     draws = rng.random([int(index.max()) + 1 for index in cells])
-    return held & (draws <= np.quantile(draws, fraction))[cells][..., None]
+    return (draws <= np.quantile(draws, fraction))[cells][..., None]
+
+
+def _slabs(missing: Array, fraction: float, rng: np.random.Generator) -> Array:
+    """Marks this fraction of the slabs across one axis: that along which the gaps are shortest."""
+    ends = [np.count_nonzero(np.diff(missing, axis=axis)) for axis in range(missing.ndim)]
+    axis = int(np.argmax(np.multiply(ends, missing.shape)))
+    gap_length = int(2 * np.count_nonzero(missing) / ends[axis])
+    slab_of = np.indices(missing.shape, sparse=True)[axis] // max(gap_length, 1)
+    return rng.permutation(slab_of.max() + 1)[slab_of] <= fraction * slab_of.max()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.morphology import lattice, window_sums
+from spc_cli.imageops.morphology import corners, lattice, window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.chunks import surround
 from spc_cli.inpainting.validation.holdout import hold_back
 
 LEAST_EVIDENCE = 64
@@ -25,15 +26,12 @@ class Trial:
             for length, side in zip(canvas.space, size, strict=True)
         ]
         damage = window_sums(canvas.wanted & (canvas.depth < _SHALLOW), starts, size)
-        chosen = np.unravel_index(damage.argmax(), damage.shape)
-        self.box = box = tuple(
-            slice(first[at], first[at] + side)
-            for first, at, side in zip(starts, chosen, size, strict=True)
-        )
+        worst = corners(starts, damage == damage.max())[:1]
+        self.box = box = surround(worst, size, 0, canvas.space)
         values, known = canvas.values[box], canvas.known[box]
         holes, held = ~known & canvas.wanted[box][..., None], np.zeros_like(known)
         if known.any() and holes.any():
-            held = hold_back(holes, rng) & known
+            held = hold_back(holes, known, rng)
         self.known = known & ~held
         self.values = values * self.known
         self.held = np.broadcast_to(held, values.shape)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter, maximum_filter
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import OptionError
@@ -35,8 +36,6 @@ def fill_mosaic(fill: Fill, problem: Problem) -> Result:
 
     The stages learn how the channels vary together, so the order of the colours does not matter.
     """
-    from scipy.ndimage import maximum_filter
-
     shape, problem = problem.values.shape, problem.with_channels()
     y, x, channel = map(problem.axes.index, "yx" + CHANNEL)
     dtype = problem.values.dtype
@@ -59,8 +58,6 @@ def _rough_colours(problem: Problem, site: Array, axes: tuple[int, int]) -> Iter
 
     Away from the holes it stands in for known values, which spares solving the whole frame.
     """
-    from scipy.ndimage import gaussian_filter
-
     raw, known = problem.values, ~problem.unknown
     real = np.result_type(raw.dtype, np.float32)
     values = np.where(known, raw, 0).astype(real)

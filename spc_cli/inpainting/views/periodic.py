@@ -8,6 +8,7 @@ import numpy as np
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import along
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.solver.result import Result
 
@@ -20,13 +21,13 @@ _CLEAR = 8
 _SEAM_TIME = 0.3
 
 
-def fill_periodic(fill: Fill, wrap: str, monitor: Monitor, problem: Problem) -> Result:
+def fill_periodic(fill: Fill, wrap: str, run: Run, problem: Problem) -> Result:
     """Cut each periodic axis open as far from its holes as can be, and fill that.
 
     Holes near the cut have then not seen the other side. So a band along the cut is filled once
     more, with the ends joined. With two such axes that leaves the place where the bands cross.
     """
-    shape = problem.values.shape
+    shape, monitor = problem.values.shape, run.monitor
     cuts, seamed = {}, []
     for axis in map(problem.axes.index, wrap):
         others = tuple(other for other in range(len(shape)) if other != axis)
@@ -39,12 +40,10 @@ def fill_periodic(fill: Fill, wrap: str, monitor: Monitor, problem: Problem) -> 
     filled = result.data
 
     seams = [axes for count in range(len(seamed)) for axes in combinations(seamed, count + 1)]
-    for number, axes in enumerate(seams):
-        if monitor.should_stop():
-            break
-        start, end = (1 - _SEAM_TIME * (1 - done / len(seams)) for done in (number, number + 1))
-        with monitor.part(start, end):
-            filled = _with_seam_filled(fill, replace(problem, values=filled), axes, monitor)
+    with monitor.part(1 - _SEAM_TIME, 1):
+        for axes in run.each(seams):
+            if not monitor.should_stop():
+                filled = _with_seam_filled(fill, replace(problem, values=filled), axes, monitor)
     return replace(result, data=_rolled(filled, cuts, 1), stop=monitor.interrupted or result.stop)
 
 

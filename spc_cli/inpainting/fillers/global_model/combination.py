@@ -18,7 +18,7 @@ from spc_cli.inpainting.canvas.context import Choice, Context
 from spc_cli.inpainting.canvas.units import Units, in_units
 from spc_cli.inpainting.fillers.global_model.predictor import Predictor
 from spc_cli.inpainting.problem import Problem
-from spc_cli.inpainting.validation.holdout import hold_back_gaps
+from spc_cli.inpainting.validation.holdout import hold_back
 from spc_cli.inpainting.validation.trial import LEAST_EVIDENCE, rounded_weight
 
 LocalFill = Callable[[Context, Array, Problem], list[Step]]
@@ -88,7 +88,8 @@ class Combination:
         # With a copy of the generator, a lost contest leaves the local fill as it would have been.
         run = replace(self.context.run.on_trial(), rng=deepcopy(self.context.run.rng))
         context, monitor = replace(self.context, run=run), run.monitor
-        scores, held = units.standardise(problem.values, problem.unknown), _held(problem, run.rng)
+        scores = units.standardise(problem.values, problem.unknown)
+        held = hold_back(problem.missing, ~problem.unknown, run.rng, whole_gaps=True)
         with monitor.part(0, _VALIDATED):
             masks = ~problem.unknown[..., units.varying], held[..., units.varying]
             model = Predictor(scores, *masks, context)
@@ -134,13 +135,6 @@ class Combination:
                 by_kind[kind] = rounded_weight(local_errors[chosen], errors[chosen])
         by_kind[by_kind < _WINNING_WEIGHT] = 0
         return by_kind[_kinds(problem)]
-
-
-def _held(problem: Problem, rng: np.random.Generator) -> Array:
-    """Every channel keeps some known values."""
-    known = ~problem.unknown
-    held = hold_back_gaps(problem.missing, rng) & known
-    return held & (known & ~held).any(tuple(range(known.ndim - 1)), keepdims=True)
 
 
 def _kinds(problem: Problem) -> Array:

@@ -1,6 +1,6 @@
 """Foreground segmentation by motion-compensated frame differencing.
 
-Takes footage (t, y, x, channels). Gives a frame's opacity, (y, x) in bytes: high at the pixels that
+Takes footage (t, y, x, channels). Gives the opacity, (t, y, x) in bytes: high at the pixels that
 the camera's motion does not explain.
 """
 
@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from spc_cli.core.types import Array
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.motion.footage import Footage
 from spc_cli.inpainting.fillers.motion.planes import (
     channel_mean,
@@ -34,29 +35,32 @@ _DISAGREEMENT = (0.22, 0.57)
 _PRIOR = 0.3
 
 
-class Foreground:
-    def __init__(self, footage: Footage, holes: Array, shrink: int) -> None:
-        """Frames are compared at a size that is `shrink` times smaller."""
-        self._footage, self._shrink = footage, shrink
-        self._values = [to_cells(each, shrink) for each in footage.values]
-        self._known = [to_cells(np.float32(1) - each, shrink) ** KNOWN_POWER for each in holes]
+def opacities(footage: Footage, holes: Array, frames: range, shrink: int, run: Run) -> Array:
+    """From 0 for background to `OPAQUE` in these frames, compared `shrink` times smaller."""
+    small = [to_cells(each, shrink) for each in footage.values]
+    shown = [to_cells(np.float32(1) - each, shrink) ** KNOWN_POWER for each in holes]
+    result = np.zeros(holes.shape, np.uint8)
 
-    def opacity(self, frame: int) -> Array:
-        """For each pixel, from 0 for background to `OPAQUE`."""
-        values, known = self._values[frame], self._known[frame]
+    def separate(frame: int) -> None:
+        if run.monitor.should_stop():
+            return
+        values, known = small[frame], shown[frame]
         # A shift of one pixel is no disagreement.
         high, low = (each(values, np.ones((3, 3), np.uint8)) for each in (cv2.dilate, cv2.erode))
         disagreeing, total = np.zeros((2, *known.shape), np.float32)
         pixels = positions(*map(np.arange, known.shape))
-        for other, shift in self._footage.camera_shifts(frame, _FRAMES_AWAY):
-            where = pixels + cv2.resize(shift / self._shrink, known.shape[::-1])
-            seen = sample(self._values[other], where)
+        for other, shift in footage.camera_shifts(frame, _FRAMES_AWAY):
+            where = pixels + cv2.resize(shift / shrink, known.shape[::-1])
+            seen = sample(small[other], where)
             error = channel_mean(shaped(np.square(seen - np.clip(seen, low, high))))
-            weight = cv2.remap(self._known[other], where, None, cv2.INTER_LINEAR)
+            weight = cv2.remap(shown[other], where, None, cv2.INTER_LINEAR)
             weight *= min(abs(other - frame), _FAR)
             disagreeing += weight * error / (error + _DIFFERENT)
             total += weight
         fraction = cv2.GaussianBlur(disagreeing / (total + _PRIOR) * known, (0, 0), 1)
         fraction /= cv2.GaussianBlur(known, (0, 0), 1) + 1e-3
         opacity = np.interp(fraction, _DISAGREEMENT, (0, OPAQUE)).astype(np.uint8)
-        return to_pixels(opacity, self._footage.holes.shape[1:], self._shrink)
+        result[frame] = to_pixels(opacity, holes.shape[1:], shrink)
+
+    list(run.map(separate, frames, "matching"))
+    return result

@@ -14,7 +14,7 @@ from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.motion.block_matching import FRAMES_AWAY, BlockMatcher
 from spc_cli.inpainting.fillers.motion.footage import Footage
-from spc_cli.inpainting.fillers.motion.foreground import OPAQUE, Foreground
+from spc_cli.inpainting.fillers.motion.foreground import OPAQUE, opacities
 from spc_cli.inpainting.fillers.motion.planes import dilate
 from spc_cli.inpainting.fillers.motion.propagation import propagate
 
@@ -51,7 +51,10 @@ def refill_in_layers(footage: Footage, holes: Array, fills: dict[int, FrameFill]
     halo = max(FRAMES_AWAY)
     frames = range(len(holes))[max(uncertain[0] - halo, 0) : uncertain[-1] + halo + 1]
     with run.monitor.part(0, 0.3):
-        opacity, scene = _separate(footage, holes, frames, cell // _FINEST_CELL, run)
+        opacity = opacities(footage, holes, frames, cell // _FINEST_CELL, run)
+    scene = replace(footage, holes=footage.holes.copy())  # with holes in place of the foreground
+    for frame in frames:
+        scene.holes[frame] |= dilate((opacity[frame] > _COVERED) & ~holes[frame], _COVERED_HALO)
     matcher = BlockMatcher(footage.values, opacity, holes, cell)
 
     def compose(frame: int) -> None:
@@ -67,19 +70,3 @@ def refill_in_layers(footage: Footage, holes: Array, fills: dict[int, FrameFill]
 
     with run.monitor.part(0.3, 1):
         list(run.map(compose, uncertain, "matching"))
-
-
-def _separate(
-    footage: Footage, holes: Array, frames: range, shrink: int, run: Run
-) -> tuple[Array, Footage]:
-    """The opacity of the foreground in these frames, and the footage with holes in its place."""
-    foreground = Foreground(footage, holes, shrink)
-    opacity, covered = np.zeros(holes.shape, np.uint8), footage.holes.copy()
-
-    def separate(frame: int) -> None:
-        if not run.monitor.should_stop():
-            opacity[frame] = foreground.opacity(frame)
-            covered[frame] |= dilate((opacity[frame] > _COVERED) & ~holes[frame], _COVERED_HALO)
-
-    list(run.map(separate, frames, "matching"))
-    return opacity, replace(footage, holes=covered)

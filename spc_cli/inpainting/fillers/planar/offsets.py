@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.resample import block_sums
+from spc_cli.imageops.resample import block_sums, enlarged
 from spc_cli.inpainting.fillers.planar.rectification import Rectification
 from spc_cli.inpainting.fillers.planar.surroundings import points_of, sample
 from spc_cli.inpainting.fillers.windows import FULLY_KNOWN
@@ -77,7 +77,7 @@ class OffsetSearch:
         self, rectification: Rectification, layers: Array, centres: Array, depth: float
     ) -> None:
         self._frame, self._depth = rectification, depth
-        places = rectification.forward(centres)
+        places = rectification.forward(centres[:, rectification.covers(centres)])
         self._corner = np.floor(places.min(1) - _REACH * depth)
         spans = (places.max(1) + _REACH * depth - self._corner) / _CELL
         self._cells = [fft.next_fast_len(int(span) + 1, real=True) for span in spans]
@@ -96,7 +96,9 @@ class OffsetSearch:
         self._coarse_spectra = fft.rfft2(np.stack([cover, squares, *self._colours]))
 
     def best(self, centre: Array, radius: int, count: int) -> list[Source]:
-        """For the window around a point of the picture."""
+        """For the window around a point of the picture. None if that is too distorted here."""
+        if not self._frame.covers(centre):
+            return []
         place = self._frame.forward(centre) - self._corner
         first = np.rint((place - radius) / _CELL).astype(int)
         side = 2 * radius // _CELL + 1
@@ -127,8 +129,8 @@ class OffsetSearch:
         penalties *= 1 + _DISTANCE_PENALTY / self._depth * distances
         penalties *= 1 + _ZOOM_PENALTY * np.maximum(scales[*first] - scales, 0)
         penalties[cover < _LEAST_KNOWN] = np.inf
-        costs += _enlarged(_COLOUR_PENALTY * abs(gaps) / (variance + _FLAT))
-        costs = np.maximum(costs, 1e-6) * _enlarged(penalties)
+        costs += enlarged(_COLOUR_PENALTY * abs(gaps) / (variance + _FLAT), _CELL, costs.shape)
+        costs = np.maximum(costs, 1e-6) * enlarged(penalties, _CELL, costs.shape)
 
         sources = []
         for _ in range(count):
@@ -147,10 +149,6 @@ def _conjugate_spectra(kernels: Array, shape: Sequence[int]) -> Array:
 
 def _normalised(weights: Array) -> Array:
     return weights / (weights.sum() + np.float32(1e-9))
-
-
-def _enlarged(cells: Array) -> Array:
-    return cells.repeat(_CELL, 1).repeat(_CELL, 0)
 
 
 def aligned(window: Window, slopes: Array, points: Array, weights: Array) -> Window:

@@ -1,6 +1,7 @@
 """The overlapping windows that cover a hole, each with its best sources from all rectifications."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from math import ceil
 
@@ -45,18 +46,8 @@ def match_windows(
     slopes = np.dstack([detail, *np.gradient(detail[..., 0]), known])
     centres, radius = _centres(scene), round(_RADIUS * scene.depth)
 
-    def prepare(rectification: Rectification) -> tuple[Rectification, OffsetSearch]:
-        return rectification, OffsetSearch(
-            rectification, layers, centres[:, rectification.covers(centres)], scene.depth
-        )
-
     def match(centre: Array) -> Window:
-        sources = [
-            source
-            for rectification, search in searches
-            if rectification.covers(centre)
-            for source in search.best(centre, radius, _SOURCES)
-        ]
+        sources = [each for search in searches for each in search.best(centre, radius, _SOURCES)]
         sources = sorted(sources, key=lambda source: source.cost)[:_SOURCES]
         window = Window(centre, radius, sources, np.zeros((2, len(sources), 3), np.float32))
         if not sources:
@@ -69,9 +60,8 @@ def match_windows(
         weights = (known[box] + np.float32(GUIDE_WEIGHT) * scene.hole[box]).ravel()
         return aligned(window, slopes, points, weights * window.taper(points))
 
-    useful = [
-        rectification for rectification in rectifications if rectification.covers(centres).any()
-    ]
+    useful = [each for each in rectifications if each.covers(centres).any()]
+    prepare = partial(OffsetSearch, layers=layers, centres=centres, depth=scene.depth)
     searches = list(run.map(prepare, useful, "rectifying"))
     return [window for window in run.map(match, list(centres.T), "matching") if window.sources]
 

@@ -4,6 +4,7 @@ It fills a canvas (*space, channels) in place.
 """
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.progress import Step
@@ -128,8 +129,6 @@ def _quietness(membrane: Array, error: Array) -> Array:
 
 
 def _local_deviation(values: Array, window: int) -> Array:
-    from scipy.ndimage import uniform_filter
-
     size = [window] * (values.ndim - 1) + [1]
     variance = uniform_filter(values * values, size) - uniform_filter(values, size) ** 2
     return np.sqrt(np.maximum(variance.mean(-1), 0))

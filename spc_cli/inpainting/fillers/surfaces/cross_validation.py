@@ -4,6 +4,9 @@ Errors and their ratios are maps of the shape of the canvas's space.
 """
 
 import numpy as np
+from scipy.ndimage import distance_transform_cdt, maximum_filter
+from scipy.ndimage import uniform_filter
+from scipy.ndimage import uniform_filter
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import dilate
@@ -47,8 +50,6 @@ class BoundaryCrossValidation:
         return errors.mean(-1) * self.held.shape[-1] / np.maximum(self.held.sum(-1, np.float32), 1)
 
     def _hold(self, known: Array, rng: np.random.Generator) -> Array:
-        from scipy.ndimage import distance_transform_cdt, maximum_filter
-
         holes, count = self._canvas.wanted & ~known, np.count_nonzero(known)
         held = dilate(holes) & known
         fraction = _SHALLOW_FRACTION * count / max(int(np.count_nonzero(held)), 1)
@@ -67,8 +68,6 @@ class BoundaryCrossValidation:
 
 def error_ratio(errors: Array, other_errors: Array, tested: Array) -> Array:
     """At every pixel, the ratio of two RMS errors on the `tested` pixels around it."""
-    from scipy.ndimage import uniform_filter
-
     sums = np.stack([errors * tested, other_errors * tested, tested], -1)
     spaces = []
     for _ in range(_CELL_HALVINGS[tested.ndim]):
@@ -88,8 +87,6 @@ def error_ratio(errors: Array, other_errors: Array, tested: Array) -> Array:
 
 def typical_error(errors: Array, tested: Array, window: int) -> Array:
     """At every pixel, the RMS error that is usual on the `tested` pixels nearest to it."""
-    from scipy.ndimage import uniform_filter
-
     counts = tested.astype(np.float32)
     local = uniform_filter(errors, window)[tested] / uniform_filter(counts, window)[tested]
     logs = np.zeros_like(counts)

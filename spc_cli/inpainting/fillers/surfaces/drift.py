@@ -4,6 +4,7 @@ It is found by normalised convolution, and has the canvas's shape (*space, chann
 """
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.canvas import Canvas
@@ -23,8 +24,6 @@ _ROUNDS = 2
 
 def drift(canvas: Canvas, axes: str) -> Array | None:
     """A smooth field per date, without which the dates look alike. None if they do already."""
-    from scipy.ndimage import gaussian_filter
-
     time = axes.find("t")
     space = tuple(axis for axis in range(len(axes)) if axis != time)
     if (

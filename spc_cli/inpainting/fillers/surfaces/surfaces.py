@@ -10,6 +10,7 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import find_objects, label
 
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array, Box
@@ -64,8 +65,6 @@ def smoothest(surface: Surface, canvas: Canvas, wanted: Array, run: Run) -> Arra
 
 def _regions(wanted: Array) -> list[tuple[Box, Array]]:
     """A box around each group of holes, and which of its pixels belong to that group."""
-    from scipy.ndimage import find_objects, label
-
     labels, _ = label(dilate(block_sums(wanted, _CELL, range(wanted.ndim)) > 0))
     spans = find_objects(labels)
     if sum(prod(part.stop - part.start for part in span) for span in spans) > labels.size:

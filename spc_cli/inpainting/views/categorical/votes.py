@@ -8,12 +8,14 @@ of that group. Values (..., channels) of any type become 8-bit maps (..., groups
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import binary_propagation, gaussian_filter, maximum_filter
+from scipy.spatial import KDTree
 
 from spc_cli.core.axes import CHANNEL, SMOOTH
-from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import along
 from spc_cli.inpainting.arrays import to_dtype
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.views.categorical.slopes import Surfaces
 from spc_cli.solver.result import Result
@@ -31,7 +33,7 @@ _SLOPE = 3
 _RIDGE_WIDTH, _RIDGE_GAIN = 2.0, 1.2
 
 
-def fill_categorical(fill: Fill, monitor: Monitor, classes: bool, problem: Problem) -> Result:
+def fill_categorical(fill: Fill, run: Run, classes: bool, problem: Problem) -> Result:
     """`fill` continues a map of each group through the holes, as it would a picture.
 
     Unless the values are known to be `classes`, they may be taken as slanted surfaces.
@@ -43,12 +45,10 @@ def fill_categorical(fill: Fill, monitor: Monitor, classes: bool, problem: Probl
     if any((mask != mask[along(channel, slice(1))]).any() for mask in masks):
         # Channels with holes of their own are separate maps, not the parts of one colour.
         parts = [along(channel, slice(n, n + 1)) for n in range(problem.values.shape[channel])]
-    parts = [part for part in parts if problem.missing[part].any()]
     filled = problem.values.copy()
-    for number, part in enumerate(parts):
-        with monitor.part(number / len(parts), (number + 1) / len(parts)):
-            pixels = np.moveaxis(filled[part], channel, -1)
-            result = _fill_pixels(fill, problem.part(part), pixels, classes)
+    for part in run.each([each for each in parts if problem.missing[each].any()]):
+        pixels = np.moveaxis(filled[part], channel, -1)
+        result = _fill_pixels(fill, problem.part(part), pixels, classes)
     return replace(result, data=filled.reshape(shape))
 
 
@@ -88,8 +88,6 @@ def _fill_pixels(fill: Fill, problem: Problem, pixels: Array, classes: bool) -> 
 
 def _group_map(members: Array, known: Array, smooth: list[int]) -> Array:
     """The signed distance to the group's known border, as an 8-bit picture."""
-    from scipy.ndimage import maximum_filter
-
     inside, outside = members & known, ~members & known
     levels = np.zeros(known.shape, np.uint8)
     for _ in range(_SLOPE):
@@ -100,16 +98,12 @@ def _group_map(members: Array, known: Array, smooth: list[int]) -> Array:
 
 
 def _sharpened(votes: Array, smooth: list[int]) -> Array:
-    from scipy.ndimage import gaussian_filter
-
     votes = votes.astype(np.float32)
     return votes + _RIDGE_GAIN * (votes - gaussian_filter(votes, _RIDGE_WIDTH, axes=smooth))
 
 
 def _boundary(holes: Array, known: Array) -> Array:
     """The known pixels that touch a hole, or the ignored area in which one lies."""
-    from scipy.ndimage import binary_propagation, maximum_filter
-
     gaps = holes if (holes | known).all() else binary_propagation(holes, mask=~known)
     return maximum_filter(gaps, 3) & known
 
@@ -141,8 +135,6 @@ def _nearest(
     targets: Array, winners: Array, boundary: Array, groups: Array, spacing: Array
 ) -> Array:
     """For each target, the nearest place on the `boundary` whose group won there."""
-    from scipy.spatial import KDTree
-
     sources = np.empty_like(targets)
     for group in np.unique(winners):
         won, members = winners == group, boundary[groups == group]
