@@ -12,22 +12,14 @@ from spc_cli.imageops.morphology import along
 
 def block_sums(values: Array, side: int, axes: Iterable[int] = (0, 1)) -> Array:
     """Sums over blocks of this side. Those at the far borders may be smaller."""
+    dtype = np.uint16 if values.dtype == bool else np.float32
     for axis in axes:
-        total = values[along(axis, slice(None, None, side))].astype(np.float32)
+        total: Array = values[along(axis, slice(None, None, side))].astype(dtype)
         for offset in range(1, side):
             part = values[along(axis, slice(offset, None, side))]
             total[along(axis, slice(part.shape[axis]))] += part
         values = total
     return values
-
-
-def counts(mask: Array, cell: int) -> Array:
-    """Of a mask's pixels in each square cell. Those at the far borders may be smaller."""
-    if cell == 1:
-        return mask
-    padded = np.pad(mask, [(0, -length % cell) for length in mask.shape])
-    rows = padded.reshape(-1, cell, padded.shape[1]).sum(1, dtype=np.uint8)
-    return rows.reshape(len(rows), -1, cell).sum(2, dtype=np.int32)
 
 
 def enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:

@@ -12,7 +12,7 @@ from spc_cli.core.boxes import box_of, common, refined, replaced, volume
 from spc_cli.core.marks import stored
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth
-from spc_cli.imageops.resample import counts
+from spc_cli.imageops.resample import block_sums
 
 # The side of a cell of the grid, in pixels. Smaller cells give tighter windows and a slower search.
 _CELL = 16
@@ -28,7 +28,7 @@ _LEAST_PIXELS = 1 << 20
 
 def hole_windows(missing: Array) -> list[Box]:
     """Disjoint boxes that hold every hole of a (rows, columns) mask, and its surroundings."""
-    whole, cells = box_of(missing.shape), counts(missing, _CELL) > 0
+    whole, cells = box_of(missing.shape), block_sums(missing, _CELL) > 0
     depth = int(hole_depth(cells).max())
     if depth >= MAX_DEPTH:
         return [whole]

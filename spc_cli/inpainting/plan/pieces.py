@@ -15,7 +15,7 @@ from spc_cli.core.boxes import bounds, common, origin, refined, shape_of, shifte
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.regions import distances
-from spc_cli.imageops.resample import counts, enlarged
+from spc_cli.imageops.resample import block_sums, enlarged
 
 # In pixels: an object has the first depth and this area, or the second depth. In any other hole
 # each patch sees both sides, which saves work.
@@ -59,7 +59,7 @@ class Piece(NamedTuple):
 def cut(hole: Array, box: Box, known_area: int) -> list[Piece]:
     """`box` holds the `hole` and a pixel more, wherever the picture goes on."""
     cell = ceil(sqrt(max(hole.size / _MOST_CELLS, np.count_nonzero(hole) / _MOST_HOLE_CELLS)))
-    touched, outside = (counts(each, cell) > 0 for each in (hole, ~hole))
+    touched, outside = (block_sums(each, cell) > 0 for each in (hole, ~hole))
     depths = distances(outside) * cell + (cell - 1) / 2
     body = touched & dilate(depths >= _OBJECT_DEPTH, _BODY_REACH // cell)
     least = max(_OBJECT_AREA / cell**2, _OBJECT_SHARE * np.count_nonzero(touched))

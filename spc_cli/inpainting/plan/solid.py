@@ -10,7 +10,7 @@ from spc_cli.core.boxes import bounds, origin, refined, shifted, with_margin, wi
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.regions import components
-from spc_cli.imageops.resample import counts, enlarged
+from spc_cli.imageops.resample import block_sums, enlarged
 
 # Damage is judged over three cells of this side each way. More blurs the line between its kinds.
 _CELL = 16
@@ -32,7 +32,7 @@ def solid_holes(seen: Array, wanted: Array) -> list[tuple[Box, Array]]:
     if np.count_nonzero(seen) < _LEAST_KNOWN:
         return []
     holes = list[tuple[Box, Array]]()
-    for cells, own in components(dilate(counts(wanted, _CELL) > 0)):
+    for cells, own in components(dilate(block_sums(wanted, _CELL) > 0)):
         around = refined(cells, (_CELL, _CELL))
         near = wanted[around] & enlarged(own, _CELL, wanted[around].shape)
         # Cells start anew at the damage, so that where it lies in the picture decides nothing.
@@ -74,7 +74,7 @@ def _opened(empty: Array) -> Array:
 
 
 def _nearby(mask: Array) -> Array:
-    cells = np.pad(counts(mask, _CELL), 1)
+    cells = np.pad(block_sums(mask, _CELL), 1)
     cells = cells[:-2] + cells[1:-1] + cells[2:]
     return cells[:, :-2] + cells[:, 1:-1] + cells[:, 2:]
 

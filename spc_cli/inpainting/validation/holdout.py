@@ -93,5 +93,5 @@ def _slabs(missing: Array, fraction: float, rng: np.random.Generator) -> Array:
     ends = [np.count_nonzero(np.diff(missing, axis=axis)) for axis in range(missing.ndim)]
     axis = int(np.argmax(np.multiply(ends, missing.shape)))
     gap_length = int(2 * np.count_nonzero(missing) / ends[axis])
-    slab_of = np.indices(missing.shape, sparse=True)[axis] // max(gap_length, 1)
+    slab_of = np.ix_(*map(np.arange, missing.shape))[axis] // max(gap_length, 1)
     return rng.permutation(slab_of.max() + 1)[slab_of] <= fraction * slab_of.max()

@@ -15,7 +15,7 @@ from spc_cli.core.boxes import origin
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.imageops.planes import blur
-from spc_cli.imageops.resample import counts, double, halve
+from spc_cli.imageops.resample import block_sums, double, halve
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior
 from spc_cli.inpainting.canvas.chunks import split, surround, taper
@@ -71,7 +71,7 @@ def shrink_frequencies(canvas: Canvas, steps: int, run: Run) -> None:
         pixels = values[own] + np.outer(change, component * canvas.channels)
         return Proposal(slots, pixels, np.ones(len(slots), np.float32))
 
-    cells = _SIDE * np.argwhere(counts(loose, _SIDE))
+    cells = _SIDE * np.argwhere(block_sums(loose, _SIDE))
     chunks = split(cells, _CELLS_PER_CHUNK, _WIDEST_CHUNK, shared=True)
     chunks = [part for chunk in chunks for part in _compact(chunk)]
     canvas.blend(filter(None, run.map(solve, chunks, "finding stripes")))

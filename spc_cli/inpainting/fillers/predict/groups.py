@@ -167,7 +167,8 @@ class Groups:
         numbers = np.full(holes.size, -1, np.intp)
         numbers[self.holes] = np.arange(len(self.holes))
         self._batches = []
-        for part in np.array_split(rows, -(-len(rows) // self._per_batch(count))):
+        per_batch = max(_VALUES_IN_CACHE // (count * self._area * channels), 1)
+        for part in np.array_split(rows, -(-len(rows) // per_batch)):
             variance = self._gather(pixels, part[:, :_CLOSEST]).var(1).mean(1) + _LEAST_VARIANCE
             weights = np.multiply.outer(variance**-_VARIANCE_POWER, shape).ravel()
             scatter = Scatter(self._gather(numbers, part).ravel(), weights, channels)
@@ -183,9 +184,6 @@ class Groups:
                 batch.filters = noise_filters(stacks, noise, self._area)
             batch.scatter.add(batch.filters @ stacks, totals)
         return totals / np.maximum(self.coverage, np.finfo(np.float32).tiny)[:, None]
-
-    def _per_batch(self, count: int) -> int:
-        return max(_VALUES_IN_CACHE // (count * self._area * self._pixels.shape[1]), 1)
 
     def _gather(self, pixels: Array, rows: Array) -> Array:
         """Each row of a patch is taken as one opaque item, which spares indexing its values."""

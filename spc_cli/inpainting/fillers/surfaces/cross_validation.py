@@ -4,9 +4,7 @@ Errors and their ratios are maps of the shape of the canvas's space.
 """
 
 import numpy as np
-from scipy.ndimage import distance_transform_cdt, maximum_filter
-from scipy.ndimage import uniform_filter
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import distance_transform_cdt, maximum_filter, uniform_filter
 
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import dilate
