@@ -69,6 +69,8 @@ SAME_BOX = {
     "units": "bbox_x (px),bbox_y (px),bbox_width (px),bbox_height (px)\n36,24,26,16\n",
     "many pictures": "filename,width,height,class,xmin,ymin,xmax,ymax\n"
     "b.png,10,10,cat,0,0,5,5\na.png,96,64,dog,36,24,62,40\n",
+    "total": "label,x,y,w,h\na,36,24,13,16\nb,49,24,13,16\nTotal,85,48,26,32\n",
+    "a receipt": "label,x,y,w,h\ndate,36,24,13,16\ntotal,49,24,13,16\n",
     "fractions": "XMin,XMax,YMin,YMax\n0.375,0.645833,0.375,0.625\n",
     "Tesseract": (
         f"{TESSERACT}\n1 1 0 0 0 0 0 0 96 64 -1 \n4 1 1 1 1 0 30 20 40 30 -1 \n"

@@ -75,7 +75,10 @@ def box_headings(text: str) -> Headings | None:
 
 def table_shapes(text: str, headings: Headings, plane: Plane, notes: list[str]) -> Iterator[Shape]:
     check_vertices(4 * text.count("\n"))  # before the time that reading them takes
-    rows = _of_this_picture(list(_rows(text, headings, notes)), plane, notes)
+    rows = list(_rows(text, headings, notes))
+    if _ends_in_summary(rows):
+        notes.append(f"{rows.pop().line} of the table is taken as a summary")
+    rows = _of_this_picture(rows, plane, notes)
     numbers = {row.cells[name]: row.line for row in rows for name in headings.form.split()}
     tables.check_marks(numbers, max(plane.width, plane.height))
     if {"level", "wordnum"} <= set(headings.names):
@@ -132,6 +135,14 @@ def _rows(text: str, headings: Headings, notes: list[str]) -> Iterator[_Row]:
                 f"{where} does not fit the headings; give a cell under each, with numbers for "
                 f"{headings.form.replace(' ', ', ')}"
             )
+
+
+def _ends_in_summary(rows: list[_Row]) -> bool:
+    """The word is not enough, since "total" is also a label on a receipt."""
+    if len(rows) < 2 or not tables.SUMMARY.match(rows[-1].line.text):
+        return False
+    boxes = np.array([row.box for row in rows])
+    return any(np.allclose(boxes[-1], join(boxes[:-1], 0), atol=1) for join in (np.sum, np.mean))
 
 
 def _of_this_picture(rows: list[_Row], plane: Plane, notes: list[str]) -> list[_Row]:
