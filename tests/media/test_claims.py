@@ -13,6 +13,7 @@ import sys
 import zipfile
 import zlib
 from functools import partial
+from itertools import product
 
 import h5py
 import numpy as np
@@ -301,6 +302,14 @@ def test_a_sound_jpeg_2000_passes_in_any_layout(options, rows):
     picture[:rows] = PICTURE[:rows]
     content = saved(Image.fromarray(picture).save, "JPEG2000", **options)
     assert np.array_equal(read(content).data, Image.open(io.BytesIO(content)))
+
+
+def test_a_sound_jpeg_2000_passes_wherever_its_packets_end():
+    for height, width, level in product((9, 20), range(5, 30), (0, 2, 40_000)):
+        picture = np.full((height, width, 4), level, np.uint16)
+        picture[..., 0] = GREY[:height, :width]
+        content = encode(Media(picture, "yxc"), picture, format="j2k")[0]
+        assert np.array_equal(read(content).data, picture)
 
 
 def test_a_flat_jpeg_2000_may_be_far_larger_than_its_file():

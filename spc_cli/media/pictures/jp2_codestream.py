@@ -15,6 +15,8 @@ START = b"\xff\x4f\xff\x51"
 _CODING, _COMMENT, _TEXT = 0x52, 0x64, b"\0\1"
 _TILE_PART, _DATA, _END = b"\xff\x90", b"\xff\x93", b"\xff\xd9"
 _PACKET_MARKS, _EMPTY_PACKETS = (b"\xff\x91", b"\xff\x92"), b"\0\x80"
+# Bytes taken off the end. One cut may fall between two packets, or among a few stray bytes.
+_CUTS = (1, 7, 31, 64, 101, 173, 256)
 
 
 def comments(stream: bytes) -> tuple[tuple[str, bytes], ...]:
@@ -52,12 +54,15 @@ def check_size(stream: bytes) -> None:
         raise EOFError(f"it has {len(tiles):,} of its {needed:,} tiles")
     levels, start = dict(header)[_CODING][5], stream.index(_DATA, last) + len(_DATA)
     data = stream[start:at].rstrip(_EMPTY_PACKETS)
-    kept = len(data) * 99 // 100 - 32  # a few stray bytes are no contradiction
+
+    def misses(lost: int) -> bool:
+        end = start + len(data) - lost
+        parts = [stream[: last + 6], (end - last).to_bytes(4), stream[last + 10 : end], _END]
+        return not _decodes(b"".join(parts), levels)
+
     fits = not is_doubtful(right * bottom, len(stream)) or _decodes(stream, levels)
-    if fits and kept > 0 and not any(mark in data for mark in _PACKET_MARKS):
-        length_field = (start + kept - last).to_bytes(4)
-        parts = [stream[: last + 6], length_field, stream[last + 10 : start + kept], _END]
-        fits = not _decodes(b"".join(parts), levels)
+    if fits and len(data) > max(_CUTS) and not any(mark in data for mark in _PACKET_MARKS):
+        fits = any(map(misses, _CUTS))
     if not fits:
         raise ValueError("its data does not fit the size in its header")
 
