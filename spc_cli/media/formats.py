@@ -3,11 +3,13 @@
 import re
 import zlib
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.extras import needs_extra
 
 
 class Format(NamedTuple):
@@ -35,48 +37,27 @@ class Format(NamedTuple):
     """The fields of `Metadata` that its writer stores, and any of: "comment" (that one text),
     "palette", "nodata", "range" (any full scale). A note names the rest: see
     `metadata_transfer`."""
+    extra: str | None = None
+    """The optional part of the installation that its module needs."""
 
     def load(self) -> ModuleType:
         try:
             return import_module(f"spc_cli.media.{self.module}")
         except ImportError as error:
-            from traceback import walk_tb
-
-            from spc_cli.core.extras import needs_extra
-
-            # A package that is there but cannot load fails inside its own code.
-            inside = [frame.f_globals["__name__"] for frame, _ in walk_tb(error.__traceback__)]
-            packages = [(name or "").partition(".")[0] for name in (error.name, *inside)]
-            if not (extra := next(filter(None, map(_EXTRAS.get, packages)), None)):
+            if not self.extra:
                 raise
-            raise InpaintError(f"{self.name} files need {needs_extra(extra, error)}") from error
-
-
-# Import name -> the extra that provides it.
-_EXTRAS = {
-    "OpenEXR": "exr",
-    "astropy": "fits",
-    "av": "video",
-    "h5py": "mat73",
-    "netCDF4": "netcdf",
-    "nibabel": "nifti",
-    "pillow_heif": "heic",
-    "pydicom": "dicom",
-}
+            remedy = needs_extra(self.extra, error)
+            raise InpaintError(f"{self.name} files need {remedy}") from error
 
 
 _TAGS = frozenset({"icc_profile", "exif", "xmp"})
 _PRINT = _TAGS | {"iptc", "dpi"}
 _TIMING = frozenset({"durations", "plays"})
-
-
-def _video(name: str, extensions: tuple[str, ...], signature: bytes, *, writable: bool) -> Format:
-    return Format(
-        name, extensions, "video.file", signature, 16,
-        alpha=True, frames=True, has_quality=True, writable=writable,
-        holds=frozenset({"durations"}),
-    )  # fmt: skip
-
+_NODATA = frozenset({"nodata"})
+_video = partial(
+    Format, module="video.file", bits=16, alpha=True, frames=True, has_quality=True,
+    holds=frozenset({"durations"}), extra="video",
+)  # fmt: skip
 
 # The first signature that matches wins, so the specific come before the general.
 # fmt: off
@@ -86,7 +67,7 @@ FORMATS = (
     Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"), "jpeg.file", rb"\xff\xd8\xff", 8,
            cmyk=True, longest_side=65500, has_quality=True,
            holds=_PRINT | {"orientation", "comment"}),
-    Format("DICOM", (".dcm",), "pictures.dicom", rb".{128}DICM"),
+    Format("DICOM", (".dcm",), "pictures.dicom", rb".{128}DICM", extra="dicom"),
     Format("TIFF", (".tif", ".tiff"), "tiff.file", rb"II[*+]\0|MM\0[*+]",
            holds=_PRINT | {"orientation", "palette", "nodata"}),
     Format("GIF", (".gif",), "pictures.gif", rb"GIF8[79]a", 8,
@@ -100,7 +81,7 @@ FORMATS = (
            alpha=True, frames=True, longest_side=32768, has_quality=True,
            holds=_TAGS | {"durations", "cicp"}),
     Format("HEIC", (".heic", ".heif"), "pictures.heic", rb"....ftyp(he[iv][cxms]|m[is]f1)", 16,
-           alpha=True, longest_side=16384, has_quality=True, holds=_TAGS | {"cicp"}),
+           alpha=True, longest_side=16384, has_quality=True, holds=_TAGS | {"cicp"}, extra="heic"),
     Format("JPEG 2000", (".jp2",), "pictures.jpeg2000", rb"\0\0\0\x0cjP  ", 16, alpha=True,
            holds=_PRINT),
     Format("JPEG 2000 codestream", (".j2k",), "pictures.jpeg2000", rb"\xff\x4f\xff\x51", 16,
@@ -109,28 +90,28 @@ FORMATS = (
            holds=frozenset({"comment", "range"})),
     Format("Radiance", (".hdr",), "pictures.radiance", rb"#\?\w+\r?\n",
            holds=frozenset({"orientation"})),
-    Format("OpenEXR", (".exr",), "pictures.exr", rb"\x76\x2f\x31\x01"),
+    Format("OpenEXR", (".exr",), "pictures.exr", rb"\x76\x2f\x31\x01", extra="exr"),
     Format("NumPy", (".npy",), "arrays.npy", rb"\x93NUMPY"),
     Format("NumPy archive", (".npz",), "arrays.npz", rb"PK(\x03\x04|\x05\x06)"),
     Format("MATLAB", (".mat",), "arrays.matlab", rb".{124}(\0\x01IM|\x01\0MI)"),
-    Format("MATLAB v7.3", (), "arrays.matlab73", rb".{124}(\0\x02IM|\x02\0MI)"),
+    Format("MATLAB v7.3", (), "arrays.matlab73", rb".{124}(\0\x02IM|\x02\0MI)", extra="mat73"),
     Format("NetCDF", (".nc", ".nc4"), "arrays.netcdf", rb"CDF[\x01\x02\x05]|\x89HDF\r\n",
-           holds=frozenset({"nodata"})),
+           holds=_NODATA, extra="netcdf"),
     Format("FITS", (".fits", ".fit", ".fts", ".fits.fz", ".fz"), "arrays.fits", rb"SIMPLE  =",
-           holds=frozenset({"nodata"})),
-    Format("NIfTI", (".nii",), "arrays.nifti", rb".{344}n\+1\0|.{4}n\+2\0"),
-    Format("compressed NIfTI", (".nii.gz",), "arrays.nifti", rb"\x1f\x8b"),
+           holds=_NODATA, extra="fits"),
+    Format("NIfTI", (".nii",), "arrays.nifti", rb".{344}n\+1\0|.{4}n\+2\0", extra="nifti"),
+    Format("compressed NIfTI", (".nii.gz",), "arrays.nifti", rb"\x1f\x8b", extra="nifti"),
     Format("compressed FITS", (".fits.gz", ".fit.gz", ".fts.gz"), "arrays.fits", rb"\x1f\x8b",
-           holds=frozenset({"nodata"})),
-    _video("QuickTime", (".mov",), rb"....(ftypqt|moov|mdat|wide)", writable=True),
-    _video("MP4", (".mp4", ".m4v"), rb"....ftyp", writable=True),
-    _video("WebM", (".webm",), rb"\x1a\x45\xdf\xa3.{0,60}webm", writable=True),
-    _video("Matroska", (".mkv",), rb"\x1a\x45\xdf\xa3", writable=True),
-    _video("AVI", (".avi",), rb"RIFF....AVI ", writable=True),
+           holds=_NODATA, extra="fits"),
+    _video("QuickTime", (".mov",), signature=rb"....(ftypqt|moov|mdat|wide)"),
+    _video("MP4", (".mp4", ".m4v"), signature=rb"....ftyp"),
+    _video("WebM", (".webm",), signature=rb"\x1a\x45\xdf\xa3.{0,60}webm"),
+    _video("Matroska", (".mkv",), signature=rb"\x1a\x45\xdf\xa3"),
+    _video("AVI", (".avi",), signature=rb"RIFF....AVI "),
     _video("video", (".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".ts", ".3gp", ".mxf", ".flv",
                      ".wmv", ".ogv", ".y4m"),
-           rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|\x30\x26\xb2\x75|OggS"
-           rb"|YUV4MPEG2|\x06\x0e\x2b\x34", writable=False),
+           signature=rb"\0\0\x01[\xba\xb3]|(.{4})?\x47\x40.{186}(.{4})?\x47|FLV\x01|OggS"
+           rb"|\x30\x26\xb2\x75|YUV4MPEG2|\x06\x0e\x2b\x34", writable=False),
     Format("SPE", (".spe",), "pictures.spe", rb".{2996}\x67\x45\x23\x01", writable=False),
     Format("BMP", (".bmp",), "pictures.others", bits=8, alpha=True,
            holds=frozenset({"dpi", "palette"})),
