@@ -2,11 +2,14 @@
 
 import errno
 import mmap
+import os
+import threading
 import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, Any
 
 from spc_cli.core.errors import InpaintError
 
@@ -17,6 +20,7 @@ _PROGRAMMING_ERRORS = (TypeError, AttributeError, NameError, ImportError, Assert
 # left, that is taken for the cause. More would blame memory for damaged files on small machines.
 _SPARE_BYTES = 128 << 20
 _FFMPEG_LARGEST_BYTES = 2 << 30  # it refuses any larger allocation, whatever is free
+_STDERR = threading.Lock()
 
 
 @contextmanager
@@ -33,6 +37,19 @@ def error_context(name: str, failure: str) -> Iterator[None]:
     # Decoders raise almost any type on damaged data: SyntaxError, IndexError, struct.error...
     except Exception as error:
         raise InpaintError(f"{name}: {_explained(error, failure)}") from error
+
+
+@contextmanager
+def stderr_into(log: IO[Any]) -> Iterator[None]:
+    """For libraries in C that print their complaints. The whole process shares the descriptor."""
+    with _STDERR:
+        stderr = os.dup(2)
+        try:
+            os.dup2(log.fileno(), 2)
+            yield
+        finally:
+            os.dup2(stderr, 2)
+            os.close(stderr)
 
 
 def unreadable(format_name: str) -> str:

@@ -7,7 +7,6 @@ takes over twice as long. They work on files, and print their warnings.
 import ctypes
 import os
 import re
-import threading
 from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
@@ -18,10 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spc_cli.core.paths import ascii_folder
+from spc_cli.media.faults import stderr_into
 
 _GREY, _YCBCR, _OPTIMISE = 1, 3, 1 << 6  # constants of libjpeg and jpeglib
 _WARNING = re.compile(rb"(?:Corrupt JPEG|Premature end|Invalid SOS|Inconsistent prog).*\n")
-_STDERR = threading.Lock()
 
 
 @cache
@@ -35,15 +34,10 @@ def _library() -> ctypes.CDLL:
 
 def read_into(planes: Sequence[NDArray[np.int16]], content: bytes) -> bool:
     """Fill each component's rows and columns of blocks. Returns whether the data was intact."""
-    with ascii_folder() as folder, (folder / "log").open("w+b") as log, _STDERR:
+    with ascii_folder() as folder, (folder / "log").open("w+b") as log:
         (path := folder / "in").write_bytes(content)
-        stderr = os.dup(2)
-        try:
-            os.dup2(log.fileno(), 2)
+        with stderr_into(log):
             _call("read_jpeg_dct", bytes(path), *[*planes, None, None, None][:4], None, None)
-        finally:
-            os.dup2(stderr, 2)
-            os.close(stderr)
         log.seek(0)
         from_other_threads, warnings = _WARNING.subn(b"", log.read())
         if from_other_threads:

@@ -1,9 +1,8 @@
 """OpenEXR. One layer is filled, and the file's other channels, parts and attributes are kept."""
 
 import os
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,13 @@ import OpenEXR
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
+from spc_cli.media.faults import stderr_into
 from spc_cli.media.limits import check_picture
 from spc_cli.media.model import PREVIEW_NOTE, Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
 
 _CHANNELS = {4: "RGBA", 3: "RGB", 2: "YA", 1: "Y"}
 _LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ", "HTJ2K256", "HTJ2K32", "ZSTD")
-_STREAMS = threading.Lock()
 
 
 class _Layer(NamedTuple):
@@ -93,7 +92,12 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
 
 
 def _open(source: Source) -> Any:
-    with source.open() as file, _silenced():
+    with (
+        source.open() as file,
+        Path(os.devnull).open("w") as null,
+        stderr_into(null),  # on damage the library prints to both streams, and carries on
+        redirect_stdout(null),
+    ):
         headers = [part.header for part in OpenEXR.File(file, header_only=True).parts]
         for header in headers:
             if header["type"] not in (OpenEXR.scanlineimage, OpenEXR.tiledimage):
@@ -107,19 +111,6 @@ def _open(source: Source) -> Any:
     if len(image.parts) < len(headers):
         raise ValueError("some of its pixels cannot be decoded")
     return image
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """On damage the library prints to both streams, one of them from C, and carries on."""
-    with _STREAMS, open(os.devnull, "w") as null, redirect_stdout(null):  # noqa: PTH123
-        errors = os.dup(2)
-        os.dup2(null.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(errors, 2)
-            os.close(errors)
 
 
 def _layers(image: Any) -> dict[str, _Layer]:
