@@ -43,9 +43,5 @@ def upright(frames: Array, orientation: int) -> Array:
 
 
 def stored(frames: Array, orientation: int) -> Array:
-    """The inverse of `upright`."""
-    if orientation == 1:
-        return frames
-    swap, down, across = _TURNS[orientation]
-    frames = frames[..., ::down, ::across, :]
-    return frames.swapaxes(-3, -2) if swap else frames
+    """The inverse of `upright`. All but the two quarter turns undo themselves."""
+    return upright(frames, {6: 8, 8: 6}.get(orientation, orientation))

@@ -7,7 +7,6 @@ ones on saving. So frames are laid on the canvas here, and each is coded as a st
 import struct
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,45 +14,32 @@ from spc_cli.core.types import Array
 from spc_cli.media.model import Metadata
 from spc_cli.media.png.chunks import Chunk, Header
 
-_CONTROL = ">5I2H2B"
+_CONTROL = struct.Struct(">5I2H2B")  # it starts with a number in sequence
 _CLEAR, _RESTORE = 1, 2
-
-
-class _Control(NamedTuple):
-    sequence: int
-    width: int
-    height: int
-    left: int
-    top: int
-    delay: int
-    delay_unit: int
-    disposal: int
-    blend: int
 
 
 def read(
     header: Header, chunks: list[Chunk], decode: Callable[[Header, list[Chunk]], Array]
 ) -> tuple[Array, tuple[float, ...]]:
     """The frames as displayed, and their durations."""
-    parts = _parts(chunks)
     frames: list[Array] = []
-    canvas = None
-    for control, pixels in parts:
-        right, bottom = control.left + control.width, control.top + control.height
-        if right > header.width or bottom > header.height:
+    canvas, durations = None, []
+    for control, pixels in _parts(chunks):
+        _, width, height, left, top, delay, unit, disposal, blend = _CONTROL.unpack(control.body)
+        if left + width > header.width or top + height > header.height:
             raise ValueError("a frame lies outside the picture")
-        patch = decode(header._replace(width=control.width, height=control.height), pixels)
+        patch = decode(header._replace(width=width, height=height), pixels)
         if canvas is None:
             canvas = np.zeros((header.height, header.width, patch.shape[-1]), patch.dtype)
-        region = canvas[control.top : bottom, control.left : right]
+        region = canvas[top : top + height, left : left + width]
         before = region.copy()
-        blends = control.blend and frames and patch.shape[-1] in (2, 4)
+        blends = blend and frames and patch.shape[-1] in (2, 4)
         region[...] = _over(patch, before) if blends else patch
         frames.append(canvas.copy())
-        if control.disposal in (_CLEAR, _RESTORE):
-            region[...] = before if control.disposal == _RESTORE else 0
-    durations = tuple(1000 * control.delay / (control.delay_unit or 100) for control, _ in parts)
-    return np.stack(frames), durations
+        durations.append(1000 * delay / (unit or 100))
+        if disposal in (_CLEAR, _RESTORE):
+            region[...] = before if disposal == _RESTORE else 0
+    return np.stack(frames), tuple(durations)
 
 
 def write(header: Header, frames: list[list[Chunk]], metadata: Metadata) -> Iterator[Chunk]:
@@ -64,7 +50,7 @@ def write(header: Header, frames: list[list[Chunk]], metadata: Metadata) -> Iter
         seconds = min(duration / 1000, 65535)
         delay = Fraction(seconds).limit_denominator(int(65535 / max(seconds, 1)))
         control = (sequence, header.width, header.height, 0, 0, *delay.as_integer_ratio(), 0, 0)
-        yield Chunk(b"fcTL", struct.pack(_CONTROL, *control))
+        yield Chunk(b"fcTL", _CONTROL.pack(*control))
         sequence += 1
         if index == 0:
             yield from pixels
@@ -74,12 +60,12 @@ def write(header: Header, frames: list[list[Chunk]], metadata: Metadata) -> Iter
             sequence += 1
 
 
-def _parts(chunks: list[Chunk]) -> list[tuple[_Control, list[Chunk]]]:
+def _parts(chunks: list[Chunk]) -> list[tuple[Chunk, list[Chunk]]]:
     """Pixels before the first control are a fallback for old viewers, and not a frame."""
-    parts: list[tuple[_Control, list[Chunk]]] = []
+    parts: list[tuple[Chunk, list[Chunk]]] = []
     for kind, body in chunks:
         if kind == b"fcTL":
-            parts.append((_Control(*struct.unpack(_CONTROL, body)), []))
+            parts.append((Chunk(kind, body), []))
         elif parts and kind in (b"IDAT", b"fdAT"):
             parts[-1][1].append(Chunk(b"IDAT", body[4:] if kind == b"fdAT" else body))
     return parts

@@ -129,11 +129,8 @@ def _like_source(frames: Array, details: _Details, notes: list[str]) -> _Coding:
             "written with an alpha channel: one transparent colour cannot describe the fill"
         )
         return _plain(frames)
-    if top < full and not np.array_equal(shown, colours):
-        notes.append(
-            f"the fill is rounded to the {top + 1} greys of a {header.depth}-bit PNG; "
-            "write .tif to keep it smooth"
-        )
+    if top < full:
+        notes += pictures.rounding_notes(colours, top)
     return _Coding(samples, header.depth, header.colour_type, details.typed)
 
 

@@ -7,6 +7,7 @@ of them point into themselves from the start of the file.
 
 import struct
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import BinaryIO, NamedTuple
 
@@ -31,6 +32,23 @@ class Pixels(NamedTuple):
     directory: Directory
     length: int
     segments: Iterable[bytes]
+    most_bytes: float
+
+
+def copied(
+    directory: Directory, source: BinaryIO, offsets: Sequence[int], sizes: Sequence[int]
+) -> Pixels:
+    """Segments that stay as they are, whatever their layout."""
+    segments = map(partial(read_segment, source), offsets, sizes)
+    return Pixels(directory, len(offsets), segments, sum(sizes))
+
+
+def read_segment(file: BinaryIO, offset: int, size: int) -> bytes:
+    file.seek(offset)
+    content = file.read(size if offset else 0)
+    if offset and len(content) < size:
+        raise ValueError("the file is truncated")
+    return content
 
 
 def write(

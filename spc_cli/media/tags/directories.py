@@ -58,6 +58,13 @@ class Entry(NamedTuple):
     def length(self) -> int:
         return len(self.value) // _SIZES[self.type]
 
+    def numbers(self, layout: ByteLayout) -> tuple[int, ...]:
+        """Empty unless its type is of unsigned integers, or of ratios of them."""
+        if self.type not in _LETTERS:
+            return ()
+        words = struct.iter_unpack(layout.order + _LETTERS[self.type], self.value)
+        return tuple(word for (word,) in words)
+
 
 @dataclass(eq=False)
 class Directory:
@@ -71,9 +78,7 @@ class Directory:
 
     def numbers(self, code: int) -> tuple[int, ...]:
         entry = self.get(code)
-        if entry is None or entry.type not in _LETTERS:
-            return ()
-        return _unpack(entry, self.byte_layout)
+        return entry.numbers(self.byte_layout) if entry else ()
 
     def remove(self, codes: Container[int]) -> None:
         self.entries = [entry for entry in self.entries if entry.code not in codes]
@@ -162,13 +167,8 @@ class _Reader:
         entry = Entry(code, type, value, at)
         if code not in POINTERS and type not in (IFD, IFD8):
             directory.entries.append(entry)
-        elif type in _LETTERS:
+        else:
             most = None if code == SUB_PAGES else 1
-            starts = _unpack(entry, self.layout)
+            starts = entry.numbers(self.layout)
             if group := [one for start in starts for one in self.chain(start, depth + 1, most)]:
                 directory.children[code] = group
-
-
-def _unpack(entry: Entry, byte_layout: ByteLayout) -> tuple[int, ...]:
-    words = struct.iter_unpack(byte_layout.order + _LETTERS[entry.type], entry.value)
-    return tuple(word for (word,) in words)

@@ -28,14 +28,8 @@ class Segment(NamedTuple):
         return self.marker >> 4 == 0xC and self.marker not in (HUFFMAN, 0xC8, 0xCC)
 
 
-class Stream(NamedTuple):
-    segments: list[Segment]
-    """Those before the first scan."""
-    scans: slice | None
-    """From the first scan to the end of the picture. None if no scan follows the segments."""
-
-
-def split(content: bytes, start: int = 0) -> Stream:
+def split(content: bytes, start: int = 0) -> tuple[list[Segment], slice | None]:
+    """The segments before the first scan, and all from there to the picture's end, if any."""
     segments, first_scan, at = [], None, start + len(START)
     while match := _MARKER.search(content, at):
         marker, at = match[0][1], match.end()
@@ -49,7 +43,7 @@ def split(content: bytes, start: int = 0) -> Stream:
         at = end
     else:
         at = len(content)
-    return Stream(segments, None if first_scan is None else slice(first_scan, at))
+    return segments, None if first_scan is None else slice(first_scan, at)
 
 
 def without_tags(content: bytes) -> tuple[list[Segment], bytes]:

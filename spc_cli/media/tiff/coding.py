@@ -5,22 +5,14 @@ from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
-from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR
+from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR, TIFF
 
 from spc_cli.core.types import Array
 
 _LERC_PARAMETERS = 50674
 _LERC_WRAPPERS = {1: "deflate", 2: "zstd"}
-# Compression -> its name in imagecodecs, which loads a codec when it is first asked for.
-_BYTE_CODECS: dict[int, str] = {
-    COMPRESSION.NONE: "none",
-    COMPRESSION.LZW: "lzw",
-    COMPRESSION.ADOBE_DEFLATE: "deflate",
-    COMPRESSION.DEFLATE: "deflate",
-    COMPRESSION.LZMA: "lzma",
-    COMPRESSION.ZSTD: "zstd",
-}
-_OTHER_CODECS = (COMPRESSION.PACKBITS, COMPRESSION.CCITTFAX4, COMPRESSION.WEBP, COMPRESSION.LERC)
+_LOSSLESS = ("NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "LZMA", "ZSTD", "PACKBITS", "CCITTFAX4")
+_ENCODED = {COMPRESSION[name] for name in (*_LOSSLESS, "WEBP", "LERC")}
 
 
 class Coder(NamedTuple):
@@ -46,8 +38,7 @@ class Coder(NamedTuple):
         rows = self._as_bytes(block).reshape(len(block), -1)
         if self.compression == COMPRESSION.PACKBITS:
             return bytes(imagecodecs.packbits_encode(rows, axis=-1))
-        encode = getattr(imagecodecs, f"{_BYTE_CODECS[self.compression]}_encode")
-        return bytes(encode(rows.tobytes()))
+        return bytes(TIFF.COMPRESSORS[self.compression](rows.tobytes()))
 
     def _as_bytes(self, block: Array) -> Array:
         if self.predictor == PREDICTOR.FLOATINGPOINT:
@@ -68,7 +59,7 @@ def own_coder(page: Any) -> Coder | None:
     # Bands of floats need a mask each, which readers of LERC disagree on.
     has_masks = compression == COMPRESSION.LERC and page.dtype.kind == "f" and page.shaped[-1] > 1
     if (
-        (compression not in _BYTE_CODECS and compression not in _OTHER_CODECS)
+        compression not in _ENCODED
         or not (is_whole or (_can_pack(page) and predictor == PREDICTOR.NONE))
         or predictor > PREDICTOR.FLOATINGPOINT
         or page.fillorder != 1

@@ -29,8 +29,6 @@ _LOOSE_PAGES = ("generic", "uniform")
 class SeriesLayout(NamedTuple):
     """How the array of a series becomes the data."""
 
-    letters: str
-    """tifffile's names for the stored axes."""
     channel_axis: int | None
     """Where the file has the axis that reading moves to the end."""
     photometric: list[Photometric]
@@ -58,8 +56,8 @@ def describe(series: Any, file: BinaryIO) -> tuple[Media, SeriesLayout]:
     palette = photometric.palette_of(page)
     if layout.channel_axis is not None:
         shape.append(shape.pop(layout.channel_axis))
-    axes = _name_axes(layout.letters, layout.channel_axis)
-    samples = page.samplesperpixel if "S" in layout.letters else 1
+    axes = _name_axes(series.axes, layout.channel_axis)
+    samples = page.samplesperpixel if "S" in series.axes else 1
     extras = samples - COLOUR_CHANNELS.get(page.photometric, 1)
     # Old writers leave the fourth sample of RGB undeclared, and viewers take it for alpha.
     undeclared = (EXTRASAMPLE.UNASSALPHA if samples == 4 and extras == 1 else 0,) * extras
@@ -148,7 +146,7 @@ def _layout(series: Any) -> SeriesLayout:
         palettes = [one.colormap.T for one in pages]
     if len(set(seen)) == 1 and all(np.array_equal(one, palettes[0]) for one in palettes):
         seen, palettes = seen[:1], palettes[:1]
-    return SeriesLayout(letters, channel_axis, seen, palettes, geo.nodata_colour(page))
+    return SeriesLayout(channel_axis, seen, palettes, geo.nodata_colour(page))
 
 
 def _stored(series: Any, file: BinaryIO) -> Array:

@@ -56,17 +56,11 @@ def write(media: Media, data: Array, file: BinaryIO, notes: list[str]) -> None:
     if not is_plain:
         chain = directories.read(plain)
         tags.add(chain[0], metadata)
-        container.write(file, byte_layout, chain, [_pixels(page, plain) for page in chain])
-
-
-def _pixels(page: directories.Directory, file: BinaryIO) -> container.Pixels:
-    offsets, sizes = map(page.numbers, container.STRIP_TAGS)
-
-    def strip(offset: int, size: int) -> bytes:
-        file.seek(offset)
-        return file.read(size)
-
-    return container.Pixels(page, len(offsets), map(strip, offsets, sizes))
+        strips = [
+            container.copied(page, plain, *map(page.numbers, container.STRIP_TAGS))
+            for page in chain
+        ]
+        container.write(file, byte_layout, chain, strips)
 
 
 def _options(media: Media) -> dict[str, Any]:

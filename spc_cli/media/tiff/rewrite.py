@@ -4,7 +4,7 @@ Every tag is copied as it is, and so is every segment that holds no change. Mask
 follow the changes.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from spc_cli.core.boxes import shape_of
 from spc_cli.core.types import Array, Box
 from spc_cli.media.meaning import period_of
 from spc_cli.media.tags import container, directories
+from spc_cli.media.tags.container import Pixels, read_segment
 from spc_cli.media.tags.directories import LONG, SUB_PAGES, Directory
 from spc_cli.media.tiff import geo, overviews, segments, tags
 from spc_cli.media.tiff.coding import deflate_coder, own_coder
@@ -38,19 +39,6 @@ class Change(NamedTuple):
     """Rows and columns, True where the mask page says "no data". None if there is none."""
 
 
-class _OutputPage(NamedTuple):
-    """A page on its way to the output."""
-
-    page: Any
-    segments: list[Segment]
-    is_changed: Callable[[Segment], bool] = lambda segment: False
-    encoded: Callable[[Segment], bytes] = lambda segment: b""
-
-    def coded(self, source: BinaryIO) -> Iterator[bytes]:
-        for segment in self.segments:
-            yield self.encoded(segment) if self.is_changed(segment) else segment.read(source)
-
-
 def rewrite(
     source: BinaryIO, file: BinaryIO, changes: Mapping[int, Change], notes: list[str]
 ) -> None:
@@ -62,7 +50,7 @@ def rewrite(
         by_offset = {one.offset: one for top in chain for one in top.walk()}
         pages = [page.aspage() for page in tiff.pages]
         pages += [child.aspage() for page in pages for child in page.pages or ()]
-        parts: dict[int, _OutputPage] = {}
+        parts: dict[int, Pixels] = {}
         dropped = {page.offset for page in derived[None]}
         for number, change in changes.items():
             main = pages[number]
@@ -78,16 +66,18 @@ def rewrite(
         kept = [page for page in pages if page.offset not in dropped]
         # The pixels keep their order, which in a cloud-optimised file is smallest overview first.
         kept.sort(key=lambda page: min(filter(None, page.dataoffsets), default=2**64))
-        ordered = [parts.get(page.offset) or _OutputPage(page, _listed(page)) for page in kept]
+        pixels = [
+            parts.get(page.offset)
+            or container.copied(
+                by_offset[page.offset], source, page.dataoffsets, page.databytecounts
+            )
+            for page in kept
+        ]
 
         byte_layout = chain[0].byte_layout
-        if not byte_layout.big and sum(map(_most_bytes, ordered)) > _CLASSIC_BYTES:
+        if not byte_layout.big and sum(part.most_bytes for part in pixels) > _CLASSIC_BYTES:
             byte_layout = byte_layout._replace(big=True)
             notes.append("written as BigTIFF, since it may pass 4 GB")
-        pixels = [
-            container.Pixels(by_offset[part.page.offset], len(part.segments), part.coded(source))
-            for part in ordered
-        ]
         chain = _only(chain, {page.offset for page in kept})
         container.write(
             file, byte_layout, chain, pixels, geo.layout_statement(source, tiff.is_bigtiff)
@@ -96,8 +86,8 @@ def rewrite(
 
 def _changed(
     page: Any, main: Any, change: Change, directory: Directory, source: BinaryIO, notes: list[str]
-) -> _OutputPage:
-    """The part for `main` or a page derived from it. Makes `directory` true of it."""
+) -> Pixels:
+    """The pixels of `main` or a page derived from it. Makes `directory` true of it."""
     sample = np.zeros((1, 1, 1), page.dtype) if page.is_mask else change.values(_CORNER)
     is_recoloured = (
         page.photometric == PHOTOMETRIC.YCBCR or sample.shape[-1] != page.samplesperpixel
@@ -129,7 +119,14 @@ def _changed(
                 block[window.cells] = _shrunk(page, main, change, window)[..., segment.samples]
         return coder.encode(block)
 
-    return _OutputPage(page, listed, is_changed, encoded)
+    plan = [(one, is_changed(one)) for one in listed]
+    growth = 1 if page.compression == COMPRESSION.NONE else _GROWTH
+    most = sum(growth * page.nbytes / len(plan) if is_new else one.size for one, is_new in plan)
+    coded = (
+        encoded(one) if is_new else read_segment(source, one.offset, one.size)
+        for one, is_new in plan
+    )
+    return Pixels(directory, len(plan), coded, most)
 
 
 def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -> Array:
@@ -141,19 +138,6 @@ def _shrunk(page: Any, main: Any, change: Change, window: overviews.Footprint) -
     for marker in geo.nodata(main):
         valid &= values != marker
     return window.shrink(values, valid, period_of(geo.attributes(main)))
-
-
-def _listed(page: Any) -> list[Segment]:
-    """The segments of a page that is only copied, whatever their layout."""
-    places = enumerate(zip(page.dataoffsets, page.databytecounts, strict=True))
-    return [Segment(number, slice(0), slice(0), slice(0), *place) for number, place in places]
-
-
-def _most_bytes(part: _OutputPage) -> float:
-    page, changed = part.page, [part.is_changed(segment) for segment in part.segments]
-    copied = sum(one.size for one, is_new in zip(part.segments, changed, strict=True) if not is_new)
-    growth = 1 if page.compression == COMPRESSION.NONE else _GROWTH
-    return copied + page.nbytes * growth * sum(changed) / max(len(changed), 1)
 
 
 def _only(chain: list[Directory], offsets: set[int]) -> list[Directory]:

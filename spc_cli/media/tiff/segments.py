@@ -5,11 +5,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 import imagecodecs
 import numpy as np
-from tifffile import COMPRESSION
+from tifffile import COMPRESSION, TIFF
 
 from spc_cli.core.boxes import box_of, shape_of, tiles
 from spc_cli.core.types import Array, Box
 from spc_cli.media.limits import check_claim
+from spc_cli.media.tags.container import read_segment
 from spc_cli.media.tiff import geo
 
 # An uncompressed picture is often one strip. Past this size it is cut, to bound memory.
@@ -33,13 +34,6 @@ class Segment(NamedTuple):
     @property
     def box(self) -> Box:
         return self.rows, self.columns, self.samples
-
-    def read(self, file: BinaryIO) -> bytes:
-        file.seek(self.offset)
-        content = file.read(self.size if self.offset else 0)
-        if self.offset and len(content) < self.size:
-            raise ValueError("the file is truncated")
-        return content
 
 
 def segments(page: Any) -> list[Segment]:
@@ -77,16 +71,13 @@ def check_held(page: Any) -> None:
 
 def _check_last_strip(page: Any, offset: int, size: int) -> None:
     """Later releases of tifffile pad a strip that has too few rows with zeros."""
-    from tifffile import TIFF
-
     first, file = page.keyframe, page.parent.filehandle
     rows = (first.imagelength - 1) % first.rowsperstrip + 1
     claimed = rows * first.imagewidth * first.shaped[-1] * int(np.min(first.bitspersample)) // 8
     is_checked = claimed <= _LARGEST_CHECKED or claimed > size * _EXPANSION
     if is_checked and not first.is_subsampled and first.fillorder == 1:
         with file.lock:
-            file.seek(offset)
-            stored = file.read(size)
+            stored = read_segment(file, offset, size)
         check_claim(claimed, len(TIFF.DECOMPRESSORS[first.compression](stored)))
 
 
@@ -129,7 +120,7 @@ def short_segments(page: Any) -> list[Segment]:
 def decode(page: Any, file: BinaryIO, segment: Segment) -> Array:
     """The stored rows, columns and samples of one of `segments(page)`."""
     height, width, samples = shape_of(segment.box)
-    content = segment.read(file)
+    content = read_segment(file, segment.offset, segment.size)
     if not content:
         return np.full((height, width, samples), geo.absent_value(page), page.dtype)
     if page.compression != COMPRESSION.LERC:

@@ -8,7 +8,6 @@ import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from spc_cli.media.model import PREVIEW_NOTE, Metadata
-from spc_cli.media.pictures import orientation
 from spc_cli.media.tags import container, directories, exif, photoshop, segments, xmp
 from spc_cli.media.tags.directories import (
     ASCII,
@@ -55,7 +54,6 @@ def read(page: Any, file: BinaryIO) -> tuple[Metadata, list[str]]:
         icc_profile=values.get(_ICC_PROFILE),
         xmp=values.get(_XMP, b"").rstrip(b"\0") or None,
         dpi=exif.dpi(directory),
-        orientation=orientation.valid(page.tags.valueof(exif.ORIENTATION)),
         iptc=values.get(_IPTC) or photoshop.find(resources, photoshop.IPTC),
         geotiff=tuple(
             (tag.code, tag.dtype, tag.count, values[tag.code] if tag.dtype == ASCII else tag.value)
