@@ -233,12 +233,10 @@ SAMPLES = {
 
 # Nothing in these contradicts the claim: the codec pads or enlarges the picture, or ignores it.
 PLAUSIBLE = {
-    "taller": {"jpeg", "avi", "mp4"},
+    "taller": {"jpeg", "mp4"},
     "huge": {"mp4"},
     "cut": set(),
 }
-# Its codec holds a flat picture of any size in a few bytes, and lays it out before it decodes.
-UNBOUNDED = {"avi"}
 
 
 @pytest.fixture(scope="module")
@@ -250,9 +248,8 @@ def outcomes(tmp_path_factory):
         contents |= {"whole": whole, "cut": whole[: len(whole) * 9 // 10]}
         assert len(set(contents.values())) == 4, name
         for kind, content in contents.items():
-            if kind != "huge" or name not in UNBOUNDED:
-                paths[name, kind] = folder / f"{len(paths)}"
-                paths[name, kind].write_bytes(content)
+            paths[name, kind] = folder / f"{len(paths)}"
+            paths[name, kind].write_bytes(content)
     command = [sys.executable, "-c", READ_ALL, *(path.name for path in paths.values())]
     lines = subprocess.check_output(command, cwd=folder, timeout=120).splitlines()
     found = {identify(path.read_bytes()[:SIGNATURE_BYTES]).module for path in paths.values()}
@@ -265,7 +262,7 @@ def outcomes(tmp_path_factory):
 def test_what_a_file_cannot_hold_is_refused_cheaply(outcomes, name):
     assert outcomes[name, "whole"][0].startswith("read as")
     for kind, plausible in PLAUSIBLE.items():
-        if name not in plausible and (name, kind) in outcomes:
+        if name not in plausible:
             said, megabytes = outcomes[name, kind]
             assert re.search("cut short|over the limit", said), kind
             assert megabytes < MOST_MEGABYTES, kind

@@ -1,4 +1,5 @@
 import io
+import struct
 from fractions import Fraction
 
 import av
@@ -134,6 +135,51 @@ def test_film_cut_short_is_refused(noise, tmp_path, extension):
     assert len(read(content).data) == 30
     with pytest.raises(InpaintError, match="cut short"):
         read(content[: len(content) // 2])
+
+
+def avi(frames, codec, format, options=None, height=None):
+    """With a `height`, the container claims that one."""
+    rows, columns = frames.shape[1:3]
+    with av.open(file := io.BytesIO(), "w", "avi") as output:
+        video = output.add_stream(codec, 25, options, width=columns, height=rows, pix_fmt=format)
+        for pixels in frames:
+            output.mux(video.encode(av.VideoFrame.from_ndarray(pixels, "rgb24")))
+        output.mux(video.encode())
+    sizes = (struct.pack("<II", columns, each) for each in (rows, height or rows))
+    return file.getvalue().replace(*sizes)
+
+
+@pytest.mark.parametrize("level", ["1", "3"])
+@pytest.mark.parametrize("format", ["bgr0", "yuv420p", "yuv444p", "gray"])
+def test_rows_without_data_are_told_from_black_ones(noise, format, level):
+    frames, options = noise(2, 75, 87, 3), {"level": level}
+    frames[:, :30] = frames[:, 70:] = 0
+    sound = open_clip(avi(frames, "ffv1", format, options), "in.avi")
+    assert (sound.first.data.shape[:2], sound.first.notes) == ((75, 87), ())
+    with pytest.raises(InpaintError, match=r"cut short.*too little data for 87x400"):
+        open_clip(avi(frames, "ffv1", format, options, height=400), "in.avi")
+
+
+@pytest.mark.parametrize(("format", "height"), [("bgr0", 76), ("yuv420p", 90)])
+def test_a_few_rows_too_many_are_refused(noise, format, height):
+    with pytest.raises(InpaintError, match=f"too little data for 86x{height}"):
+        read(avi(noise(2, 74, 86, 3), "ffv1", format, height=height))
+
+
+@pytest.mark.parametrize("format", ["bgr0", "yuv420p", "yuv422p10le"])
+def test_a_huge_frame_that_is_nearly_flat_is_sound(noise, monkeypatch, format):
+    monkeypatch.setattr("spc_cli.media.video.damage._TRIAL_PIXELS", 86 * 20)
+    frames = np.zeros((2, 74, 86, 3), np.uint8)
+    frames[:, 12:14, 5:9] = noise(2, 2, 4, 3)
+    assert read(avi(frames, "ffv1", format)).data.shape == frames.shape
+
+
+def test_an_error_that_the_decoder_only_logs_is_noted_each_time(noise):
+    content = avi(noise(2, 74, 86, 3), "ffv1", "bgr0", {"coder": "range_def"}, height=76)
+    for _ in range(2):
+        [note] = open_clip(content, "in.avi").first.notes
+        assert "not of the stated size: FFmpeg says 'bytestream end mismatching" in note
+    assert av.logging.get_level() is None
 
 
 @pytest.mark.parametrize("extension", ["mp4", "mkv", "webm"])

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.media.limits import check_picture
 from spc_cli.media.model import Source
 from spc_cli.media.video.containers import Contents, contents
+from spc_cli.media.video.damage import check_rows, logged
 from spc_cli.media.video.display import Display, display_of
 from spc_cli.media.video.planes import Planes
 from spc_cli.media.video.timeline import BROADCASTS, IN_SYNC, Timeline, TrackTimes, scan
@@ -49,6 +50,8 @@ class Film(NamedTuple):
     """Most often its count of packets is the number of frames."""
     timeline: Timeline
     contents: Contents
+    complaint: str | None
+    """The first error that FFmpeg logged, and passed over, on the way to the first frame."""
 
 
 @contextmanager
@@ -101,15 +104,20 @@ def survey(source: Source) -> Film:
         codec, companions = stream.codec_context.codec, _companions(container, stream)
     with opened(source) as container:
         stream = picture_stream(container)
-        with closing(_decoded(stream, timeline.packets(container, stream))) as decoded:
-            if (frame := next(decoded, None)) is None:
-                raise ValueError("no frame could be decoded")
-            display = display_of(stream, frame, structure.aperture(frame.width, frame.height))
+        first = next(packets := timeline.packets(container, stream), None)
+        if codec.name == "ffv1" and first is not None:
+            check_rows(stream.codec_context, bytes(first))
+        with logged(av.logging.ERROR) as errors:
+            frame = next(_decoded(stream, chain([first], packets)), None)
+        if frame is None:
+            raise ValueError("no frame could be decoded")
+        display = display_of(stream, frame, structure.aperture(frame.width, frame.height))
+    complaint = errors[0][2].strip() if errors and demuxer not in BROADCASTS else None
     picture.start = float((frame.pts or 0) * time_base)  # the packets before it show nothing
     if picture.end <= picture.start:  # they have no durations
         picture.end = picture.start + float(picture.count / rate)
     facts = (codec.canonical_name, codec.lossy, companions, rate, time_base, promised)
-    return Film(source, demuxer, display, *facts, picture, timeline, structure)
+    return Film(source, demuxer, display, *facts, picture, timeline, structure, complaint)
 
 
 def frames(film: Film) -> Generator[Planes, None, None]:

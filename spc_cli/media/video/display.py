@@ -10,6 +10,7 @@ import numpy as np
 
 from spc_cli.core.types import Box
 from spc_cli.media.video import planes
+from spc_cli.media.video.damage import logged
 
 # The signs of a display matrix's upper left corner -> the EXIF orientation that means the same.
 _ORIENTATIONS = {
@@ -75,15 +76,10 @@ class Display(NamedTuple):
 def display_of(stream: Any, frame: Any, aperture: Box | None) -> Display:
     # PyAV has no attribute for the siting or for a frame's field order, but this filter logs both.
     graph = filter_chain(frame, ["showinfo=checksum=0"])
-    level = av.logging.get_level()
-    av.logging.set_level(av.logging.INFO)
-    try:
-        with av.logging.Capture() as lines:
-            graph.push(frame)
-            graph.pull()
-    finally:
-        av.logging.set_level(level)
-    logged = dict(re.findall(r" (cl|i):(\w+)", "".join(line[2] for line in lines)))
+    with logged(av.logging.INFO) as lines:
+        graph.push(frame)
+        graph.pull()
+    shown = dict(re.findall(r" (cl|i):(\w+)", "".join(line[2] for line in lines)))
     side_data = {kind.name: bytes(data) for kind, data in frame.side_data.items()}
     # Camcorders put a block of their own there, after its 16-byte identifier.
     if side_data.get("SEI_UNREGISTERED", b"")[16:20] == b"MDPM":
@@ -93,8 +89,8 @@ def display_of(stream: Any, frame: Any, aperture: Box | None) -> Display:
         frame.format.name,
         {key: int(getattr(frame, key)) for key in _COLOUR_TAGS},
         Fraction(stream.sample_aspect_ratio or 1),
-        logged.get("cl", "unspecified"),
-        logged.get("i", "T" if frame.interlaced_frame else "P"),
+        shown.get("cl", "unspecified"),
+        shown.get("i", "T" if frame.interlaced_frame else "P"),
         side_data,
         aperture,
     )

@@ -105,6 +105,8 @@ def _notes(film: Film) -> Iterator[str]:
     # Where recordings were joined, each track seems to lack a packet.
     if film.timeline.corrupt > restarts * len(film.timeline.tracks):
         yield "some of its packets are incomplete, so a few frames may be damaged or missing"
+    if film.complaint:
+        yield f"it may be damaged, or not of the stated size: FFmpeg says '{film.complaint}'"
     if film.picture.is_spliced and film.picture.end > film.promised + IN_SYNC:
         late = film.picture.end - film.promised
         yield f"FFmpeg cannot follow its edit list exactly, so the picture lags by {late:.2f} s"
