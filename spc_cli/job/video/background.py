@@ -30,13 +30,6 @@ class SharedProgress:
         self._solved = progress.fraction
         self._report()
 
-    def watch(self, items: Generator[T, None, None]) -> Generator[T, None, None]:
-        with closing(items):
-            for item in items:
-                if self.abandoned:
-                    raise CancelledError
-                yield item
-
     def count_frame(self) -> None:
         self.frames += 1
         self._report()

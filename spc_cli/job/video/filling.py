@@ -25,50 +25,10 @@ from spc_cli.masks import Mask
 _MOST_WAITING_BYTES = 2_000_000_000  # of tiles that are read ahead to keep a cluster busy
 
 
-class RegionUpdate(NamedTuple):
-    """A part of one frame of a filled window."""
-
-    box: Box
-    pixels: Array
-    missing: Array
-
-
-class FilledWindow(NamedTuple):
-    """The arrays have frames, rows, columns and channels."""
-
-    start: int
-    box: Box
-    pixels: Array
-    missing: Array
-    solved: Array
-    """What was filled: `missing`, and the pixels that share a colour sample with it."""
-
-    @classmethod
-    def of(cls, window: Window, tile: Tile, filled: Array) -> "FilledWindow":
-        pixels, solved = _with_channels(filled), _with_channels(tile.mask.missing)
-        return cls(tile.place[0], window.box, pixels, window.missing, solved)
-
-    def covers(self, number: int) -> bool:
-        return 0 <= number - self.start < len(self.pixels)
-
-    def update(self, number: int, halo: int) -> RegionUpdate | None:
-        """What there is to paint in that frame, with no more than `halo` around it."""
-        if not self.covers(number) or not (missing := self.missing[number - self.start]).any():
-            return None
-        inner, outer = [], []
-        for axis, side in enumerate(self.box):
-            holed = np.flatnonzero(missing.any(axis=(1 - axis, 2)))
-            first, stop = max(holed[0] - halo, 0), min(holed[-1] + 1 + halo, missing.shape[axis])
-            origin, step = side.start or 0, side.step or 1
-            inner.append(slice(first, stop))
-            outer.append(slice(origin + first * step, origin + stop * step, step))
-        return RegionUpdate(tuple(outer), self.pixels[number - self.start][*inner], missing[*inner])
-
-
 class FilledChunk(NamedTuple):
     start: int
     holes: list[Holes]
-    windows: list[FilledWindow]
+    windows: list[Window]
 
 
 def fill_chunks(
@@ -80,7 +40,7 @@ def fill_chunks(
     blend: bool,
 ) -> Generator[FilledChunk, None, None]:
     """The chunks in order, with up to `at_once` segments under way. That never changes a value."""
-    earlier: list[FilledWindow] = []
+    earlier: list[Window] = []
     for turn, filled in enumerate(_solved(chunks, executor, size, at_once)):
         if turn % CHUNKS_PER_SEGMENT == 0:
             for window in filled.windows:
@@ -96,7 +56,7 @@ def _solved(
         segments: list[Iterable[TemporalChunk]] = [itertools.islice(chunks, CHUNKS_PER_SEGMENT)]
         if at_once > 1:
             segments = list(_read_ahead(chunks, at_once))
-        latest: list[list[FilledWindow]] = [[] for _ in segments]
+        latest: list[list[Window]] = [[] for _ in segments]
         waiting: list[list[FilledChunk]] = [[] for _ in segments]
         step = None
         for step in itertools.zip_longest(*segments):
@@ -107,7 +67,7 @@ def _solved(
                 for window, tile in chunk.tiles
             )
             with closing(executor.solve(tiles)) as solved:
-                windows = iter(list(itertools.starmap(FilledWindow.of, solved)))
+                windows = iter([window.filled(values) for window, _, values in solved])
             for segment, chunk in running:
                 latest[segment] = list(itertools.islice(windows, len(chunk.tiles)))
                 waiting[segment].append(FilledChunk(chunk.start, chunk.holes, latest[segment]))
@@ -129,17 +89,18 @@ def _read_ahead(chunks: Iterator[TemporalChunk], count: int) -> Iterator[list[Te
 
 
 def _linked(
-    window: Window, tile: Tile, start: int, earlier: list[FilledWindow], size: tuple[int, ...]
+    window: Window, tile: Tile, start: int, earlier: list[Window], size: tuple[int, ...]
 ) -> Tile:
     """The tile, with what `earlier` filled of its frames before `start` as known."""
     if tile.mask.ignored is not None and earlier:
-        values, ignored = tile.media.data.copy(), stored(tile.mask.ignored).copy()
-        for index, number in enumerate(range(tile.place[0], start)):
-            known = _overlay(_with_channels(values)[index], number, window.box, earlier, size)
-            left_out = _with_channels(ignored)[index]
+        values, ignored = window.pixels.copy(), stored(tile.mask.ignored).copy()
+        for index, number in enumerate(range(window.start, start)):
+            known = _overlay(values[index], number, window.box, earlier, size)
+            left_out = np.atleast_3d(ignored[index])
             left_out &= ~known[..., : left_out.shape[-1]]
+        media = replace(tile.media, data=values.reshape(tile.media.data.shape))
         mask = Mask.of(tile.mask.missing, ignored, tile.mask.opaque)
-        tile = tile._replace(media=replace(tile.media, data=values), mask=mask)
+        tile = tile._replace(media=media, mask=mask)
     if not tile.mask.known.any():
         raise InpaintError(
             f"everything is missing or ignored from frame {start} on, so nothing is known to fill "
@@ -149,9 +110,9 @@ def _linked(
 
 
 def _fade_in(
-    window: FilledWindow,
+    window: Window,
     start: int,
-    earlier: list[FilledWindow],
+    earlier: list[Window],
     size: tuple[int, ...],
     blend: bool,
 ) -> None:
@@ -166,7 +127,7 @@ def _fade_in(
 
 
 def _overlay(
-    pixels: Array, number: int, box: Box, windows: list[FilledWindow], size: tuple[int, ...]
+    pixels: Array, number: int, box: Box, windows: list[Window], size: tuple[int, ...]
 ) -> Array:
     """Copy what the windows filled of that frame and box into `pixels`. Returns where that is."""
     shape = (*size, pixels.shape[2])
@@ -177,7 +138,3 @@ def _overlay(
             known[window.box] = window.solved[number - window.start]
     np.copyto(pixels, frame[box], where=known[box])
     return known[box]
-
-
-def _with_channels(array: Array) -> Array:
-    return array if array.ndim == 4 else array[..., None]

@@ -8,12 +8,11 @@ import numpy as np
 from spc_cli.core.types import Array
 from spc_cli.job.description import Job
 from spc_cli.job.outputs import Content
-from spc_cli.job.video.filling import FilledWindow, RegionUpdate
 from spc_cli.job.video.frame_masks import Holes
 from spc_cli.job.video.side_streams import SideStream, picture_of
+from spc_cli.job.video.windows import RegionUpdate, Window
 from spc_cli.masks import keep_off_markers, with_voids_filled
-from spc_cli.media.video.clips import Clip, Frame, Still
-from spc_cli.media.video.sinks import Write
+from spc_cli.media.video.clips import Clip, Frame, Still, Write
 from spc_cli.reports.scoring import Block, Scorer, colours
 from spc_cli.reports.tally import HALO
 
@@ -35,7 +34,7 @@ class Painter:
         reference = self._references.at(number) if self._references else None
         return Block(picture_of(frame, self._clip), holes.mask, reference)
 
-    def paint(self, number: int, frame: Frame, holes: Holes, windows: list[FilledWindow]) -> None:
+    def paint(self, number: int, frame: Frame, holes: Holes, windows: list[Window]) -> None:
         found = (window.update(number, 2 * HALO) for window in windows)
         updates = [update for update in found if update is not None]
         block, originals = None, []

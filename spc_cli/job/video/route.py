@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import ExitStack, closing
+from itertools import takewhile
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.job.description import PIPE
@@ -11,7 +12,7 @@ from spc_cli.job.solving import solve, solving_options
 from spc_cli.job.tiling import TileExecutor
 from spc_cli.job.video.background import SharedProgress, one_ahead
 from spc_cli.job.video.chunks import Segmenter
-from spc_cli.job.video.filling import FilledChunk, FilledWindow, fill_chunks
+from spc_cli.job.video.filling import FilledChunk, fill_chunks
 from spc_cli.job.video.frame_masks import FrameMasker
 from spc_cli.job.video.mask_sink import mask_sink
 from spc_cli.job.video.painting import Painter
@@ -99,7 +100,8 @@ class VideoRoute(Route):
         segmenter = Segmenter(reader, wrap := options.wrap or "")
         # One model, a loop in time, or axes that are not those of a video: no part stands alone.
         is_divisible = axes[0] in "tn" and axes[1:] == clip.first.layout
-        with closing(progress.watch(self.masker.frames(counted=True))) as marked:
+        with closing(self.masker.frames(counted=True)) as frames:
+            marked = takewhile(lambda _: not progress.abandoned, frames)
             if is_divisible and options.preset != "paper" and "t" not in wrap:
                 chunks = segmenter.chunks(marked, self.masker.fixed)
                 chains = 1 if resources.executor is None else resources.threads
@@ -111,7 +113,7 @@ class VideoRoute(Route):
         self._result, filled = executor.merged.result(), []
         for window, tile in whole.tiles:
             self._result = solve(tile.media, tile.mask, settings, resources)
-            filled.append(FilledWindow.of(window, tile, self._result.data))
+            filled.append(window.filled(self._result.data))
         yield FilledChunk(0, whole.holes, filled)
 
 

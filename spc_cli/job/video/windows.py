@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spc_cli.core.boxes import bounds, with_halo
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.fillers.motion.cuts import thumbnail
 from spc_cli.job.tiling import Tile
@@ -31,12 +32,41 @@ class BufferedFrame(NamedTuple):
     thumbnail: Array
 
 
-class Window(NamedTuple):
-    """Where a tile lies in its frames. It starts at the frame `Tile.place[0]`."""
+class RegionUpdate(NamedTuple):
+    """A part of one frame of a filled window."""
 
     box: Box
+    pixels: Array
     missing: Array
-    """What is to be painted. The tile's own mask may hide more."""
+
+
+class Window(NamedTuple):
+    """The same box in a run of frames. The arrays have frames, rows, columns and channels."""
+
+    start: int
+    box: Box
+    missing: Array
+    """What is to be painted."""
+    solved: Array
+    """What is filled: `missing`, and the pixels that share a colour sample with it."""
+    pixels: Array
+
+    def filled(self, values: Array) -> "Window":
+        return self._replace(pixels=values.reshape(self.pixels.shape))
+
+    def covers(self, number: int) -> bool:
+        return 0 <= number - self.start < len(self.pixels)
+
+    def update(self, number: int, halo: int) -> RegionUpdate | None:
+        """What there is to paint in that frame, with no more than `halo` around it."""
+        if not self.covers(number) or not (missing := self.missing[number - self.start]).any():
+            return None
+        inner = with_halo(bounds(in_any_channel(missing)), (halo, halo), missing.shape[:2])
+        outer = []
+        for side, part in zip(self.box, inner, strict=True):
+            origin, step = side.start or 0, side.step or 1
+            outer.append(slice(origin + part.start * step, origin + part.stop * step, step))
+        return RegionUpdate(tuple(outer), self.pixels[number - self.start][inner], missing[inner])
 
 
 def look_at(
@@ -101,7 +131,8 @@ class WindowReader(NamedTuple):
         media = replace(self.clip.outline(), data=shaped(values), axes=self.axes)
         mask = Mask.of(shaped(wanted), shaped(ignored), opaque)
         place = (frames[0].number, box[0].start or 0, box[1].start or 0)
-        return Window(box, missing & wanted), Tile(media, mask, place, progress)
+        window = Window(place[0], box, missing & wanted, wanted, values)
+        return window, Tile(media, mask, place, progress)
 
 
 def _whole_blocks(missing: Array, block: tuple[int, int]) -> Array:

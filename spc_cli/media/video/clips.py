@@ -39,6 +39,9 @@ class Frame(Protocol):
         """Some view of the whole frame that costs nothing, enough to tell shots apart."""
 
 
+Write = Callable[[Frame], None]
+
+
 @dataclass
 class Still:
     """A frame that is an array."""

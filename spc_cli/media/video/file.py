@@ -20,10 +20,10 @@ from spc_cli.media.pictures import common as pictures
 from spc_cli.media.video import decoding, planes
 from spc_cli.media.video.clips import Clip, Frame, Still
 from spc_cli.media.video.decoding import Film, is_video
-from spc_cli.media.video.encoding import encoding
+from spc_cli.media.video.encoding import encoding_film, encoding_stills
 from spc_cli.media.video.timeline import IN_SYNC
 
-__all__ = ["encoding", "is_video", "obstacle", "open_clip", "read", "write"]
+__all__ = ["encoding_film", "encoding_stills", "is_video", "obstacle", "open_clip", "read", "write"]
 
 _BROWSER_MILLISECONDS = 100  # for which a frame of no duration is shown
 
@@ -87,10 +87,9 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
     times = np.cumsum([0, *seconds]).tolist()
     timed = zip(stack, times, seconds, strict=False)
     frames = [Still(Media(pixels), time, duration) for pixels, time, duration in timed]
-    with encoding(output.file, output.format, output.quality, frames[0], seconds) as encoder:
+    with encoding_stills(output, frames[0], seconds) as add:
         for frame in frames:
-            encoder.write(frame)
-    output.notes += encoder.notes
+            add(frame)
 
 
 def _as_media(film: Film, upright: Array, durations: tuple[float, ...]) -> Media:

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from spc_cli.media.video.containers import lost_nodes
-from spc_cli.media.video.copying import codec_of, is_cover, kind
 from spc_cli.media.video.decoding import Film, opened, picture_stream
 from spc_cli.media.video.display import Display
 from spc_cli.media.video.planes import FULL_RANGE
 from spc_cli.media.video.tags import missing_tags
 from spc_cli.media.video.timeline import IN_SYNC, Span
-from spc_cli.media.video.tracks import Kept
+from spc_cli.media.video.tracks import Kept, codec_of, is_cover, kind
 
 # The side data that a viewer would miss.
 SIDE_DATA = {

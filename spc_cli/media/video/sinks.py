@@ -7,7 +7,7 @@ the block ends, and not at all if it fails. Notes are added to the list that is 
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,11 +21,9 @@ from spc_cli.media.faults import error_context
 from spc_cli.media.formats import BY_EXTENSION, Format, split_name
 from spc_cli.media.limits import check_array
 from spc_cli.media.metadata_transfer import carried
-from spc_cli.media.model import listing
-from spc_cli.media.video.clips import FRAME_MILLISECONDS, Clip, Frame, Still, is_film
+from spc_cli.media.model import OutputFile, listing
+from spc_cli.media.video.clips import FRAME_MILLISECONDS, Clip, Frame, Still, Write, is_film
 from spc_cli.media.writing import choose_format, default_extension, write
-
-Write = Callable[[Frame], None]
 
 
 class Target(NamedTuple):
@@ -67,24 +65,23 @@ def sink(clip: Clip, target: Target, notes: list[str]) -> AbstractContextManager
 def _film(clip: Clip, target: Target, format: Format, notes: list[str]) -> Iterator[Write]:
     module, name = format.load(), target.path or "standard output"
     with _file_for(target) as file, ExitStack() as stack:
-        encoder = None
+        output, encode = OutputFile(file, format, target.quality, notes), None
 
         def add(frame: Frame) -> None:
-            nonlocal encoder
+            nonlocal encode
             if isinstance(frame, Still):
                 frame = _fit_for(frame, format, notes)
             with error_context(name, "cannot write"):
-                if encoder is None:
-                    film = None if isinstance(frame, Still) else clip.first.details
-                    mean = [clip.duration / clip.count]
-                    opening = module.encoding(file, format, target.quality, film or frame, mean)
-                    encoder = stack.enter_context(opening)
-                encoder.write(frame)
+                encode = encode or stack.enter_context(
+                    module.encoding_stills(output, frame, [clip.duration / clip.count])
+                    if isinstance(frame, Still)
+                    else module.encoding_film(output, clip.first.details)
+                )
+                encode(frame)
 
         yield add
         with error_context(name, "cannot write"):
             stack.close()
-        notes += encoder.notes if encoder else []
     if not clip.is_timed:
         notes.append(
             f"the frames have no times, so {name} shows {1000 / FRAME_MILLISECONDS:g} a second"

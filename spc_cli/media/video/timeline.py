@@ -11,8 +11,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from spc_cli.media.video.packets import demuxed
-
 # Streams without an index: a recording of one starts anywhere, and may have lost packets.
 BROADCASTS = ("mpegts", "mpeg", "mpegvideo", "h264", "hevc")
 IN_SYNC = 0.06
@@ -22,7 +20,10 @@ IN_SYNC = 0.06
 _STEP_BACK, _STEP_AHEAD = 0.25, 10.0
 # Seconds between packets. Less is the rounding and jitter of their stamps.
 _LEAST_GAP = 0.03
-_ADTS_FORMAT = 0xFDC0  # the bits of the profile, the rate and the channels (ISO/IEC 14496-3)
+# By their index in an ADTS header, which starts each AAC packet of a broadcast (ISO/IEC 14496-3).
+_AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
+_AAC_SAMPLES = 1024
+_ADTS_FORMAT = 0xFDC0  # the bits of the profile, the rate and the channels
 
 
 @dataclass
@@ -75,7 +76,7 @@ class Timeline(NamedTuple):
     def packets(self, container: Any, *streams: Any, zero: float = 0) -> Iterator[Any]:
         """With their stamps on the one clock, counted from `zero`."""
         numbers, parts = Counter[int](), Counter[int]()
-        for packet in demuxed(container, *streams):
+        for packet in _demuxed(container, *streams):
             index = packet.stream.index
             parts[index] = self.tracks[index].parts.get(numbers[index], parts[index])
             numbers[index] += 1
@@ -93,7 +94,7 @@ def scan(container: Any) -> Timeline:
     name = container.format.name
     ahead = _STEP_AHEAD if name in BROADCASTS else math.inf
     back = math.inf if "mov" in name else _STEP_BACK  # there the edit list rules
-    for packet in demuxed(container):
+    for packet in _demuxed(container):
         index, track = packet.stream.index, tracks[packet.stream.index]
         numbers[index] += 1
         corrupt += packet.is_corrupt
@@ -130,6 +131,38 @@ def scan(container: Any) -> Timeline:
             track.sound_formats.add(int.from_bytes(bytes(packet)[2:4]) & _ADTS_FORMAT)
         track.count, track.is_spliced = track.count + 1, track.hides_later
     return Timeline(tracks, _joined(parts, tracks, container), corrupt)
+
+
+def _demuxed(container: Any, *streams: Any) -> Iterator[Any]:
+    """With the file's own times where FFmpeg guesses others. None is empty, which would flush."""
+    name, ends, read = container.format.name, dict[int, int](), 0
+    for packet in filter(lambda packet: packet.size, container.demux(*streams)):
+        stream = packet.stream
+        if "mov" in name and stream.type != "audio" and stream.frames > 1:
+            # A last sample of no duration, as in a motion photo, is given that of the one before.
+            if packet.pts == (stream.start_time or 0) + (stream.duration or 0) > 0:
+                packet.duration = 1
+        elif name == "mpegts" and stream.type == "audio" and stream.name == "aac":
+            # All are timed by one rate, and only the first of a group has a stamp and a position.
+            ticks = _adts_ticks(packet)
+            if ticks and packet.pts is not None and abs(ticks - (packet.duration or 0)) > 1:
+                if packet.pos is None and stream.index in ends:
+                    packet.pts = packet.dts = ends[stream.index]
+                packet.duration = ticks
+            if packet.pts is not None:
+                ends[stream.index] = packet.pts + (packet.duration or 0)
+        read = (packet.pos or 0) + packet.size
+        yield packet
+    if name == "yuv4mpegpipe" and 0 < read < container.size:  # it has no count of its frames
+        raise EOFError("its last frame is incomplete")
+
+
+def _adts_ticks(packet: Any) -> int:
+    header = bytes(packet)[:7].ljust(7, b"\0")
+    rate, blocks = header[2] >> 2 & 15, 1 + header[6] % 4
+    if int.from_bytes(header[:2]) >> 4 != 0xFFF or rate >= len(_AAC_RATES):
+        return 0
+    return round(blocks * _AAC_SAMPLES / _AAC_RATES[rate] / packet.time_base)
 
 
 def _joined(

@@ -4,17 +4,19 @@ A track is copied if that leaves it intact and in time. Else sound is encoded ag
 track is left out. A note says so, and why.
 """
 
+import io
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import av
 
-from spc_cli.media.model import listing
-from spc_cli.media.video.containers import ISO
-from spc_cli.media.video.copying import attached, codec_of, copy_of, is_cover, kind, survives
-from spc_cli.media.video.decoding import Film, picture_stream
+from spc_cli.core.notes import Notes
+from spc_cli.media.model import Source, listing
+from spc_cli.media.video.containers import ISO, contents
+from spc_cli.media.video.decoding import RAW_TAGS, Film, opened, picture_stream
 from spc_cli.media.video.sound import Recoder
 from spc_cli.media.video.tags import as_unicode, tags
 from spc_cli.media.video.timeline import BROADCASTS, IN_SYNC, Span
@@ -37,7 +39,7 @@ class Tracks:
     """Lays out the streams of `output` as those of `old` are, and feeds it all but the picture."""
 
     def __init__(self, film: Film, old: Any, output: Any, add_picture: Callable[[], Any]) -> None:
-        self.notes: list[str] = []
+        self.notes = Notes()
         self.kept: list[Kept] = []
         self._film, self._output, self._container = film, output, output.format.name
         self._copies: dict[int, Any] = {}
@@ -68,6 +70,13 @@ class Tracks:
         self._packets = self._all_packets(old)
         self._waiting = next(self._packets, None)
 
+    def mux(self, picture: list[Any]) -> None:
+        """Write these packets of the picture, each with what is due by then."""
+        for packet in picture:
+            seconds = float((packet.dts or 0) * packet.time_base)
+            self._output.mux(packet)
+            self.catch_up(seconds)
+
     def catch_up(self, seconds: float) -> None:
         """Write the packets that are due by then."""
         while (packet := self._waiting) is not None:
@@ -95,12 +104,12 @@ class Tracks:
         if track.type == "data" and (entry == "tmcd" or has_chapters):
             return None  # the muxer makes it anew, from the timecode tag or from the chapters
         if self._container == "matroska" and (track.type == "attachment" or is_cover(track)):
-            return attached(track, self._film.source, output)
+            return _attached(track, self._film.source, output)
         obstacle = self._obstacle(track, entry)
         if obstacle is None:
             if track.type == "video" and not is_cover(track):
                 self.notes.append(f"only the main picture is filled; track {track.index} is copied")
-            self._copies[track.index] = copy_of(track, output)
+            self._copies[track.index] = _copy_of(track, output)
             return self._copies[track.index]
         if track.type == "audio" and track.codec_context is not None and obstacle != _APART:
             start = 0 if self._container == "avi" else max(times.start - self.zero, 0)
@@ -118,7 +127,7 @@ class Tracks:
         is_apart = self._film.demuxer in BROADCASTS and not times.is_near(self._film.picture)
         if track.type != "attachment" and (is_apart or not times.count):
             return _APART
-        if not times.count or not survives(track, entry, self._film.source, container):
+        if not times.count or not _survives(track, entry, self._film.source, container):
             return "FFmpeg cannot copy it into this format"
         if len(times.sound_formats) > 1:
             return "its rate or its channels change on the way"
@@ -165,3 +174,57 @@ class Tracks:
             yield packet
         for recoder in self._recoders.values():
             yield from recoder.encode(None)
+
+
+def is_cover(track: Any) -> bool:
+    return bool(track.disposition & av.stream.Disposition.attached_pic)
+
+
+def kind(track: Any) -> str:
+    return "cover picture" if is_cover(track) else f"{track.type} track"
+
+
+def codec_of(track: Any) -> str | None:
+    name = track.codec_context.codec.canonical_name if track.codec_context else None
+    return "mp2/mp3" if name in ("mp2", "mp3") else name  # MP4 has one code for both
+
+
+def _copy_of(track: Any, output: Any) -> Any:
+    """A new stream of `output` for the packets of `track`."""
+    old = track.codec_context
+    if output.format.name == "avi" and old and old.codec.canonical_name in ("mp2", "mp3", "ac3"):
+        # A template brings a block size along, by which players would miscount these packets.
+        name, facts = old.codec.canonical_name, {"layout": old.layout, "bit_rate": old.bit_rate}
+        return output.add_stream(name, old.rate, **facts)
+    return output.add_stream_from_template(track, opaque=True)
+
+
+def _attached(track: Any, source: Source, output: Any) -> Any:
+    suffix = "png" if track.name == "png" else "jpeg"
+    name = track.metadata.get("filename", f"cover.{suffix}")
+    with opened(source) as again:
+        content = bytes(next(again.demux(track.index))) if is_cover(track) else track.data
+    return output.add_attachment(name, track.metadata.get("mimetype", f"image/{suffix}"), content)
+
+
+def _survives(track: Any, entry: str | None, source: Source, container: str) -> bool:
+    """Copy one packet and read it back: a muxer may refuse or garble a listed codec."""
+    if is_cover(track):
+        return container == "mp4" and codec_of(track) in ("mjpeg", "png", "bmp")
+    if container == "avi" and codec_of(track) == "vorbis":  # its packets differ in length
+        return False
+    file = io.BytesIO()
+    with suppress(av.FFmpegError, ValueError):
+        with opened(source) as again, av.open(file, "w", container, **RAW_TAGS) as trial:
+            packet = next(packet for packet in again.demux(track.index) if packet.size)
+            packet.stream = _copy_of(packet.stream, trial)
+            packet.pts = packet.dts = 0
+            trial.mux(packet)
+        with opened(written := Source(file.getvalue())) as new:
+            found = [(twin.type, codec_of(twin)) for twin in new.streams]
+            entries = contents(written, new.format.name).sample_entries.values()
+        # Only its sample entry says what a data track holds.
+        return found == [(track.type, codec_of(track))] and (
+            track.type != "data" or entry in entries
+        )
+    return False
