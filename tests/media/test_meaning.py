@@ -12,7 +12,7 @@ from spc_cli.inpainting.views.categorical.evidence import looks_like_classes
 from spc_cli.media import Media, read
 from spc_cli.media.meaning import with_attributes
 from spc_cli.media.windows import open_raster
-from spc_cli.media.windows.netcdf import write_mask_windows
+from spc_cli.media.windows.netcdf import write_mask as write_by_windows
 
 pytestmark = pytest.mark.filterwarnings("ignore:wide empty areas")
 
@@ -170,7 +170,7 @@ def test_a_mask_written_by_windows_has_the_coordinates(files):
     missing = np.stack([HOLE, ~HOLE, HOLE])
     with open_raster("a.nc", "a.nc") as raster, open("m.nc", "w+b") as file:  # noqa: PTH123
         raster.sweep_values = 500
-        write_mask_windows(file, raster, missing.__getitem__)
+        write_by_windows(file, raster, missing.__getitem__)
     assert (xr.load_dataarray("m.nc").coords).equals(xr.load_dataarray("a.nc").coords)
     assert np.array_equal(xr.load_dataarray("m.nc"), missing)
 

@@ -14,7 +14,6 @@ from spc_cli.job.outputs import Content, Output, as_written
 from spc_cli.job.rasters import sizes
 from spc_cli.job.rasters.fills import Fills
 from spc_cli.job.rasters.grid import TileGrid
-from spc_cli.job.rasters.saving import write_mask
 from spc_cli.job.rasters.scan import scan
 from spc_cli.job.rasters.scratch import Workspace
 from spc_cli.job.rasters.states import mask_of
@@ -26,7 +25,7 @@ from spc_cli.masks import Mask
 from spc_cli.masks.extent import SPACE
 from spc_cli.media import Media, atomic_file, check_output, check_writable
 from spc_cli.media.faults import error_context
-from spc_cli.media.windows import open_raster
+from spc_cli.media.windows import module_for, open_raster
 from spc_cli.media.windows.raster import Changes, Raster
 from spc_cli.reports.scoring import Block
 from spc_cli.reports.tally import HALO
@@ -79,7 +78,8 @@ class RasterRoute(Route):
             self._executor.advance(0, "writing")
             with atomic_file(path) as file, error_context(path, "cannot write"):
                 if output.content is Content.MASK:
-                    write_mask(file, self._fills, output.format_name)
+                    module = module_for(str(output.format_name))
+                    module.write_mask(file, self._raster, self._fills.missing)
                 else:
                     changes = Changes(self._fills.touches, partial(self._written, output.content))
                     self._raster.save(file, changes, notes)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from spc_cli.media.faults import error_context, unreadable
 from spc_cli.media.formats import identify
@@ -12,6 +13,11 @@ from spc_cli.media.reading import introduced
 from spc_cli.media.windows.raster import Raster
 
 _MODULES = {"TIFF": "tiff", "NumPy": "npy", "NetCDF": "netcdf"}
+
+
+def module_for(format_name: str) -> ModuleType:
+    """It has `open_raster`, and `write_mask`, which asks for one window's booleans at a time."""
+    return import_module(f"{__name__}.{_MODULES[format_name]}")
 
 
 @contextmanager
@@ -27,8 +33,7 @@ def open_raster(
     with ExitStack() as stack:
         try:
             if Path(path).is_file() and (format := identify(source.head())).name in _MODULES:
-                module = import_module(f"{__name__}.{_MODULES[format.name]}")
-                raster = module.open_raster(source, least_values, stack)
+                raster = module_for(format.name).open_raster(source, least_values, stack)
         except EOFError:
             with error_context(name, unreadable(format.name)):
                 raise

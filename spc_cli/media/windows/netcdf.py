@@ -30,8 +30,8 @@ def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster |
     return _NetCdf(source, chosen)
 
 
-def write_mask_windows(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:
-    """A new file on the coordinates of `like`, from the booleans of one window at a time."""
+def write_mask(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:
+    """A new file on the coordinates of `like`."""
     own = like.variable.dimensions if isinstance(like, _NetCdf) else None
     dimensions, chunks = own or dimensions_of(like.media), shape_of(next(like.sweep()))
     with written(file, None) as dataset:

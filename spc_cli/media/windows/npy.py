@@ -2,10 +2,10 @@
 
 import math
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -28,21 +28,21 @@ def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster |
     return _Npy(RawArray(file, file.tell(), header.shape, header.dtype, header.fortran_order))
 
 
-def write_npy(
-    file: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], parts: Iterable[tuple[Box, Array]]
-) -> None:
-    """A new array that is zero outside these parts."""
-    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+def write_mask(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:
+    """In the order in which `like` is stored, so that each of its windows is a few long runs."""
+    shape, by_columns = like.media.data.shape, isinstance(like, _Npy) and like.array.fortran_order
+    header = {"descr": "|b1", "fortran_order": by_columns, "shape": shape}
     np.lib.format.write_array_header_1_0(file, header)
-    array = RawArray(file, file.tell(), shape, dtype)
+    array = RawArray(file, file.tell(), shape, np.dtype(bool), by_columns)
     file.truncate(array.end)
-    for box, values in parts:
-        array.write(box, values)
+    for box in like.sweep():
+        if (marked := missing(box)).any():
+            array.write(box, marked)
 
 
 class _Npy(Raster):
     def __init__(self, array: RawArray) -> None:
-        self._array = array
+        self.array = array
         zero = np.zeros((), array.dtype.newbyteorder("="))
         self.media = Media(np.broadcast_to(zero, array.shape))
         lines = [1] * len(array.shape)
@@ -51,11 +51,11 @@ class _Npy(Raster):
         self.block = tuple(lines)
 
     def read(self, box: Box) -> Media:
-        return replace(self.media, data=self._array.read(box))
+        return replace(self.media, data=self.array.read(box))
 
     def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
-        self._array.file.seek(0)
-        shutil.copyfileobj(self._array.file, file)
-        copy = self._array._replace(file=file)
+        self.array.file.seek(0)
+        shutil.copyfileobj(self.array.file, file)
+        copy = self.array._replace(file=file)
         for box in filter(changes.touches, self.sweep()):
             copy.write(box, changes.window(box).data)

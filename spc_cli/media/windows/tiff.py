@@ -75,10 +75,18 @@ class _Tiff(Raster):
             rewrite(source, file, {self._values.number: change}, notes)
 
 
-def write_mask_tiles(
-    file: BinaryIO, shape: tuple[int, ...], levels: Callable[[Box], Array], like: Raster
-) -> None:
-    """A new 8-bit picture from its rows and columns, in the same place on the map as `like`."""
+def write_mask(file: BinaryIO, like: Raster, missing: Callable[[Box], Array]) -> None:
+    """White where it is missing, grey if the channels agree, and in the same place on the map."""
+    whole = like.media.data.shape
+    differ = len(whole) > 2 and any(
+        (marked := missing(box)).any() and np.diff(marked).any() for box in like.sweep()
+    )
+    shape = whole if differ else whole[:2]
+
+    def levels(box: Box) -> Array:
+        marked = missing(box + boxes.box_of(whole[2:]))
+        return (marked if marked.ndim == len(shape) else marked[..., 0]) * np.uint8(255)
+
     with tifffile.TiffWriter(tifffile.FileHandle(file, "wb", name="mask")) as writer:
         writer.write(
             map(levels, boxes.tiles(boxes.box_of(shape[:2]), _MASK_TILE)),

@@ -45,3 +45,21 @@ def test_what_needs_the_whole_is_held_if_it_fits_and_else_refused(spc, ground, m
     ).errors
     assert "in.npy: 30,000 values are too many to hold at once" in line
     assert spc("in.npy -o accepted.npy").status == 0
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_saved_mask_is_the_same_in_either_order(spc, small_tiles, plain_solver, hills, order):
+    ground = hills()
+    ground[20:24, 90:97] = ground[140:, :3] = np.nan
+    np.save("in.npy", np.asarray(ground, order=order))
+    assert spc("in.npy -o out.npy --save-mask saved.npy").status == 0
+    assert np.array_equal(np.load("saved.npy"), np.isnan(ground))
+
+
+def test_a_saved_mask_is_in_colour_if_the_channels_differ(spc, small_tiles):
+    values = np.ones((150, 200, 3), np.float32)
+    values[140:142, 190:192, 1] = np.nan
+    tifffile.imwrite("in.tif", values, photometric="rgb")
+    words = "in.tif -o out.tif --per-channel --preset fast --save-mask saved.tif"
+    assert spc(words).status == 0
+    assert np.array_equal(tifffile.imread("saved.tif"), 255 * np.isnan(values))
