@@ -15,8 +15,9 @@ START = b"\xff\x4f\xff\x51"
 _CODING, _COMMENT, _TEXT = 0x52, 0x64, b"\0\1"
 _TILE_PART, _DATA, _END = b"\xff\x90", b"\xff\x93", b"\xff\xd9"
 _PACKET_MARKS, _EMPTY_PACKETS = (b"\xff\x91", b"\xff\x92"), b"\0\x80"
-# Bytes taken off the end. One cut may fall between two packets, or among a few stray bytes.
-_CUTS = (1, 7, 31, 64, 101, 173, 256)
+# The end of a packet's data is spoilt by cutting it off, and that of its header by set bits, which
+# state lengths that no packet has. Several places are tried, since a few stray bytes may follow.
+_SPOILERS, _SPOILT_BYTES = (b"", b"\xff\x7f" * 16), (1, 7, 31, 128)
 
 
 def comments(stream: bytes) -> tuple[tuple[str, bytes], ...]:
@@ -42,7 +43,7 @@ def check_size(stream: bytes) -> None:
     """Raise if the tiles are not those of the size in the header.
 
     OpenJPEG paints absent tiles black. Under another size it misreads the lengths of the packets,
-    and objects only if they run past the data. So it must also object when that is cut short.
+    and objects only if they run past the data. So it must object to a spoilt end too.
     """
     (header, at), tiles, last = _main_header(stream), set(), 0
     right, bottom, _, _, wide, tall, left, top = struct.unpack_from(">8I", stream, 8)
@@ -55,14 +56,13 @@ def check_size(stream: bytes) -> None:
     levels, start = dict(header)[_CODING][5], stream.index(_DATA, last) + len(_DATA)
     data = stream[start:at].rstrip(_EMPTY_PACKETS)
 
-    def misses(lost: int) -> bool:
-        end = start + len(data) - lost
-        parts = [stream[: last + 6], (end - last).to_bytes(4), stream[last + 10 : end], _END]
-        return not _decodes(b"".join(parts), levels)
+    def objects(lost: int, spoiler: bytes) -> bool:
+        part = stream[last + 10 : start + len(data) - lost] + spoiler
+        return not _decodes(stream[: last + 6] + (10 + len(part)).to_bytes(4) + part + _END, levels)
 
     fits = not is_doubtful(right * bottom, len(stream)) or _decodes(stream, levels)
-    if fits and len(data) > max(_CUTS) and not any(mark in data for mark in _PACKET_MARKS):
-        fits = any(map(misses, _CUTS))
+    if fits and len(data) > max(_SPOILT_BYTES) and not any(mark in data for mark in _PACKET_MARKS):
+        fits = any(objects(lost, spoiler) for lost in _SPOILT_BYTES for spoiler in _SPOILERS)
     if not fits:
         raise ValueError("its data does not fit the size in its header")
 
