@@ -310,15 +310,9 @@ def test_a_sound_jpeg_2000_passes_wherever_its_packets_end():
 
 
 def test_a_jpeg_2000_may_end_in_packets_without_data():
-    options = {
-        "quality_layers": [50, 30, 9, 5, 2, 1],
-        "codeblock_size": (4, 4),
-        "num_resolutions": 1,
-    }
-    content = saved(
-        Image.new("RGB", (71, 88), (9, 9, 9)).save, "JPEG2000", irreversible=True, **options
-    )
-    assert (read(content).data == 9).all()
+    options = {"quality_layers": [2, 1], "codeblock_size": (4, 4), "num_resolutions": 1}
+    content = saved(Image.new("L", (71, 88), 255).save, "JPEG2000", **options)
+    assert (read(content).data == 255).all()
 
 
 def test_a_flat_jpeg_2000_may_be_far_larger_than_its_file():
