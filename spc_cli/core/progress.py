@@ -106,6 +106,16 @@ class Monitor:
     def cancel(self) -> None:
         self.interrupted = self.interrupted or Stop.CANCELLED
 
+    def silent(self) -> "Monitor":
+        """For a task beside others: it reports to nobody, and learns then if the run has ended."""
+        other = Monitor(lambda _: self.should_stop())
+        other._deadline, other.interrupted = self._deadline, self.interrupted
+        return other
+
+    def __getstate__(self) -> dict[str, object]:
+        """In another process only the time limit holds."""
+        return vars(self) | {"_callback": None}
+
     @contextmanager
     def part(self, start: float, end: float) -> Iterator[None]:
         """Map the reports made inside onto this span of the current part."""

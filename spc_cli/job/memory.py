@@ -4,17 +4,22 @@ from dataclasses import replace
 
 from spc_cli.core.allocator import release_freed_memory
 from spc_cli.core.boxes import box_of
+from spc_cli.core.offload import spare_interpreters
 from spc_cli.core.progress import Monitor
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.outputs import Content, Output, as_written, further_outputs, main_output
 from spc_cli.job.route import JobState, Route, Save
-from spc_cli.job.solving import solve
+from spc_cli.job.solving import solve, solving_options
 from spc_cli.masks import Mask, Masker, check_mask_output, write_mask
 from spc_cli.media import Media, check_output, read, write
+from spc_cli.reports.record import Scores
 from spc_cli.reports.scoring import Block
 from spc_cli.solver.result import Result
 
 _DETECTING = 0.5  # of the progress bar, under --detect
+# Spare interpreters pay where at least this many pixels are missing, and at most this fraction:
+# more is likely to be scattered loss. Each takes some 50 MB, so there are no more than the third.
+_LEAST_PIXELS, _RETOUCHED, _MOST_SPARE = 25_000, 0.05, 3
 
 
 def read_whole(job: Job, path: str, source: str | bytes) -> Media:
@@ -36,7 +41,8 @@ class MemoryRoute(Route):
 
     def solve(self, mask: Mask) -> Result:
         resources = self.state.resources._replace(callback=self._monitor.hear)
-        with self._monitor.part(self._fill_starts, 1):
+        spares = spare_interpreters(self._spare_cores(mask), "spc_cli.inpainting.plan.execute")
+        with spares, self._monitor.part(self._fill_starts, 1):
             return solve(self.media, mask, self.job.settings, resources, is_own=True)
 
     def scan(self) -> None:
@@ -77,5 +83,18 @@ class MemoryRoute(Route):
         result = self.solve(self._block.mask)
         release_freed_memory()
         self._filled, self.shown = result.data, (self._block, result.data)
-        self.scorer.add(self._block, result.data)
         return result
+
+    def scores(self, estimated_rmse: float | None) -> Scores:
+        self.scorer.add(self._block, self._filled)
+        return super().scores(estimated_rmse)
+
+    def _spare_cores(self, mask: Mask) -> int:
+        """Interpreters must start before the holes are measured, so the mask's size decides."""
+        media, fraction = self.media, mask.fraction
+        options = solving_options(media, self.job.settings)
+        copies_patches = options.texture and options.preset != "paper"
+        is_busy = fraction * media.data.size / media.channels >= _LEAST_PIXELS
+        if copies_patches and media.layout in ("yx", "yxc") and is_busy and fraction <= _RETOUCHED:
+            return min(self.state.resources.threads - 1, _MOST_SPARE)
+        return 0

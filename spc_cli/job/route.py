@@ -17,7 +17,7 @@ from spc_cli.job.outputs import Output, further_outputs
 from spc_cli.masks import Masker, MaskOptions
 from spc_cli.masks.nodata import declares_nodata
 from spc_cli.media import Media, check_writable
-from spc_cli.reports.record import Record
+from spc_cli.reports.record import Record, Scores
 from spc_cli.reports.scoring import Block, Scorer
 from spc_cli.solver.result import Result
 
@@ -70,7 +70,11 @@ class Route(ABC):
 
     @abstractmethod
     def fill(self) -> Result:
-        """Fill and score every block."""
+        """Fill every block, and score those that are not kept."""
+
+    def scores(self, estimated_rmse: float | None) -> Scores:
+        """After `fill`, on a thread beside the saving."""
+        return self.scorer.scores(estimated_rmse)
 
     def check(self) -> None:
         """For --dry-run: raise what opening the route has not, as far as that needs no pass."""

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from spc_cli.core.allocator import reuse_freed_memory
 from spc_cli.core.errors import InpaintError, OptionError
 from spc_cli.core.notes import NOTHING_MISSING
 from spc_cli.core.progress import Stop
+from spc_cli.core.signals import result_of
 from spc_cli.job import outputs, rasters, video
 from spc_cli.job.description import PIPE, Job, Resources
 from spc_cli.job.memory import MemoryRoute, read_whole
@@ -88,13 +90,18 @@ def _process(route: Route, state: JobState) -> None:
 
     result = route.fill()
     _report_result(state, result)
-    scores = route.scorer.scores(result.estimated_rmse)
+    with ThreadPoolExecutor(1) as pool:
+        scoring = pool.submit(route.scores, result.estimated_rmse)
+        if state.resources.threads == 1:
+            result_of(scoring)
+        saved = save() if save else []
+        scores = result_of(scoring)
 
     if save is None:  # the picture is another tool's work
         notes.drop(NOTHING_MISSING)
         state.report(preset=None, method=None)
     else:
-        notes += [*save(), *_stale_overviews(job)]
+        notes += [*saved, *_stale_overviews(job)]
         state.report(output=job.output)
     state.report(reference=job.reference or job.input, **scores._asdict())
     for save_further in further:

@@ -5,11 +5,14 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
+from spc_cli.core.progress import Monitor
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.plan.picture import Picture
 from spc_cli.inpainting.plan.planner import plan
 from spc_cli.inpainting.plan.solid import solid_holes
 from spc_cli.inpainting.plan.stacks import stacked
 
+RUN = Run(np.random.default_rng(0), Monitor(), threads=0)
 SHAPE = (200, 240)
 Y, X = np.indices(SHAPE)
 NOISE = np.random.default_rng(0).standard_normal(SHAPE)
@@ -34,7 +37,7 @@ def box(height, width):
 
 def plans_for(scene, missing, preset="balanced"):
     picture = Picture(scene.astype(np.uint8)[..., None], ~missing)
-    return plan(picture, solid_holes(~missing, missing), preset)
+    return plan(picture, solid_holes(~missing, missing, RUN), preset, RUN)
 
 
 ROUTES = [
@@ -83,7 +86,7 @@ def test_the_pieces_settle_every_pixel_once(seed):
     field = gaussian_filter(np.random.default_rng(seed).standard_normal((300, 900)), 25)
     y, x = np.indices(field.shape)
     missing = (field > -0.3 * seed * field.std()) | (abs(y - 20 - 0.3 * x) < 5)
-    holes, (solid, settled) = solid_holes(~missing, missing), np.zeros((2, *field.shape), int)
+    holes, (solid, settled) = solid_holes(~missing, missing, RUN), np.zeros((2, *field.shape), int)
     for place, hole in holes:
         solid[place] += hole
     for each in plans_for(np.zeros(field.shape), missing):
@@ -106,6 +109,11 @@ def test_the_result_counts_what_each_filler_filled():
     counts = {"prediction": scratch.sum(), "patches": spot.sum(), "surface": word.sum()}
     assert result.fillers == counts
     assert "surface: the boundary is plain" in result.reasons
+
+
+def test_the_history_of_a_solid_hole_is_in_the_units_of_the_picture():
+    small, large = (inpaint(GRAVEL * n, disc(12), texture=True).history[-1] for n in (1, 8))
+    assert large.error == pytest.approx(64 * small.error, rel=0.01)
 
 
 def test_what_the_holes_held_has_no_effect():

@@ -11,6 +11,7 @@ from spc_cli.inpainting.validation.estimate import predict_rmse
 from spc_cli.solver.result import Result
 
 STAGES = [
+    "planning",
     "interpolating",
     "fitting tiles",
     "finding stripes",

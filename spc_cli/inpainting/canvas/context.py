@@ -5,17 +5,23 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
+from functools import partial
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from spc_cli.core.offload import offloaded
 from spc_cli.core.progress import Monitor
 from spc_cli.core.signals import result_of
 from spc_cli.inpainting.options import FillOptions
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+# Many calls go to another interpreter several at a time, which saves messages. Each thread gets
+# the first number of chunks, to even out the load, and a chunk at most the second number of calls.
+_CHUNKS_PER_THREAD, _MOST_CALLS = 5, 4
 
 
 class Choice(NamedTuple):
@@ -74,6 +80,16 @@ class Run:
                 self.monitor.cancel()
                 pool.shutdown(cancel_futures=True)
                 raise
+
+    def spread(self, calls: Sequence[Callable[[], Outcome]], stage: str) -> list[Outcome]:
+        """As `map`, for pure calls on small arrays, which other interpreters take if they can."""
+        size = min(len(calls) // (_CHUNKS_PER_THREAD * max(self.threads, 1)) + 1, _MOST_CALLS)
+        chunks = [partial(_called, calls[at : at + size]) for at in range(0, len(calls), size)]
+        return [*chain.from_iterable(self.map(offloaded, chunks, stage))]
+
+
+def _called(calls: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
+    return [call() for call in calls]
 
 
 @dataclass(frozen=True)

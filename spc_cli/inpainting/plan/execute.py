@@ -1,16 +1,19 @@
 """Carries plans out: batch after batch, and the stacks of one batch side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.boxes import box_of, common, origin, with_margin, within
+from spc_cli.core.boxes import origin, within
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Context, Run
+from spc_cli.inpainting.canvas.units import in_units
 from spc_cli.inpainting.fillers.exemplar.efforts import QUICK
 from spc_cli.inpainting.fillers.exemplar.rebuilding import rebuild
 from spc_cli.inpainting.fillers.plain import continue_boundary
@@ -19,7 +22,7 @@ from spc_cli.inpainting.finish.palette import keep_palette
 from spc_cli.inpainting.finish.seams import predict_seams
 from spc_cli.inpainting.plan.picture import Picture
 from spc_cli.inpainting.plan.planner import HolePlan
-from spc_cli.inpainting.plan.stacks import Stack, stacked
+from spc_cli.inpainting.plan.stacks import Stack, reach, stacked
 
 # In pixels: the surroundings that give a fill its grain, its palette and the limits of its values.
 _SURROUNDINGS = 48
@@ -41,27 +44,31 @@ def execute(
     run, seed = context.run, int(context.run.rng.integers(1 << 62))
     ordered = sorted(plans, key=lambda plan: plan.batch)
     batches = [list(group) for _, group in groupby(ordered, lambda plan: plan.batch)]
-    areas = np.cumsum([0, *(sum(each.piece.hole.sum() for each in batch) for batch in batches)])
     repairs: list[Repair] = []
 
-    def fill(stack: list[HolePlan], threads: int = 0) -> list[Repair]:
+    def task(stack: list[HolePlan], monitor: Monitor, threads: int) -> Callable[[], list[Repair]]:
         rng = np.random.default_rng([seed, *origin(stack[0].piece.box)])
-        monitor = run.monitor if threads else Monitor(lambda _: run.monitor.should_stop())
-        monitor.report(0, "rebuilding")  # a worker's own monitor learns here if time is up
-        return _fill(picture, stack, replace(context, run=Run(rng, monitor, threads)))
+        seen = picture.excerpt((each.piece.box for each in stack), max(reach(stack), _SURROUNDINGS))
+        return partial(_fill, seen, stack, replace(context, run=Run(rng, monitor, threads)))
 
-    for number, batch in enumerate(batches):
-        with run.monitor.part(*(areas[number : number + 2] / areas[-1]).tolist()):
-            first, *others = stacks = stacked(batch)
-            # Nothing is written until all have read, or timing would decide the result.
-            done = (
-                list(run.map(fill, stacks, "rebuilding")) if others else [fill(first, run.threads)]
-            )
+    parts = run.parts([sum(int(each.piece.hole.sum()) for each in batch) for batch in batches])
+    for batch, part in zip(batches, parts, strict=True):
+        stacks = stacked(batch)
+        tasks = [task(stack, run.monitor.silent(), 0) for stack in stacks]
+        # Nothing is written until all have read, or timing would decide the result.
+        with part:
+            if len(stacks) == 1:
+                done = [task(stacks[0], run.monitor, run.threads)()]
+            elif any(each.piece.is_object for each in batch):  # large arrays suit threads
+                done = list(run.map(call, tasks, "rebuilding"))
+            else:
+                done = run.spread(tasks, "rebuilding")
+        run.monitor.should_stop()  # another process cannot say that its time ran out
         for repair in (repair for stack in done for repair in stack):
             box, kept = repair.plan.piece.box, repair.plan.piece.kept
-            changed = missing[box][kept]
-            picture.values[box][kept] = np.where(changed, repair.values, picture.values[box][kept])
-            picture.known[box] |= kept
+            values, known = picture.at(box)
+            values[kept] = np.where(missing[box][kept], repair.values, values[kept])
+            known |= kept
             repairs.append(repair._replace(values=np.empty(0)))
     return repairs
 
@@ -80,6 +87,7 @@ def _fill(picture: Picture, plans: list[HolePlan], context: Context) -> list[Rep
             filler = "perspective" if is_planar else filler
         else:
             history = rebuild(stack.windows, depth, effort, context)
+        history = in_units(history, picture.scale)
         match_contrast(stack.windows, depth, effort.contrast)
         if effort.seam_steps:
             predict_seams(stack.windows, effort.seam_steps, monitor)
@@ -95,8 +103,8 @@ def _finished(
     picture: Picture, plan: HolePlan, copy: Array | None, rng: np.random.Generator
 ) -> Array:
     piece = plan.piece
-    box = common(with_margin(piece.box, _SURROUNDINGS), box_of(picture.known.shape))
-    scores, known, inner = picture.scores(box), picture.known[box], within(piece.box, box)
+    box = picture.around(piece.box, _SURROUNDINGS)
+    scores, (stored, known), inner = picture.scores(box), picture.at(box), within(piece.box, box)
     hole = np.zeros_like(known)
     hole[inner] = piece.hole & ~known[inner]
     if copy is not None:
@@ -108,5 +116,5 @@ def _finished(
     values = picture.stored(scores[:, *inner][:, piece.kept])
     if not known.any():
         return values
-    near = [plane[known] for plane in np.moveaxis(picture.values[box], -1, 0)]
+    near = [plane[known] for plane in np.moveaxis(stored, -1, 0)]
     return np.clip(values, [each.min() for each in near], [each.max() for each in near])

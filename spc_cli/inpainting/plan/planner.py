@@ -4,17 +4,20 @@ It asks of the boundary first: what is the simplest model that explains it? Patc
 where none does. Damage that gets no plan is thin or scattered, and is predicted.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
+from itertools import chain, islice
+from math import prod
 
 import numpy as np
 
-from spc_cli.core.boxes import box_of, common, shape_of, with_margin, within
+from spc_cli.core.boxes import shape_of, within
 from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
 from spc_cli.inpainting.boundary.surface import JPEG_BLOCK, RING, Boundary, read_boundary
 from spc_cli.inpainting.boundary.table import REACH, Table, read_table
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.exemplar.efforts import (
     OBJECT_EFFORTS,
     QUICK,
@@ -55,10 +58,18 @@ class HolePlan:
         return self.filler is Filler.PATCHES, *self.piece.turn
 
 
-def plan(picture: Picture, holes: list[tuple[Box, Array]], preset: str) -> list[HolePlan]:
+def plan(picture: Picture, holes: list[tuple[Box, Array]], preset: str, run: Run) -> list[HolePlan]:
     """`holes` are the bounds and masks of the solid holes."""
-    area = picture.known.size - sum(int(np.count_nonzero(hole)) for _, hole in holes)
-    plans = [each for box, hole in holes for each in _plan_hole(picture, box, hole, area, preset)]
+    area = prod(picture.shape) - sum(int(np.count_nonzero(hole)) for _, hole in holes)
+    cuts = [partial(cut, *_with_margin(picture, box, hole, 1), area) for box, hole in holes]
+    pieces = run.spread(cuts, "planning")
+    readings = [
+        partial(_plan_piece, picture.excerpt([piece.box], _BAND), piece, preset)
+        for piece in chain.from_iterable(pieces)
+    ]
+    separate, plans = iter(run.spread(readings, "planning")), list[HolePlan]()
+    for (box, hole), own in zip(holes, pieces, strict=True):
+        plans += _plan_hole(picture, box, hole, list(islice(separate, len(own))))
     spent = 0.0
     for number in np.argsort([-each.piece.depth for each in plans], kind="stable").tolist():
         if (piece := plans[number].piece).is_object and plans[number].effort:
@@ -68,36 +79,34 @@ def plan(picture: Picture, holes: list[tuple[Box, Array]], preset: str) -> list[
     return plans
 
 
-def _plan_hole(
-    picture: Picture, box: Box, hole: Array, known_area: int, preset: str
-) -> Iterator[HolePlan]:
-    pieces = cut(*_with_margin(picture, box, hole, 1), known_area)
-    boundaries = [_boundary(picture, piece) for piece in pieces]
-    plain = [each is not None and each.is_plain for each in boundaries]
-    table = None
-    if not all(plain) and hole.mean() >= _LEAST_COMPACT:
-        frame = _with_margin(picture, box, hole, REACH)[1]
-        scores, known, inner = picture.scores(frame), picture.known[frame], within(box, frame)
-        table = read_table(scores, known, inner, box, picture.grey_level, picture.black)
-    for piece, boundary, is_plain in zip(pieces, boundaries, plain, strict=True):
-        if table:
-            yield HolePlan(piece, Filler.TABLE, "rows and columns explain the boundary", table)
-        elif is_plain:
-            yield HolePlan(piece, Filler.SURFACE, "the boundary is plain", boundary)
-        else:
-            effort = (OBJECT_EFFORTS if piece.is_object else STROKE_EFFORTS)[preset]
-            kind = "an object" if piece.is_object else "a stroke"
-            if boundary is not None and _has_ground(picture, piece, boundary):
-                reason = f"{kind} whose boundary is partly plain"
-                yield HolePlan(piece, Filler.PATCHES, reason, boundary, effort)
-            else:
-                yield HolePlan(piece, Filler.PATCHES, f"{kind} among detail", None, effort)
+def _plan_piece(picture: Picture, piece: Piece, preset: str) -> HolePlan:
+    boundary = _boundary(picture, piece)
+    if boundary is not None and boundary.is_plain:
+        return HolePlan(piece, Filler.SURFACE, "the boundary is plain", boundary)
+    effort = (OBJECT_EFFORTS if piece.is_object else STROKE_EFFORTS)[preset]
+    kind = "an object" if piece.is_object else "a stroke"
+    if boundary is not None and _has_ground(picture, piece, boundary):
+        reason = f"{kind} whose boundary is partly plain"
+        return HolePlan(piece, Filler.PATCHES, reason, boundary, effort)
+    return HolePlan(piece, Filler.PATCHES, f"{kind} among detail", None, effort)
+
+
+def _plan_hole(picture: Picture, box: Box, hole: Array, plans: list[HolePlan]) -> list[HolePlan]:
+    """The `plans` of its pieces, unless they need patches and one table explains all of it."""
+    if all(each.filler is Filler.SURFACE for each in plans) or hole.mean() < _LEAST_COMPACT:
+        return plans
+    frame = picture.around(box, REACH)
+    scores, known, inner = picture.scores(frame), picture.at(frame)[1], within(box, frame)
+    if not (table := read_table(scores, known, inner, box, picture.grey_level, picture.black)):
+        return plans
+    reason = "rows and columns explain the boundary"
+    return [HolePlan(each.piece, Filler.TABLE, reason, table) for each in plans]
 
 
 def _boundary(picture: Picture, piece: Piece) -> Boundary | None:
     """None if no part is plain, or the piece lies so deep in its hole that little is known."""
     hole, box = _with_margin(picture, piece.box, piece.hole, JPEG_BLOCK)
-    known = picture.known[box]
+    known = picture.at(box)[1]
     if np.count_nonzero(dilate(hole, RING) & known) < RING * max(shape_of(piece.box)):
         return None
     return read_boundary(picture.scores(box), hole, known, box, piece.depth, picture.grey_level)
@@ -105,11 +114,11 @@ def _boundary(picture: Picture, piece: Piece) -> Boundary | None:
 
 def _has_ground(picture: Picture, piece: Piece, boundary: Boundary) -> bool:
     hole, box = _with_margin(picture, piece.box, piece.hole, _BAND)
-    return boundary.is_ground(picture.scores(box), dilate(hole, _BAND) & picture.known[box], box)
+    return boundary.is_ground(picture.scores(box), dilate(hole, _BAND) & picture.at(box)[1], box)
 
 
 def _with_margin(picture: Picture, box: Box, mask: Array, margin: int) -> tuple[Array, Box]:
-    wider = common(with_margin(box, margin), box_of(picture.known.shape))
+    wider = picture.around(box, margin)
     padded = np.zeros(shape_of(wider), bool)
     padded[within(box, wider)] = mask
     return padded, wider

@@ -33,14 +33,12 @@ def fill_picture(
         ~_pixels(np.logical_and, problem.unknown),
         _pixels(np.logical_or, problem.missing),
     )
-    holes, thin, total = (
-        solid_holes(seen, wanted) if preset else [],
-        problem,
-        np.count_nonzero(wanted),
-    )
+    monitor, thin, total = context.run.monitor, problem, np.count_nonzero(wanted)
+    with monitor.part(0, 0):
+        holes = solid_holes(seen, wanted, context.run) if preset else []
     for box, hole in holes:
         wanted[box] &= ~hole
-    share, monitor, history = np.count_nonzero(wanted) / total, context.run.monitor, list[Step]()
+    share, history = np.count_nonzero(wanted) / total, list[Step]()
     if share:
         if holes:
             missing = stored(problem.missing) & wanted[..., None]
@@ -61,8 +59,10 @@ def fill_picture(
     wanted |= ~_pixels(np.logical_or, problem.unknown)
     picture = Picture(output, known=wanted)
     del seen
+    with monitor.part(share, share):
+        plans = plan(picture, holes, preset, context.run)
     with monitor.part(share, 1):
-        repairs = execute(picture, plan(picture, holes, preset), problem.missing, context)
+        repairs = execute(picture, plans, problem.missing, context)
     return history or next((each.history for each in repairs if each.history), []), repairs
 
 

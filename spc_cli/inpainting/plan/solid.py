@@ -4,6 +4,9 @@ Hairlines and scattered loss are predicted well, and a copy would only add to th
 It needs no SciPy, which takes a third of a second to load.
 """
 
+from functools import partial
+from itertools import chain
+
 import numpy as np
 
 from spc_cli.core.boxes import bounds, origin, refined, shifted, with_margin, within
@@ -11,6 +14,7 @@ from spc_cli.core.types import Array, Box
 from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.regions import components
 from spc_cli.imageops.resample import block_sums, enlarged
+from spc_cli.inpainting.canvas.context import Run
 
 # Damage is judged over three cells of this side each way. More blurs the line between its kinds.
 _CELL = 16
@@ -27,25 +31,31 @@ _DEEP, _LEAST_DENSITY = 18, 0.15
 _LEAST_KNOWN = 27**2
 
 
-def solid_holes(seen: Array, wanted: Array) -> list[tuple[Box, Array]]:
+def solid_holes(seen: Array, wanted: Array, run: Run) -> list[tuple[Box, Array]]:
     """The bounds and mask of each solid hole among the `wanted` pixels."""
     if np.count_nonzero(seen) < _LEAST_KNOWN:
         return []
-    holes = list[tuple[Box, Array]]()
+    clusters = []
     for cells, own in components(dilate(block_sums(wanted, _CELL) > 0)):
         around = refined(cells, (_CELL, _CELL))
         near = wanted[around] & enlarged(own, _CELL, wanted[around].shape)
         # Cells start anew at the damage, so that where it lies in the picture decides nothing.
         tight = bounds(near)
         window = with_margin(place := shifted(tight, origin(around)), 2 * _CELL)
-        known, damage = seen[window], np.zeros_like(seen[window])
+        damage = np.zeros_like(seen[window])
         damage[within(place, window)] = near[tight]
-        deep = ~dilate(known, _DEEP)
-        deep = dilate(deep, _DEEP + _FRINGE) if deep.any() else deep
-        for box, hole in components((_opened(~known) | deep) & damage & ~known):
-            if not deep[box].any() or _is_bounded(known, damage, box, hole):
-                holes.append((shifted(box, origin(window)), hole))
-    return holes
+        clusters.append(partial(_holes_in, window, seen[window], damage))
+    return [*chain.from_iterable(run.spread(clusters, "planning"))]
+
+
+def _holes_in(window: Box, known: Array, damage: Array) -> list[tuple[Box, Array]]:
+    deep = ~dilate(known, _DEEP)
+    deep = dilate(deep, _DEEP + _FRINGE) if deep.any() else deep
+    return [
+        (shifted(box, origin(window)), hole)
+        for box, hole in components((_opened(~known) | deep) & damage & ~known)
+        if not deep[box].any() or _is_bounded(known, damage, box, hole)
+    ]
 
 
 def _is_bounded(known: Array, damage: Array, box: Box, hole: Array) -> bool:

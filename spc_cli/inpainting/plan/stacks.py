@@ -34,7 +34,14 @@ def stacked(plans: Sequence[HolePlan]) -> list[list[HolePlan]]:
     strokes.sort(key=lambda each: (each.piece.depth, shape_of(each.piece.box)))
     for _, group in groupby(strokes, lambda each: each.piece.depth):
         stacks += _halved(list(group), max(len(strokes) / 2, _LEAST_SHARED))
-    return sorted(stacks, key=lambda stack: -sum(each.piece.hole.size for each in stack))
+    stacks.sort(key=_area, reverse=True)
+    if len(stacks) % 2 and len(largest := stacks[0]) > _LEAST_SHARED:  # or one would run alone
+        stacks[:1] = _halved(largest, len(largest) - 1)
+    return sorted(stacks, key=_area, reverse=True)
+
+
+def _area(stack: list[HolePlan]) -> int:
+    return sum(each.piece.hole.size for each in stack)
 
 
 def _halved(stack: list[HolePlan], most: float) -> list[list[HolePlan]]:
@@ -49,6 +56,12 @@ def _halved(stack: list[HolePlan], most: float) -> list[list[HolePlan]]:
     return _halved(stack[: len(stack) // 2], most) + _halved(stack[len(stack) // 2 :], most)
 
 
+def reach(stack: Sequence[HolePlan]) -> int:
+    """How far beyond the bounds of any of its holes a stack's windows go."""
+    sizes = [shape_of(each.piece.box) for each in stack]
+    return _halos(stack[0])[1] + int(np.ptp(sizes, axis=0).max()) if stack[0].effort else 0
+
+
 def _halos(plan: HolePlan) -> tuple[int, int]:
     """What the patches need around a hole, even beyond the picture, and what they can use."""
     assert plan.effort
@@ -60,20 +73,20 @@ def _halos(plan: HolePlan) -> tuple[int, int]:
 
 class Stack:
     def __init__(self, picture: Picture, plans: Sequence[HolePlan]) -> None:
-        self._pieces, whole = [plan.piece for plan in plans], box_of(picture.known.shape)
+        self._pieces, whole = [plan.piece for plan in plans], box_of(picture.shape)
         corners = np.array([origin(piece.box) for piece in self._pieces])
         size = np.max([shape_of(piece.box) for piece in self._pieces], 0)
-        room = corners.max(0), (picture.known.shape - corners - size).max(0)
+        room = corners.max(0), (picture.shape - corners - size).max(0)
         before, after = (np.clip(each, *_halos(plans[0])) for each in room)
-        frame, channels = box_of(before + size + after), picture.values.shape[-1]
+        frame, channels = box_of(before + size + after), picture.channels
         self._frames = [shifted(frame, corner - before) for corner in corners]
         planes = np.zeros((len(plans), channels, *shape_of(frame)), np.float32)
         known, hole = np.zeros((2, len(plans), 1, *shape_of(frame)), bool)
         for number, (piece, frame) in enumerate(zip(self._pieces, self._frames, strict=True)):
             rows, columns = within(seen := common(frame, whole), frame)
             picture.scores(seen, planes[number, :, rows, columns])
-            known[number, 0, rows, columns] = picture.known[seen]
-            hole[number, 0][self._place(number)] = piece.hole & ~picture.known[piece.box]
+            known[number, 0, rows, columns] = picture.at(seen)[1]
+            hole[number, 0][self._place(number)] = piece.hole & ~picture.at(piece.box)[1]
         means, mixing = _principal_components(planes, known)
         self._means, self._unmixing = means, np.linalg.inv(mixing)
         flat, flags = planes.reshape(len(plans), channels, -1), known.reshape(len(plans), 1, -1)
