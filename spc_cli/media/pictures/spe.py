@@ -1,30 +1,37 @@
-"""Princeton SPE: a header of fixed length, then bare frames. It is written as another format."""
+"""Princeton SPE, which imageio reads. It is written as another format.
 
-import struct
+imageio is handed an open file and a named plugin, so it never sees a URL or picks a plugin that
+downloads a binary.
+"""
 
-import numpy as np
+import tempfile
+from math import prod
+from typing import Any
+
+import imageio.v3 as iio
 
 from spc_cli.media.limits import check_array, check_claim
 from spc_cli.media.model import Media, Metadata, Source
 from spc_cli.media.pictures import common as pictures
 
-# Width, type, height, where version 3 has its footer, the number of frames, and the version.
-_HEADER = struct.Struct("<42xH64xh546xH20xQ760xi542xf2104x")
-_TYPES = {0: "<f4", 1: "<i4", 2: "<i2", 3: "<u2", 8: "<u4"}
+_FRAME_COUNT = 1446  # where the header states it
 
 
 def read(source: Source) -> Media:
+    plugin: Any = "SPE"
     notes = ["the stored values are used, with no rescaling, and the header is not carried over"]
-    with source.open() as file:
-        width, kind, height, footer, stated, version = _HEADER.unpack(file.read(_HEADER.size))
-        if kind not in _TYPES:
-            raise ValueError(f"unknown type of sample {kind}")
-        frame_bytes = height * width * (dtype := np.dtype(_TYPES[kind])).itemsize
-        stored = (footer if version >= 3 else source.size) - _HEADER.size
-        check_claim(max(frame_bytes, stored), source.size - _HEADER.size)
-        # Some programs state the number of frames that they meant to take.
-        if (count := min(stated, stored // frame_bytes)) < stated:
-            notes.append(f"it holds only {count} of the {stated} frames that its header claims")
-        check_array(shape := (count, height, width, 1), dtype.itemsize)
-        file.readinto(frames := np.empty(shape, dtype))  # type: ignore[attr-defined]
-    return pictures.from_frames(frames, Metadata(), measured=True, notes=tuple(notes))
+    piped = source.content if isinstance(source.content, bytes) else None
+    with tempfile.TemporaryFile() if piped else source.open() as file:
+        if piped:  # the plugin needs a real file
+            file.write(piped)
+        file.seek(_FRAME_COUNT)
+        claimed = int.from_bytes(file.read(4), "little")
+        file.seek(0)
+        with iio.imopen(file, "r", plugin=plugin) as reader:
+            header = reader.properties(index=...)
+            check_array(header.shape, header.dtype.itemsize)
+            check_claim(prod(header.shape) * header.dtype.itemsize, source.size)
+            frames = reader.read(index=...)
+    if len(frames) < claimed:
+        notes.append(f"it holds only {len(frames)} of the {claimed} frames that its header claims")
+    return pictures.from_frames(frames[..., None], Metadata(), measured=True, notes=tuple(notes))

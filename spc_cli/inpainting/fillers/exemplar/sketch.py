@@ -38,7 +38,8 @@ def sketch(
     history = []
     if fit := fit_batch(guess, known, _MODEL, context, context.run.rng):
         guess += np.float32(_MODEL_WEIGHT) * (fit[0] - guess) * ~known
-        history = [Step(error / (known.sum() * level.colours), _MODEL.rank) for error in fit[1]]
+        count = int(known.sum()) * level.colours
+        history = [Step(float(error) / count, _MODEL.rank) for error in fit[1]]
     fill[colours][inner] = guess
     unknown, thresholds = level.certainty[:, 0] <= _KNOWN, np.geomspace(*_THRESHOLDS, steps)
     fill[:, 0] += shrink_stack(fill[:, 0], unknown, level.hole[:, 0], thresholds, monitor)
