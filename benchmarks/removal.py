@@ -65,18 +65,17 @@ def judged_windows(kind: str, hole: Array) -> list[Box]:
     return [np.s_[y : y + _WINDOW_SIDE, x : x + _WINDOW_SIDE] for y, x in corners]
 
 
-def run_command(method: str, damaged: Array, hole: Array) -> tuple[Array, Cost]:
+def run_command(method: str, damaged: Array, hole: Array, jobs: int = 2) -> tuple[Array, Cost]:
     """On uncompressed files, so that the time is the fill's."""
     with tempfile.TemporaryDirectory() as scratch:
         files = [Path(scratch, name) for name in ("in.bmp", "mask.png", "out.bmp")]
         Image.fromarray(damaged).save(files[0])
         Image.fromarray(hole * np.uint8(255)).save(files[1])
+        own = ["-m", "spc_cli", files[0], "-m", files[1], "-o", files[2], "--jobs", str(jobs)]
         words = {
             "patchmatch": ["-c", _PATCHMATCH, *files],
             "telea": ["-m", "benchmarks.peers", "telea", *files],
-        }.get(
-            method, ["-m", "spc_cli", files[0], "-m", files[1], "-o", files[2], "--preset", method]
-        )
+        }.get(method, [*own, "--preset", method])
         cost = measure([sys.executable, *words])
         return load(files[2]), cost
 
@@ -93,6 +92,7 @@ def main() -> None:
     add("--kind", default="objects", choices=[*_SMALL, *_CAMERA, *everyday.KINDS])
     add("--presets", nargs="+", default=["balanced", "fast"], choices=PRESETS)
     add("--without", nargs="+", choices=STAGES, help="leave each out in turn, in the first preset")
+    add("--jobs", action="store_true", help="compare two jobs with one, in the first preset")
     add("--seeds", type=int, default=2, help="how many holes to draw in each picture (2)")
     add("--seed", type=int, default=0, help="the first of those")
     add("--sheet", type=Path, help="the truth and the fills (out/bench/KIND.png)")
@@ -100,6 +100,8 @@ def main() -> None:
     kind, sheet = options.kind, options.sheet or Path("out/bench", f"{options.kind}.png")
     names = [*options.presets, "telea" if kind in _CAMERA else "patchmatch"]
     methods = {name: partial(run_command, name) for name in names}
+    if options.jobs:
+        methods = {f"--jobs {n}": partial(run_command, names[0], jobs=n) for n in (2, 1)}
     if options.without:
         stages = ["nothing", *options.without]
         methods = {f"without {each}": partial(run_without, each, names[0]) for each in stages}
