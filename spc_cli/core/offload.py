@@ -36,6 +36,13 @@ def offloaded(call: Callable[[], T]) -> T:
     return call()
 
 
+def dismiss_spares() -> None:
+    """End the idle ones, so that their memory is free for what follows."""
+    with suppress(Empty, OSError):
+        while True:
+            _idle.get_nowait()[0].close()
+
+
 @contextmanager
 def spare_interpreters(count: int, module: str) -> Iterator[None]:
     """They start in the background, and are ready when they have imported that `module`."""

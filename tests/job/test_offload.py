@@ -77,6 +77,13 @@ def test_an_error_is_raised_in_the_caller(spare):
         offloaded(partial(int, "not a number"))
 
 
+def test_they_end_before_an_object_is_filled(spare):
+    picture, _ = spotted()
+    inpaint(picture, np.hypot(*(np.indices((300, 400)) - [[[150]], [[260]]])) < 35, preset="fast")
+    spare.wait(60)
+    assert not spare.is_running()
+
+
 def test_none_outlives_its_block():
     with spare_interpreters(1, "math"):
         process = ready()

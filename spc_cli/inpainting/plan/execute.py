@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.boxes import origin, within
+from spc_cli.core.offload import dismiss_spares
 from spc_cli.core.progress import Monitor, Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Context, Run
@@ -55,11 +56,13 @@ def execute(
     for batch, part in zip(batches, parts, strict=True):
         stacks = stacked(batch)
         tasks = [task(stack, run.monitor.silent(), 0) for stack in stacks]
+        if has_objects := any(each.piece.is_object and each.effort for each in batch):
+            dismiss_spares()  # objects come last, and their large arrays suit threads
         # Nothing is written until all have read, or timing would decide the result.
         with part:
             if len(stacks) == 1:
                 done = [task(stacks[0], run.monitor, run.threads)()]
-            elif any(each.piece.is_object for each in batch):  # large arrays suit threads
+            elif has_objects:
                 done = list(run.map(call, tasks, "rebuilding"))
             else:
                 done = run.spread(tasks, "rebuilding")
