@@ -5,16 +5,13 @@ Exits with 1 if a target is missed.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import psutil
 from distributed import LocalCluster
 from PIL import Image
 
@@ -40,20 +37,6 @@ def make_inputs(folder: Path, count: int, side: int) -> Path:
 def command(inputs: Path, output: Path, preset: str, *options: str) -> list[str]:
     experiment = ["--missing-ratio", "0.8", "--preset", preset, "--quiet"]
     return [sys.executable, "-m", "spc_cli", str(inputs), "-o", str(output), *experiment, *options]
-
-
-def peak_megabytes(words: list[str]) -> float:
-    """The largest sum of resident memory over the command and its workers, sampled every 20 ms."""
-    peak = 0
-    with psutil.Popen(words, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.02)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, words)
-    return peak / 1e6
 
 
 def contents(folder: Path) -> dict[str, bytes]:
@@ -94,7 +77,7 @@ def measure_memory(scratch: Path, count: int, preset: str) -> bool:
     for files in (count // 10, count):
         inputs = make_inputs(scratch / f"small{files}", files, 32)
         options = ["--jobs", "2", "--csv", str(scratch / "scores.csv")]
-        peaks.append(peak_megabytes(command(inputs, scratch / f"out{files}", preset, *options)))
+        peaks.append(measure(command(inputs, scratch / f"out{files}", preset, *options)).megabytes)
         print(f"  {files:6} files  {peaks[-1]:7.1f} MB")
     print(f"  ratio {peaks[1] / peaks[0]:.2f} (target at most {MOST_MEMORY_GROWTH})")
     return peaks[1] / peaks[0] <= MOST_MEMORY_GROWTH
