@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import ceil, log
-from typing import Protocol
 
 from spc_cli.core.progress import Monitor, Step, Stop
+from spc_cli.solver.block import BlockSweep
+from spc_cli.solver.hals import HalsSweep
 from spc_cli.solver.model import Model
+
+Sweep = BlockSweep | HalsSweep
 
 # A fixed rank has converged when the error moved by less than this fraction over a few sweeps.
 _TOLERANCE = 1e-3
@@ -26,17 +29,6 @@ _SMALLEST_STEP_PART = 6
 _SETTLING_PART = 3
 # The largest step of the block sweep, in units of `nu`, that still counts as slow.
 _MAX_NU_MULTIPLE = 3
-
-
-class Sweep(Protocol):
-    growth: float
-    lag: int
-
-    @property
-    def rank(self) -> int: ...
-    def model(self) -> Model: ...
-    def grow(self, count: int) -> None: ...
-    def sweep(self) -> float: ...
 
 
 @dataclass

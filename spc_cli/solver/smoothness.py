@@ -61,10 +61,6 @@ class Smoothness:
     channel_basis: Array | None = None
     channel_costs: Array | None = None
 
-    @property
-    def power(self) -> int:
-        return 2 if self.method == "qv" else 1
-
     def measure(self, axis: int, factor: Array) -> Roughness:
         """The roughness of one factor with unit columns."""
         if axis == 0 and self.channel_basis is not None and self.channel_costs is not None:
@@ -73,7 +69,7 @@ class Smoothness:
         if rho == 0:
             return Roughness()
         if self.method == "tv" or self.curvature == 0:
-            return Roughness(rho * differences.roughness(factor, self.power))
+            return Roughness(rho * differences.roughness(factor, 2 if self.method == "qv" else 1))
         energy = differences.to_spectrum(factor) ** 2
         first, second = differences.eigenvalues @ energy, differences.eigenvalues**2 @ energy
         # The square of the summed slopes, in `total`, brings the mixed terms and a first^2.
@@ -83,11 +79,6 @@ class Smoothness:
         """The penalty of each component at unit weight, over the given axes."""
         penalty, slope, cost = _combine(measures)
         return cost * (self.ridge + penalty + self.curvature * slope**2)
-
-    def objective(self, weights: Array, factors: Sequence[Array]) -> Array:
-        """The penalty of each model in a batch."""
-        measures = [self.measure(axis, factor) for axis, factor in enumerate(factors)]
-        return (weights**2 * self.total(measures)).sum(-1) / 2
 
     def quadratic(self, axis: int, factor: Array, others: Sequence[Roughness]) -> Quadratic:
         """The penalty as a function of one factor that carries the weights.

@@ -17,6 +17,12 @@ def unit_factors(shape, rank, seed=0):
     return [factor / np.linalg.norm(factor, axis=1, keepdims=True) for factor in factors]
 
 
+def objective(smoothness, weights, factors):
+    """The penalty of each model in a batch."""
+    measures = [smoothness.measure(axis, factor) for axis, factor in enumerate(factors)]
+    return (weights**2 * smoothness.total(measures)).sum(-1) / 2
+
+
 def test_a_model_is_a_sum_of_outer_products():
     weights, factors = np.array([[2.0, -1.0]]), unit_factors((3, 4, 5, 2), 2)
     expected = np.einsum("br,bir,bjr,bkr,blr->bijkl", weights, *factors)
@@ -50,7 +56,7 @@ def test_the_penalty_is_the_papers(method, power, difference_matrix):
         for weight, grid, factor in zip(rho, grids, factors, strict=True)
     )
     smoothness = Smoothness(method, [Differences(grid) for grid in grids], rho)
-    assert_allclose(smoothness.objective(weights, factors), weights**2 @ roughness / 2)
+    assert_allclose(objective(smoothness, weights, factors), weights**2 @ roughness / 2)
 
 
 def test_curvature_is_the_squared_laplacian_of_a_component(difference_matrix):
@@ -62,7 +68,7 @@ def test_curvature_is_the_squared_laplacian_of_a_component(difference_matrix):
         Smoothness("qv", [Differences((5,)), Differences((6,))], [4, 9], curvature=curvature)
         for curvature in (0, 0.7)
     )
-    added = reduce(np.subtract, (s.objective(np.ones((1, 1)), factors) for s in (curved, plain)))
+    added = reduce(np.subtract, (objective(s, np.ones((1, 1)), factors) for s in (curved, plain)))
     assert_allclose(added, 0.7 * (laplacian**2).sum() / 2, rtol=1e-5)
 
 
@@ -87,7 +93,7 @@ def test_the_quadratic_touches_the_penalty_and_is_never_below_it(method, axis):
     def excess(factor):
         point = quadratic.to_basis(factor * weights)
         moved = [*factors[:axis], factor, *factors[axis + 1 :]]
-        return np.vdot(point, quadratic.apply(point)) / 2 / smoothness.objective(weights, moved)[0]
+        return np.vdot(point, quadratic.apply(point)) / 2 / objective(smoothness, weights, moved)[0]
 
     assert excess(factors[axis]) == pytest.approx(1, abs=5e-3)
     elsewhere = excess(unit_factors(shape, 2, seed=5)[axis])

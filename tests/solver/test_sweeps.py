@@ -19,7 +19,8 @@ def smoothness_for(method, shape):
 
 def objective(solver, tensor, known, smoothness):
     weights, factors = model = solver.model()
-    penalty = smoothness.objective(weights[None], [factor[None] for factor in factors])[0]
+    measures = [smoothness.measure(axis, factor[None]) for axis, factor in enumerate(factors)]
+    penalty = (weights**2 * smoothness.total(measures)).sum() / 2
     return ((tensor - model.to_tensor())[known] ** 2).sum() / 2 + penalty
 
 
