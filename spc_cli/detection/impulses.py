@@ -14,12 +14,13 @@ from spc_cli.detection.kriging import krige
 from spc_cli.detection.levels import Levels
 from spc_cli.detection.meter import Meter
 from spc_cli.detection.neighbour_support import neighbour_support
-from spc_cli.detection.neighbours import blurred, channel_mean
+from spc_cli.detection.neighbours import channel_mean
 from spc_cli.detection.posterior import PRIOR_WHOLE_FRACTION, Likelihoods
 from spc_cli.detection.prediction import Prediction, predict
 from spc_cli.detection.priors import RARE, SPARSE, Rates
 from spc_cli.detection.sampling import sample
 from spc_cli.detection.screening import suspects
+from spc_cli.imageops.resample import push_pull
 
 # The most rounds: the first number, plus the second times the root of the rate of damage.
 _LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
@@ -37,14 +38,11 @@ _SAMPLED_THRESHOLD = 0.7
 _SAMPLED_LIMITS = -1, 2
 # Kriging passes over pixels whose inlier probability is above this. Lower is quicker and cruder.
 _CERTAIN = 0.998
-# The noise variance of a doubtful value, per unit of its expected squared error. More shuts it out
-# of its neighbours' predictions sooner, even if it is an inlier. The floor keeps that finite.
-_DOUBT_AS_NOISE, _PROBABILITY_FLOOR = 0.6, 1e-3
 # Filling an inlier costs as much as keeping an outlier, so the least expected error puts the
 # threshold at a half. It is a little higher because the final fill is better than the one here.
 _THRESHOLD = 0.55
-# The first fill is from the nearest inliers, and from further ones only where there are none.
-_NEAR_TAPS, _FAR_TAPS, _FAR_WEIGHT = (0.3, 0.02), (1, 1, 1), 1e-4
+# In the first fill an inlier weighs this much against the mean of a wider area. Less is smoother.
+_INLIER_WEIGHT = 4
 
 
 class Impulses(NamedTuple):
@@ -61,7 +59,9 @@ def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> 
     if sum(rates) <= SPARSE:
         supported |= model.usable & ~suspects(values)
     inlier = supported.astype(np.float32)
-    fill, whole_fraction = _first_fill(model.values, inlier), PRIOR_WHOLE_FRACTION
+    counts = np.moveaxis(_INLIER_WEIGHT * inlier, 0, -1)
+    fill = np.moveaxis(push_pull(counts * np.moveaxis(model.values, 0, -1), counts), -1, 0)
+    whole_fraction = PRIOR_WHOLE_FRACTION
     for _ in range(round(_LEAST_ROUNDS + _MORE_ROUNDS * sqrt(sum(rates)))):
         meter.advance(0)
         prediction = predict(fill + inlier * (model.values - fill), inlier, levels.step)
@@ -74,7 +74,7 @@ def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> 
         return _sampled(model, inlier, prediction, levels.step, meter)
     if rates.random > RARE:
         for phase in range(_KRIGED_ROUNDS):
-            prediction = _kriged(model, fill, inlier, prediction, levels.step, phase)
+            prediction = _kriged(model, fill, inlier, levels.step, phase)
             posterior, fill, whole_fraction = model.posterior(prediction, whole_fraction)
             inlier += _KRIGED_RELAXATION * (posterior - inlier)
             meter.advance(1 / _KRIGED_ROUNDS)
@@ -106,29 +106,15 @@ def _sampled(
     return Impulses(model.usable & (inlier < _SAMPLED_THRESHOLD), np.stack([observed, weight]))
 
 
-def _kriged(
-    model: Likelihoods, fill: Array, inlier: Array, last: Prediction, step: float, phase: int
-) -> Prediction:
+def _kriged(model: Likelihoods, fill: Array, inlier: Array, step: float, phase: int) -> Prediction:
     """The directional prediction, with a kriged brightness wherever there is doubt."""
-    errors = model.values - fill
-    picture = fill + inlier * errors
+    picture = fill + inlier * (model.values - fill)
     plain = predict(picture, inlier, step)
-    # One inlying channel tells the brightness. A value in doubt counts as a noisy one.
-    known = inlier.max(0)
-    doubt = (1 - known) * (known * channel_mean(errors) ** 2 + last.brightness_error**2)
-    noise = _DOUBT_AS_NOISE * doubt / (known + _PROBABILITY_FLOOR)
     wanted = np.asarray(((inlier < _CERTAIN) & model.usable).any(0))
     if not wanted.any():
         return plain
-    values, scales = krige(channel_mean(picture), noise, known > 0.5, wanted, step, phase)
+    known = inlier.max(0) > 0.5  # one inlying channel tells the brightness
+    values, scales = krige(channel_mean(picture), known, wanted, step, phase)
     shift = np.nan_to_num(values - channel_mean(plain.values))
     scales = np.where(np.isnan(scales), plain.brightness_error, scales)
     return Prediction(plain.values + shift, scales, plain.colour_error)
-
-
-def _first_fill(values: Array, inlier: Array) -> Array:
-    near = blurred(np.stack([values * inlier, inlier]), _NEAR_TAPS)
-    total, weight = near + _FAR_WEIGHT * blurred(near, _FAR_TAPS)
-    # Where there is no inlier at all, the picture is merely rough, and stays as it is.
-    least = _FAR_WEIGHT**3
-    return (total + least * values) / (weight + least)

@@ -98,14 +98,18 @@ def _impulses(
         per_tile.advance(1)
         return marked_in(tile, suspects(windows.around(tile)))
 
-    def classify(values: Array) -> Array:
-        return find_impulses(values, levels, rates, meter.part(0)).mask
+    def classify(points: Array) -> Array:
+        values = windows.around_each(points)
+        strip = values.reshape(len(values), -1, values.shape[-1])  # one window below another
+        mask = find_impulses(strip, levels, rates, meter.part(0)).mask.reshape(values.shape)
+        channel, window = np.nonzero(inner(mask)[..., 0, 0])
+        return np.column_stack([channel, points[window]])
 
     if sum(rates) > RARE:
         return each(classify_tile, tiles)
     suspected = np.concatenate([*each(screen, tiles)])
     left = np.concatenate([suspected[:0], *each(sift, batches(suspected))])
-    return each(partial(windows.marked_at, classify), batches(left[:, 1:]))
+    return each(classify, batches(left[:, 1:]))
 
 
 def _without_details(

@@ -8,7 +8,7 @@ combinations of labels finds them again. Arrays are (1, height, width).
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.detection.kriging import GAIN, SILENCED, Kriging
+from spc_cli.detection.kriging import GAIN, Kriging
 from spc_cli.detection.posterior import student
 from spc_cli.detection.prediction import Prediction
 
@@ -35,13 +35,13 @@ def sample(
     """
     rng = np.random.default_rng(phase)
     labels = (inlier > rng.random(inlier.shape)).ravel()
-    patches = Kriging(values[0], picture[0], labels, SILENCED * ~labels, step, phase)
+    patches = Kriging(values[0], picture[0], labels, step, phase)
     outlier, repeats = (each.ravel() for each in competing)
     totals = np.zeros((4, values.size))
     for sweep in range(_SWEEPS):
         for lattice in (patches.lattices[n] for n in rng.permutation(len(patches.lattices))):
             pixels = lattice.pixels
-            errors, variances = patches.errors(lattice, labels[pixels], SILENCED * ~labels[pixels])
+            errors, variances = patches.errors(lattice, labels[pixels])
             likelihoods = (
                 student(errors**2, GAIN**2 * variances, 1, _DEGREES_OF_FREEDOM) + repeats[pixels]
             )

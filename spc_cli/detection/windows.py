@@ -1,6 +1,5 @@
 """Tiles of a picture with a halo of context, scaled for the detector."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,6 @@ import numpy as np
 from spc_cli.core import boxes
 from spc_cli.core.types import Array, Box
 from spc_cli.detection.levels import Levels
-
-Marker = Callable[[Array], Array]
-"""From (channels, height, width) values to marks of the same height and width."""
 
 # Covers the neighbourhood that a prediction reads. A wider one adds work for little accuracy.
 _HALO = 5
@@ -41,7 +37,7 @@ def marked_in(tile: Box, marks: Array) -> Array:
 
 
 class WindowBatch(NamedTuple):
-    """What is marked comes back as rows of (channel, y, x). Beyond the picture lies NaN."""
+    """Beyond the picture lies NaN."""
 
     picture: Array
     usable: Array
@@ -59,11 +55,8 @@ class WindowBatch(NamedTuple):
             values = np.pad(values, [(0, 0), *lacking], constant_values=np.nan)
         return values
 
-    def marked_at(self, mark: Marker, points: Array) -> Array:
-        """Shows `mark` a window around each (y, x), one below another, and keeps their centres."""
+    def around_each(self, points: Array) -> Array:
+        """A window around each (y, x), as (channels, points, side, side)."""
         steps = np.arange(-_HALO, _HALO + 1)
         y, x = points.T[..., None, None]
-        values = self.levels.scaled(*values_at(*self[:2], y + steps[:, None], x + steps))
-        marks = mark(values.reshape(len(values), -1, len(steps))).reshape(values.shape)
-        channel, window = np.nonzero(marks[..., _HALO, _HALO])
-        return np.column_stack([channel, points[window]])
+        return self.levels.scaled(*values_at(*self[:2], y + steps[:, None], x + steps))

@@ -242,7 +242,7 @@ def test_kriging_follows_stripes_that_interpolation_cannot():
     y, x = np.indices((48, 48))
     stripes = (0.3 * np.sin(2.1 * x + 0.9 * y)).astype(np.float32)
     everywhere = np.ones(stripes.shape, bool)
-    values, _ = krige(stripes, np.zeros_like(stripes), everywhere, everywhere, 1 / 255, 1)
+    values, _ = krige(stripes, everywhere, everywhere, 1 / 255, 1)
     assert abs(values - stripes)[12:-12, 12:-12].max() < 0.01
 
 
