@@ -43,7 +43,7 @@ class Colours:
         low, high = np.percentile(sample, _PERCENTILES) if sample.size else (0, self._scale)
         bright = np.percentile(sample, _BRIGHT_PERCENTILE) if sample.size else high
         is_colour = self._channels > 1 and high > 0 and low > -_DIMMEST * high
-        is_light = is_float and is_colour and _BRIGHTEST * self._scale < high
+        is_light = is_float and is_colour and _BRIGHTEST * self._scale < high and low < high / 2
         self._white, self._levels = None, (0.0, float(self._scale))
         if is_light and high <= 255 and (sample == sample.round()).all():
             self._levels = (0.0, 255.0)  # an 8-bit picture, stored as floats

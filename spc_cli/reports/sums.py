@@ -18,6 +18,7 @@ WINDOW = 11
 _SIGMA = 1.5
 _C1 = 0.01**2
 _C2 = 0.03**2
+_WIDEST = 8  # in peaks: the span of a block's values up to which float32 is exact enough
 
 _BLOCK_VALUES = 2**15  # with its temporaries, a block stays in the processor's cache
 _BLOCK_SIDES = {1: 64, 2: 64, 3: 32}  # by the number of axes that the window spans
@@ -104,15 +105,17 @@ def _block_dissimilarity(
 
     # In terms of x + y and x - y, SSIM needs four filtered maps instead of five. With those
     # centred, float32 keeps enough digits of their variances whatever the data's offset.
-    terms = np.stack([x + y, x - y])
-    centres = terms.mean(axis=tuple(range(lead + 1, terms.ndim)), keepdims=True)
+    terms, space = np.stack([x + y, x - y]), tuple(range(lead + 1, x.ndim + 1))
+    # A marker such as -9999 would drag the mean far from all other values, or overflow.
+    has_outliers = np.ptp(terms) > _WIDEST * peak
+    centres = (np.median if has_outliers else np.mean)(terms, axis=space, keepdims=True)
     terms -= centres
-    maps = np.empty((4, *x.shape), np.float32)
+    maps = np.empty((4, *x.shape), np.float64 if has_outliers else np.float32)
     np.multiply(terms, 1 / peak, out=maps[:2])
     np.square(maps[:2], out=maps[2:])
     means, squares = np.split(_blur(maps, windows), 2)
-    variance_sum, variance_gap = squares - means**2
-    mean_sum, mean_gap = means + (centres / peak).astype(np.float32)
+    variance_sum, variance_gap = np.maximum(squares - means**2, 0)
+    mean_sum, mean_gap = means + (centres / peak).astype(maps.dtype)
     luminance = 1 - 2 * mean_gap**2 / (mean_sum**2 + mean_gap**2 + 2 * _C1)
     structure = 1 - 2 * variance_gap / (variance_sum + variance_gap + 2 * _C2)
     gaps = 1 - luminance * structure

@@ -127,6 +127,11 @@ def test_linear_light_keeps_its_mid_tones_beside_a_sun():
     assert np.abs(shown(light, measured=True)[0] - RGB)[1:].max() <= 8
 
 
+def test_bands_far_from_zero_are_stretched_and_not_taken_for_light():
+    pixels, _ = shown(RGB / np.float32(25) + 290, measured=True)
+    assert np.ptp(pixels) > 200
+
+
 def test_measurements_are_stretched_over_their_known_values():
     heights = RAMP * np.float32(3) + 1000
     heights[8, :3] = np.nan, -3.4e38, 1e6

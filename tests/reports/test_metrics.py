@@ -57,6 +57,15 @@ def test_ssim_keeps_its_digits_at_any_offset_and_scale(offset, scale):
     assert ssim(truth * scale + offset, guess * scale + offset) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("marker", [-9999, 1e9, -3.4e38])
+def test_a_marker_in_the_estimate_spoils_only_the_windows_that_hold_it(marker):
+    truth = np.random.default_rng(0).random((30, 30))
+    guess = truth.copy()
+    guess[0, 15] = marker
+    assert 1 - 2 * 11 / 400 < ssim(truth, guess) < 1 - 5 / 400
+
+
 def test_frames_are_scored_one_by_one():
     truth, guess = pair((3, 30, 40, 3))
     expected = np.mean([wang(a, b, channel_axis=2) for a, b in zip(truth, guess, strict=True)])
