@@ -46,6 +46,7 @@ class Plan(NamedTuple):
     cuts: tuple[AxisChunks, ...]
     settings: Settings
     threads: int
+    measured: bool | None
 
 
 def fill_block(
@@ -69,7 +70,8 @@ def fill_block(
             "a hole across the edge of a block is too wide for the overlap, so it is filled from "
             f"only part of its boundary; {_REMEDY}"
         )
-    media = Media(values, plan.axes, measured=not is_picture(values, plan.axes))
+    measured = not is_picture(values, plan.axes) if plan.measured is None else plan.measured
+    media = Media(values, plan.axes, measured=measured)
     place = tuple(start - before for start, (before, _) in zip(starts, halos, strict=True))
     result = solve_tile(Tile(media, mask, place), plan.settings, Resources(plan.threads))
     for note in result.notes:

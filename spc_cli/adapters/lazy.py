@@ -15,6 +15,7 @@ from spc_cli.core.extras import needs_extra
 from spc_cli.core.mask_axes import fit_mask
 from spc_cli.inpainting.api import inpaint
 from spc_cli.inpainting.arrays import real_array
+from spc_cli.inpainting.options import is_picture
 from spc_cli.job.description import Settings, Solving
 from spc_cli.masks import MaskOptions
 
@@ -126,7 +127,9 @@ def _plan(data: Any, axes: str, depth: Depth | None, options: dict[str, Any]) ->
     if isinstance(solving["seed"], np.random.Generator):
         solving["seed"] = int(solving["seed"].integers(2**32))
     threads = solving.pop("threads", None) or 1  # Dask runs a block on each core
-    return Plan(axes, tuple(cuts), Settings(MaskOptions(), Solving(**solving)), threads)
+    if (measured := solving.pop("measured", None)) is not None and solving.get("texture") is None:
+        solving["texture"] = is_picture(data, axes)  # which a job would infer from `measured`
+    return Plan(axes, tuple(cuts), Settings(MaskOptions(), Solving(**solving)), threads, measured)
 
 
 def _depths(depth: Depth | None, axes: str) -> list[int]:

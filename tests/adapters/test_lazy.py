@@ -37,6 +37,12 @@ def test_nothing_is_computed_until_asked():
     assert (result.chunks, result.dtype) == (array.chunks, array.dtype)
 
 
+@pytest.mark.parametrize("measured", [False, True])
+def test_one_block_takes_the_options_of_inpaint(measured):
+    result = inpaint_dask(lazy(chunks=-1), CORNER, measured=measured).compute()
+    np.testing.assert_array_equal(result, inpaint(FIELD, CORNER, measured=measured).data)
+
+
 def test_a_hole_across_blocks_is_filled_as_well_as_in_memory_on_any_scheduler():
     damaged = np.where(CORNER, np.nan, FIELD)
     result = inpaint_dask(lazy(damaged), depth=12)
