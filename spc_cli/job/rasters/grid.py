@@ -1,7 +1,6 @@
 """How a raster is cut: into cells, which say where the holes are, and tiles, which bound memory."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +81,6 @@ class TileGrid(NamedTuple):
         return "".join(
             a for a in letters if a not in self.layout or not self.cut[self.layout.index(a)]
         )
-
-    def tiles(self) -> Iterator[Box]:
-        """Of the raster itself, without padding."""
-        return boxes.tiles(boxes.box_of(self.shape), self.tile)
 
     def values_of(self, cells: Box) -> Box:
         return boxes.common(boxes.refined(cells, self.cell), self.padded)

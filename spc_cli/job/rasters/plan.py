@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from spc_cli.job.rasters.grid import TileGrid
 from spc_cli.job.rasters.scratch import Scratch
 
 _LARGEST_WHOLE = 2  # tiles: a region up to this size is solved at once, and needs no blending
-_START_COST = 1 / 8  # of solving any window, in full tiles: holes share a window if that costs less
 
 
 class PlannedTile(NamedTuple):
@@ -35,7 +33,7 @@ class PlannedTile(NamedTuple):
 
 
 class TilePlan:
-    """Holes in touching cells form a region, and a region that is too large is cut into tiles.
+    """Holes whose halos touch form a region, and a region that is too large is cut into tiles.
 
     A tile may then lie in a void and know nothing. Such `deep` cells are filled beforehand, from
     a reduced copy of their surroundings, and count as known.
@@ -46,13 +44,10 @@ class TilePlan:
         self.missing, self._informed = _flag_cells(stored, grid)
         self._touching = np.zeros((3,) * len(grid.cut), bool)
         self._touching[tuple(slice(None) if cut else 1 for cut in grid.cut)] = True
-        labels, count = ndimage.label(self.missing, self._touching)
-        numbers = np.zeros(count + 1, np.int32)
-        self._extents: list[Box] = []
-        for members, extent in self._groups(ndimage.find_objects(labels)):
-            self._extents.append(extent)
-            numbers[members] = len(self._extents)
-        self.regions: Array = numbers[labels]
+        with_halos = ndimage.maximum_filter(self.missing, [2 * halo + 1 for halo in grid.halo])
+        labels, _ = ndimage.label(with_halos, self._touching)
+        self.regions: Array = labels * self.missing
+        self._extents: list[Box] = ndimage.find_objects(self.regions)
         stands_alone = np.array([True, *map(self._stands_alone, self._extents)])
         near_known = ndimage.binary_dilation(self._informed, self._touching)
         self.deep: Array = ~stands_alone[self.regions] & ~near_known
@@ -63,14 +58,15 @@ class TilePlan:
                 own = (self.regions[span] == region) & ~self.deep[span]
                 for found in ndimage.find_objects(own.view(np.uint8)):
                     holes = boxes.shifted(found, boxes.origin(span))
-                    window = self._window(holes) if span == extent else self._widened(holes)
-                    yield PlannedTile(region, holes, window, span, extent)
+                    yield PlannedTile(region, holes, self._widened(holes), span, extent)
 
     def deep_areas(self) -> Iterator[tuple[Box, Array, Box]]:
         """The box of each, its cells in there, and a window around it that has known values."""
         labels, _ = ndimage.label(self.deep, self._touching)
         for number, box in enumerate(ndimage.find_objects(labels), 1):
-            window = self._widened(self._window(box))
+            # A wide void draws on more of its surroundings, since they will be reduced.
+            narrowest = min(np.compress(self._grid.cut, boxes.shape_of(box)).tolist(), default=0)
+            window = self._widened(self._widened(box, narrowest // 4))
             while not self._informed[window].any():
                 wider = self._widened(window, max(boxes.shape_of(window)))
                 if wider == window:
@@ -81,35 +77,11 @@ class TilePlan:
                 window = wider
             yield box, labels[box] == number, window
 
-    def _groups(self, extents: list[Box]) -> Iterator[tuple[list[int], Box]]:
-        """The labels of each region, and its box. Many small holes in one tile become one."""
-        side, by_tile = self._grid.side, defaultdict(list)
-        for label, extent in enumerate(extents, 1):
-            by_tile[boxes.origin(boxes.coarsened(extent, side))].append((label, extent))
-        for members in by_tile.values():
-            small = [each for each in members if boxes.volume(each[1]) <= math.prod(side) / 16]
-            if len(small) > 1:
-                joint = boxes.around([extent for _, extent in small])
-                apart = sum(self._cost(extent) for _, extent in small)
-                if self._cost(joint) < apart and self._stands_alone(joint):
-                    labels = {label for label, _ in small}
-                    yield sorted(labels), joint
-                    members = [each for each in members if each[0] not in labels]
-            yield from (([label], extent) for label, extent in members)
-
-    def _cost(self, extent: Box) -> float:
-        return boxes.volume(self._widened(extent)) / math.prod(self._grid.side) + _START_COST
-
     def _fits(self, extent: Box) -> bool:
-        return boxes.volume(self._window(extent)) <= _LARGEST_WHOLE * math.prod(self._grid.side)
+        return boxes.volume(self._widened(extent)) <= _LARGEST_WHOLE * math.prod(self._grid.side)
 
     def _stands_alone(self, extent: Box) -> bool:
-        return self._fits(extent) and bool(self._informed[self._window(extent)].any())
-
-    def _window(self, holes: Box) -> Box:
-        """A wide hole draws on more of its surroundings."""
-        sides = zip(boxes.shape_of(holes), self._grid.cut, strict=True)
-        return self._widened(holes, min((n for n, cut in sides if cut), default=0) // 4)
+        return self._fits(extent) and bool(self._informed[self._widened(extent)].any())
 
     def _widened(self, cells: Box, least: int = 0) -> Box:
         halos = [max(halo, least) if halo else 0 for halo in self._grid.halo]

@@ -1,5 +1,6 @@
 """A raster that is never held whole: its blocks are windows of the file."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -14,15 +15,15 @@ from spc_cli.job.outputs import Content, Output, as_written
 from spc_cli.job.rasters import sizes
 from spc_cli.job.rasters.fills import Fills
 from spc_cli.job.rasters.grid import TileGrid
-from spc_cli.job.rasters.scan import scan
-from spc_cli.job.rasters.scratch import Workspace
-from spc_cli.job.rasters.states import mask_of
+from spc_cli.job.rasters.scratch import Scratch, Workspace
+from spc_cli.job.rasters.states import mask_of, states_of
 from spc_cli.job.rasters.wide_voids import enlarge, reduced, wide_voids
 from spc_cli.job.route import JobState, Route, Save
 from spc_cli.job.solving import solving_options
 from spc_cli.job.tiling import TileExecutor
 from spc_cli.masks import Mask
-from spc_cli.masks.extent import SPACE
+from spc_cli.masks.extent import SPACE, mark_outer_areas
+from spc_cli.masks.states import Marked, extend
 from spc_cli.media import Media, atomic_file, check_output, check_writable
 from spc_cli.media.faults import error_context
 from spc_cli.media.windows import module_for, open_raster
@@ -60,8 +61,7 @@ class RasterRoute(Route):
         self.scorer = self.new_scorer(self.media, reference)
 
     def scan(self) -> None:
-        found = scan(self._raster, self.masker, self._grid, self._states, self._workspace)
-        for box, part, mask in found:
+        for box, part, mask in self._masked():
             self.masker.count(part, mask, box)
             if self.scorer.needs_survey:
                 self.scorer.survey(self._block(box, part, mask))
@@ -102,6 +102,47 @@ class RasterRoute(Route):
             self.scorer.add(block, filled, boxes.within(box, window))
             self._advance("scoring", _SCORING, box)
         return self._executor.merged.result()
+
+    def _masked(self) -> Iterator[tuple[Box, Media, Mask]]:
+        """Each window of the file with its final mask, which is also kept as its states.
+
+        One whose mask depends on its neighbours waits until all are marked, and is read again.
+        """
+        raster, masker, options, waiting = self._raster, self.masker, self.masker.options, []
+        new_flags = partial(self._workspace.array, dtype=bool)
+        masker.survey(lambda: ((box, raster.window(box)) for box in raster.sweep()), new_flags)
+        looks_around = options.halo or options.inner_holes
+        marks = [new_flags(self._grid.shape) for _ in Marked._fields if looks_around]
+        for box in raster.sweep():
+            part = raster.window(box)
+            marked = masker.marked(part, box)
+            for scratch, flags in zip(marks, marked, strict=False):
+                scratch[box] = flags
+            if options.grow or (looks_around and marked.missing.any()):
+                waiting.append(box)
+                continue
+            mask = extend(marked, part, options, masker.notes)
+            if mask.fraction or mask.ignored is not None:
+                self._states[box] = states_of(mask)
+            yield box, part, mask
+        if waiting:
+            self._extend(marks, new_flags(self._grid.shape))
+        for box in waiting:
+            yield box, raster.window(box), mask_of(self._states[box])
+
+    def _extend(self, marks: list[Scratch], outer: Scratch) -> None:
+        """As `Masker.extended`, a tile at a time."""
+        options, whole, grid = self.masker.options, self.masker.whole, self._grid
+        if options.inner_holes:
+            mark_outer_areas(marks[0], outer, whole, grid.tile)
+        halo = [options.halo if letter in SPACE else 0 for letter in grid.layout]
+        for box in boxes.tiles(boxes.box_of(grid.shape), grid.tile):
+            window = boxes.with_halo(box, halo, grid.shape, np.flatnonzero(grid.pad).tolist())
+            marked = Marked(*(each.around(window) for each in marks)).ignoring(outer.around(window))
+            if any(each.any() for each in marked):
+                like = replace(whole, data=marked.missing, wrap=grid.uncut(whole.wrap))
+                mask = extend(marked, like, options, self.masker.notes, boxes.within(box, window))
+                self._states[box] = states_of(mask)
 
     def _solve(self, fills: Fills, executor: TileExecutor) -> None:
         voids, planned = wide_voids(fills), list(fills.plan.tiles())

@@ -17,8 +17,6 @@ from spc_cli.job.rasters.states import has
 from spc_cli.job.tiling import Tile
 from spc_cli.masks import Mask
 
-_TAPS = np.arange(-1, 3)  # of cubic interpolation
-
 
 class Void(NamedTuple):
     box: Box
@@ -61,29 +59,35 @@ def reduced(void: Void, fills: Fills, progress: float) -> Tile:
             )
 
     # On a slope, the mean of a block at the void's edge belongs to a place off its centre.
-    known &= whole | ~_near(whole, grid, 1)
-    missing = ~known & _near(wanted, grid, len(_TAPS) // 2)
+    known &= whole | ~_near(whole, grid)
+    missing = ~known & _near(wanted, grid)
     mask = Mask.of(missing, ~known & ~missing)
     media, place = fills.as_media(data), boxes.origin(void.window)
     return Tile(media, mask, place, progress, math.prod(void.factors))
 
 
 def enlarge(void: Void, filled: Array, fills: Fills) -> None:
-    grid, whole = fills.grid, fills.raster.media
+    """By linear interpolation, or for classes from the nearest value."""
+    grid, whole, steps = fills.grid, fills.raster.media, 1 / np.array(void.factors)
     for cells in boxes.tiles(void.box, grid.side):
         if not (own := void.cells[boxes.within(cells, void.box)]).any():
             continue
-        box, values = grid.values_of(cells), filled
-        for axis, part in reversed(list(enumerate(boxes.within(box, void.window)))):
-            values = _resampled(values, axis, part, void.factors[axis], blend=fills.blend)
-        here = fills.states(box)
-        values = to_dtype(values, whole.data.dtype) if fills.blend else values
+        box = grid.values_of(cells)
+        here, part = fills.states(box), boxes.within(box, void.window)
+        if fills.blend:
+            corner = (np.array(boxes.origin(part)) + 0.5) * steps - 0.5
+            values = ndimage.affine_transform(
+                filled, np.diag(steps), corner, here.shape, order=1, mode="nearest"
+            )
+            values = to_dtype(values, whole.data.dtype)
+        else:
+            values = filled[*map(np.floor_divide, np.ogrid[part], void.factors)]
         values[has(here, states.OPAQUE)] = whole.data_range or 1
         fills.put(box, values, has(here, states.MISSING) & grid.spread(own, box))
 
 
-def _near(flags: Array, grid: TileGrid, reach: int) -> Array:
-    return ndimage.maximum_filter(flags, [2 * reach * cut + 1 for cut in grid.cut])
+def _near(flags: Array, grid: TileGrid) -> Array:
+    return ndimage.maximum_filter(flags, [3 if cut else 1 for cut in grid.cut])
 
 
 def _means(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
@@ -96,18 +100,3 @@ def _samples(values: Array, usable: Array, factors: tuple[int, ...]) -> Array:
     return values.take(
         pooled(np.maximum, usable * np.arange(values.size).reshape(values.shape), factors)
     )
-
-
-def _resampled(values: Array, axis: int, part: slice, factor: int, *, blend: bool) -> Array:
-    """A part of one axis at full size: by cubic convolution (Keys, 1981), or the nearest value."""
-    places = np.arange(part.start, part.stop)
-    if factor == 1 or not blend:
-        return values.take(places // factor, axis)
-    centres = (places + 0.5) / factor - 0.5
-    taps = np.floor(centres).astype(int)[:, None] + _TAPS
-    gaps = abs(taps - centres[:, None])
-    weights = np.where(
-        gaps < 1, (1.5 * gaps - 2.5) * gaps**2 + 1, -0.5 * (gaps - 1) * (gaps - 2) ** 2
-    )
-    terms = (np.moveaxis(values.take(tap, axis, mode="clip"), axis, -1) for tap in taps.T)
-    return np.moveaxis(sum(map(np.multiply, terms, weights.T)), -1, axis)

@@ -61,6 +61,14 @@ def test_only_the_surroundings_of_holes_are_solved(fill, hills, windows):
 
 
 @pytest.mark.usefixtures("plain_solver")
+def test_specks_near_each_other_share_a_tile(fill, hills, windows):
+    ground = hills()
+    missing = holes(ground.shape, np.s_[4:60:16, 4:60:16], np.s_[140, 190])
+    assert abs(fill(ground, missing) - ground).max() < 1
+    assert len(windows) == 2
+
+
+@pytest.mark.usefixtures("plain_solver")
 def test_stripes_across_everything_go_in_bounded_tiles_on_any_number_of_threads(
     fill, hills, windows
 ):
