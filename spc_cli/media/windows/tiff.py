@@ -1,8 +1,11 @@
 """TIFF files of one picture, by windows."""
 
+import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -16,10 +19,13 @@ from spc_cli.media.tiff import decoding, overviews
 from spc_cli.media.tiff.decoding import SeriesLayout
 from spc_cli.media.tiff.file import page_numbers
 from spc_cli.media.tiff.rewrite import Change, rewrite
+from spc_cli.media.tiff.segments import decode, segments
 from spc_cli.media.tiff.series import open_series
-from spc_cli.media.windows.pages import Page
-from spc_cli.media.windows.raster import Changes, Raster
+from spc_cli.media.windows.raster import KEPT_BYTES, Changes, Raster
+from spc_cli.media.windows.raw import RawArray
 
+# Neighbouring windows share few tiles, but all of their strips.
+_KEPT_TILE_BYTES, _KEPT_ROWS = 64 << 20, 1280
 _MASK_TILE = (512, 512)
 
 
@@ -41,6 +47,52 @@ def open_raster(source: Source, least_values: int, stack: ExitStack) -> Raster |
     return _Tiff(media, layout, values, voids) if is_bounded else None
 
 
+class Page:
+    """Read as rows, columns and samples. Only the tiles or strips of a window are decoded."""
+
+    def __init__(self, page: Any, source: Source, file: BinaryIO) -> None:
+        self.source, self.number = source, page.index
+        planes, _, height, width, samples = page.shaped
+        self._samples, self._dtype, self._raw = planes * samples, page.dtype, None
+        by_corner = {boxes.origin(segment.box): segment for segment in segments(page)}
+        self.block = boxes.shape_of(by_corner[0, 0, 0].box)
+        if page.is_final and not page.is_tiled and page.bitspersample == 8 * page.dtype.itemsize:
+            dtype = page.dtype.newbyteorder(page.parent.byteorder)
+            self._raw = RawArray(file, page.dataoffsets[0], (planes, height, width, samples), dtype)
+            self.block = (1, width, samples)
+        size = math.prod(self.block) * page.dtype.itemsize
+        self.is_bounded = size <= KEPT_BYTES
+        rows_bytes = _KEPT_ROWS * width * self._samples * page.dtype.itemsize
+        kept = _KEPT_TILE_BYTES if page.is_tiled else min(rows_bytes + size, KEPT_BYTES)
+
+        @lru_cache(max(kept // size, 1))
+        def decoded(corner: tuple[int, ...]) -> Array:
+            with source.open() as own:  # threads cannot share one
+                return decode(page, own, by_corner[corner])
+
+        self._decoded = decoded
+
+    def read(self, rows: slice, columns: slice, threads: int) -> Array:
+        if self._raw is not None:
+            planes, _, _, samples = boxes.box_of(self._raw.shape)
+            stored = self._raw.read((planes, rows, columns, samples))
+            return np.ascontiguousarray(np.moveaxis(stored, 0, 2)).reshape(*stored.shape[1:3], -1)
+        box = (rows, columns, slice(0, self._samples))
+        values = np.empty(boxes.shape_of(box), self._dtype)
+
+        def copy(turn: int) -> None:
+            for part in parts[turn::threads]:
+                whole = boxes.refined(boxes.coarsened(part, self.block), self.block)
+                segment = self._decoded(boxes.origin(whole))
+                values[boxes.within(part, box)] = segment[boxes.within(part, whole)]
+
+        parts = list(boxes.tiles(box, self.block))
+        turns = range(min(threads, len(parts)))
+        with ThreadPoolExecutor(threads) as pool:
+            list((pool.map if len(turns) > 1 else map)(copy, turns))
+        return values
+
+
 class _Tiff(Raster):
     def __init__(self, media: Media, layout: SeriesLayout, values: Page, mask: Page | None) -> None:
         self._layout, self._values, self._mask = layout, values, mask
@@ -58,18 +110,17 @@ class _Tiff(Raster):
         return replace(part, data=np.ascontiguousarray(part.data[:, :, *box[2:]]))
 
     def save(self, file: BinaryIO, changes: Changes, notes: list[str]) -> None:
-        samples, latest = boxes.box_of(self.media.data.shape[2:]), list[tuple[Box, Any]]()
+        samples = boxes.box_of(self.media.data.shape[2:])
 
-        def window(box: Box) -> Any:
-            """Its voids and its values are asked for in turn."""
-            if not latest or latest[0][0] != box:
-                latest[:] = [(box, changes.window(box + samples))]
-            return latest[0][1]
+        def values(box: Box) -> Array:
+            shown = np.atleast_3d(changes.window(box + samples).data)
+            return self._layout.photometric[0].store(shown)
+
+        def voids(box: Box) -> Array:
+            return np.atleast_3d(np.asarray(changes.window(box + samples).voids))[..., 0]
 
         change = Change(
-            lambda box: changes.touches(box + samples),
-            lambda box: self._layout.photometric[0].store(np.atleast_3d(window(box).data)),
-            (lambda box: np.atleast_3d(window(box).voids)[..., 0]) if self._mask else None,
+            lambda box: changes.touches(box + samples), values, voids if self._mask else None
         )
         with self._values.source.open() as source:
             rewrite(source, file, {self._values.number: change}, notes)
