@@ -203,6 +203,13 @@ def test_mp3_in_avi_is_counted_in_frames():
     assert len({ffmpeg(f"-i {name}.avi -vn -f s16le -") for name in ("in", "out")}) == 1
 
 
+@pytest.mark.parametrize("codec", ["libx264", "mpeg4"])
+def test_reordered_frames_of_an_avi_keep_their_times(codec):
+    ffmpeg(f"{PICTURE} -c:v {codec} -bf 2 in.avi")
+    times = [frame.time for frame in open_clip("in.avi", "in.avi").frames()]
+    assert times == pytest.approx(np.arange(50) / 25)
+
+
 def test_an_editors_master_keeps_its_reel_and_stays_audible():
     ffmpeg(f"{FILM} -c:a pcm_s24le -timecode 01:00:00:00 -metadata:s:v reel_name=A001 in.mov")
     assert passed_on("in.mov", "out.mov") == ""

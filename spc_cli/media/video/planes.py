@@ -84,11 +84,7 @@ class Planes:
             frame = self.frame.reformat(format=format, interpolation=ACCURATE, threads=1)
             pixels = frame.to_ndarray().copy() if frame is self.frame else frame.to_ndarray()
             return upright(np.atleast_3d(pixels)[self._aperture], self._orientation)
-        samples = [
-            plane[box] if grid is None else plane[grid[0][box[0]]].take(grid[1][box[1]], 1)
-            for plane, grid in self._planes()
-        ]
-        samples = [plane.astype(np.float32) for plane in samples]
+        samples = [plane[index].astype(np.float32) for plane, index, _ in self._planes(box)]
         pixels = np.empty((*samples[0].shape, len(samples)), self._dtype)
         # Plane by plane is several times as fast as one product with so small a matrix.
         for channel, (weights, offset) in enumerate(zip(*self._to_pixels(headroom), strict=True)):
@@ -101,17 +97,17 @@ class Planes:
 
     def paint(self, box: Box, pixels: Array, where: Array, *, headroom: bool = False) -> None:
         self.frame.make_writable()  # the decoder may still predict from it
-        planes = self._planes()
+        planes = self._planes(box)
         matrix, offset = self._to_pixels(headroom)
         top, inverse = 2 ** depth(self.frame.format) - 1, np.linalg.inv(matrix)
-        for (plane, grid), weights in zip(planes, inverse, strict=True):
+        for (plane, index, is_full), weights in zip(planes, inverse, strict=True):
             marked = where[..., 0] if where.shape[2] == 1 else where[..., weights != 0].any(axis=2)
             terms = (weight * pixels[..., index][marked] for index, weight in enumerate(weights))
             samples = sum(terms, -offset @ weights)
-            if grid is None:
+            if is_full:
                 plane[box][marked] = np.rint(samples).clip(0, top)
             elif samples.size:
-                places = (grid[0][box[0], None] * plane.shape[1] + grid[1][box[1]])[marked]
+                places = index[0][marked] * plane.shape[1] + index[1][marked]
                 first = places.min()
                 sums, counts = np.bincount(places - first, samples), np.bincount(places - first)
                 hit = np.flatnonzero(counts)
@@ -119,41 +115,35 @@ class Planes:
                 plane[np.divmod(first + hit, plane.shape[1])] = means
 
     def preview(self) -> Array:
-        return self._planes()[0][0]
+        return self._planes(WHOLE)[0][0]
 
-    def _planes(self) -> list[tuple[Array, tuple[Array, Array] | None]]:
-        """Upright views. With a subsampled one, the sample of each row and of each column."""
+    def _planes(self, box: Box) -> list[tuple[Array, Any, bool]]:
+        """A view of each, the index of the box's samples in it, and whether each has one pixel."""
         if (name := planar(self.frame.format)) != self.frame.format.name:
             self.frame = self.frame.reformat(format=name, interpolation=ACCURATE, threads=1)
-        size, found = self._dtype.itemsize, []
+        size, found = self._dtype.itemsize, list[tuple[Array, Any, bool]]()
         for part in self.frame.format.components:
             plane = self.frame.planes[part.plane]
             first_row = np.frombuffer(plane, self._dtype, plane.width)
-            shape, strides = (plane.height, plane.width, 1), (plane.line_size, size, size)
+            shape, strides = (plane.height, plane.width), (plane.line_size, size)
             view = np.lib.stride_tricks.as_strided(first_row, shape, strides)
-            is_full = shape[:2] == (self.frame.height, self.frame.width)
-            grid = None if is_full else self._grid(plane.height, plane.width)
-            view = view[self._aperture] if is_full else view
-            found.append((upright(view, self._orientation)[..., 0], grid))
+            if shape == (self.frame.height, self.frame.width):
+                found.append((self._shown(view), box, True))
+            else:
+                found.append((view, self._colour_samples(box, plane.height), False))
         return found
 
-    def _grid(self, height: int, width: int) -> tuple[Array, Array]:
+    def _colour_samples(self, box: Box, height: int) -> tuple[Array, ...]:
+        """For each pixel, the stored row and column of its sample in a plane of that height."""
         down, across = block(self.frame.format)
-        y = np.arange(self.frame.height)[self._aperture[0]]
-        x = np.arange(self.frame.width)[self._aperture[1]]
+        y, x = np.ogrid[: self.frame.height, : self.frame.width]
         # The colour rows of an interlaced frame alternate between the fields, as its rows do.
         rows = y // (2 * down) * 2 + y % 2 if self.frame.interlaced_frame else y // down
-        grid = []
-        for samples, count, axis in (
-            (rows.clip(max=height - 1), height, 1),
-            (x // across, width, 0),
-        ):
-            shown, order = (
-                upright(np.expand_dims(each, (axis, 2)), self._orientation).ravel()
-                for each in (samples, np.arange(count))
-            )
-            grid.append(order[shown])  # `order` is reversed where the plane is mirrored
-        return (grid[1], grid[0]) if self._orientation > 4 else (grid[0], grid[1])
+        places = np.broadcast_arrays(rows.clip(max=height - 1), x // across)
+        return tuple(self._shown(each)[box] for each in places)
+
+    def _shown(self, stored: Array) -> Array:
+        return upright(stored[self._aperture][..., None], self._orientation)[..., 0]
 
     def _to_pixels(self, headroom: bool) -> tuple[Array, Array]:
         """The affine map from one sample of each plane to a pixel."""
