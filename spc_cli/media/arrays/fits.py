@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import shutil
 from collections import Counter
 from contextlib import nullcontext
@@ -15,12 +16,20 @@ from spc_cli.core.types import Array
 from spc_cli.media.arrays import fits_header
 from spc_cli.media.arrays.coding import Coding, unstorable
 from spc_cli.media.arrays.fits_checksums import with_checksums
-from spc_cli.media.arrays.fits_tiles import recompressed
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.limits import check_array
 from spc_cli.media.model import Media, OutputFile, Source
 
 _BLOCK = 2880
+# What describes a table of compressed tiles, and the checksums of the image before it.
+_STRUCTURE = re.compile(
+    r"NAXIS[12]|PCOUNT|THEAP|TFIELDS|T(TYPE|FORM|UNIT)\d+|Z(TILE|NAME|VAL)\d+"
+    r"|Z(CMPTYPE|QUANTIZ|DITHER0|SCALE|ZERO|HECKSUM|DATASUM)"
+)
+_EXACT_FOR_FLOATS = ("GZIP_1", "GZIP_2", "NOCOMPRESS")
+_LOSSLESS_NOTE = (
+    "its tiles are now compressed without loss, to keep known values exact: it may grow"
+)
 
 
 class _Details(NamedTuple):
@@ -127,7 +136,7 @@ def _rewrite(media: Media, data: Array, file: Any, notes: list[str]) -> None:
                 file.write(old.read(min(1024 * _BLOCK, start - at)))
             header = old.read(middle - start)
             if details.is_tiled:
-                header, content = recompressed(header, stored, notes)
+                header, content = _recompressed(header, stored, notes)
             else:
                 content = stored.astype(stored.dtype.newbyteorder(">")).tobytes()
                 content += bytes(-len(content) % _BLOCK)
@@ -135,6 +144,37 @@ def _rewrite(media: Media, data: Array, file: Any, notes: list[str]) -> None:
             file.write(content)
             old.seek(end)
         shutil.copyfileobj(old, file)
+
+
+def _recompressed(old_header: bytes, stored: Array, notes: list[str]) -> tuple[bytes, bytes]:
+    """The header and data of a table of tiles that holds `stored` without loss."""
+    header = fits.Header.fromstring(old_header)
+    method = header["ZCMPTYPE"].replace("RICE_ONE", "RICE_1")
+    is_float = stored.dtype.kind == "f"
+    if (is_float and method not in _EXACT_FOR_FLOATS) or (method == "PLIO_1" and stored.min() < 0):
+        method = "GZIP_2"
+    tile = [header.get(f"ZTILE{n}", 1) for n in range(stored.ndim, 1, -1)]
+    tile.append(header.get("ZTILE1", stored.shape[-1]))
+    image = fits.CompImageHDU(stored, compression_type=method, tile_shape=tile, quantize_level=0)
+    buffer = io.BytesIO()
+    fits.HDUList([fits.PrimaryHDU(), image]).writeto(buffer)
+    buffer.seek(0)
+    fits.Header.fromfile(buffer)
+    fresh = fits.Header.fromfile(buffer)
+
+    notes += [_LOSSLESS_NOTE] if _is_lossy(header) else []
+    for keyword in set(header) - set(fresh):
+        if _STRUCTURE.fullmatch(keyword) or (is_float and keyword == "ZBLANK"):
+            header.remove(keyword, remove_all=True)
+    header.update({key: fresh[key] for key in fresh if _STRUCTURE.fullmatch(key)})
+    return header.tostring().encode("ascii"), buffer.read()
+
+
+def _is_lossy(table_header: Any) -> bool:
+    """Floats were rounded to integers, or H-compress left out detail."""
+    settings = {table_header.get(f"ZNAME{n}"): table_header.get(f"ZVAL{n}") for n in (1, 2)}
+    columns = [table_header[key] for key in table_header if key.startswith("TTYPE")]
+    return "ZSCALE" in (*columns, *table_header) or bool(settings.get("SCALE"))
 
 
 def _new(media: Media, data: Array) -> bytes:
@@ -147,13 +187,9 @@ def _new(media: Media, data: Array) -> bytes:
     if media.nodata:  # FITS has NaN for floats, and one marker for integers
         marker = data.dtype.type(np.nan if is_float else blank[0])
         data = np.where(np.isin(data, np.array(media.nodata, data.dtype)), marker, data)
-    offset = fits_header.sign_offset(data.dtype)
-    stored = fits_header.as_type(data, fits_header.other_sign(data.dtype)) if offset else data
-    unit = fits.PrimaryHDU(np.ascontiguousarray(stored), do_not_scale_image_data=True)
-    if offset:
-        unit.header.update(BSCALE=1, BZERO=offset)
+    unit = fits.PrimaryHDU(np.ascontiguousarray(data))
     if blank and not is_float:
-        unit.header["BLANK"] = int(blank[0]) - offset
+        unit.header["BLANK"] = int(blank[0]) - unit.header.get("BZERO", 0)
     buffer = io.BytesIO()
     unit.writeto(buffer)
     return buffer.getvalue()

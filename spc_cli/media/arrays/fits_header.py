@@ -46,20 +46,10 @@ def coding_of(cards: Cards) -> Coding:
         return coding
     blank, limits = cards.get("BLANK", cards.get("ZBLANK")), np.iinfo(dtype)
     markers = (blank,) if isinstance(blank, int) and limits.min <= blank <= limits.max else ()
-    if scale == 1 and offset == sign_offset(other := other_sign(dtype)):
+    other = np.dtype(f"{'i' if dtype.kind == 'u' else 'u'}{dtype.itemsize}")
+    if scale == 1 and offset == np.iinfo(other).min - limits.min:
         return Coding(other, tuple(marker + int(offset) for marker in markers))
     return coding._replace(markers=markers)
-
-
-def other_sign(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype(f"{'i' if dtype.kind == 'u' else 'u'}{dtype.itemsize}")
-
-
-def sign_offset(dtype: np.dtype[Any]) -> int:
-    """The BZERO with which FITS holds this type; 0 for the types that it has."""
-    if dtype.str[1:] in _TYPES.values():
-        return 0
-    return (1 if dtype.kind == "u" else -1) << (8 * dtype.itemsize - 1)
 
 
 def as_type(numbers: Array, dtype: np.dtype[Any]) -> Array:
