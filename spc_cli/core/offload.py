@@ -24,8 +24,8 @@ T = TypeVar("T")
 _idle: SimpleQueue[tuple[IO[bytes], IO[bytes]]] = SimpleQueue()
 
 
-def offloaded(call: Callable[[], T]) -> T:
-    """The result of a call that can be pickled and has no side effects."""
+def offloaded(call: Callable[[], T], here: Callable[[], T] | None = None) -> T:
+    """The result of a call that can be pickled and has no side effects, or else that of `here`."""
     # A call that raises ends its interpreter, and then raises here.
     with suppress(Empty, OSError, EOFError, ValueError, pickle.UnpicklingError):
         calls, results = _idle.get_nowait()
@@ -33,7 +33,7 @@ def offloaded(call: Callable[[], T]) -> T:
         result: T = pickle.load(results)
         _idle.put((calls, results))
         return result
-    return call()
+    return (here or call)()
 
 
 def dismiss_spares() -> None:

@@ -1,10 +1,10 @@
 """The mechanism that long videos and huge rasters share."""
 
-import os
 import threading
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 
 from spc_cli.core.progress import Progress, Step, Stop
@@ -72,12 +72,18 @@ def test_an_interrupt_stops_the_tiles_under_way(monkeypatch):
     assert stopped.is_set()
 
 
-@pytest.mark.posix("fork")
-def test_a_killed_process_is_put_down_to_memory(monkeypatch):
-    monkeypatch.setattr("spc_cli.job.tiling.executor.solve_tile", lambda *_: os._exit(9))
-    monkeypatch.setattr("spc_cli.core.processes._start_method", lambda: "fork")
-    with pytest.raises(MemoryError):
-        list(TileExecutor(settings(), Resources(2)).solve(tiles(3), processes=True))
+@pytest.mark.slow
+def test_the_tile_of_a_killed_process_is_filled_all_the_same():
+    def killing(source):
+        for number, tile in source:
+            for child in set(psutil.Process().children()) - others if number == 10 else ():
+                child.kill()
+            yield number, tile
+
+    others, executor = set(psutil.Process().children()), TileExecutor(settings(), Resources(2))
+    disturbed = executor.solve(killing(tiles(12)), processes=True)
+    for (*_, one), (*_, other) in zip([*disturbed], executor.solve(tiles(12)), strict=True):
+        assert np.array_equal(one, other)
 
 
 def test_the_time_limit_does_not_run_outside_solving(monkeypatch):

@@ -3,12 +3,11 @@
 import itertools
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -16,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from spc_cli.core.allocator import reuse_freed_memory
 from spc_cli.core.errors import InpaintError
-from spc_cli.core.parcels import Parcel, answered
+from spc_cli.core.offload import offloaded, spare_interpreters
 from spc_cli.core.progress import Progress
 from spc_cli.core.types import Array
 from spc_cli.job.description import Resources, Settings
@@ -64,6 +63,7 @@ class TileExecutor:
         threads, or in `processes`, which take time to start but share no interpreter lock.
         """
         cluster, threads = self._resources.executor, self._resources.threads
+        processes = processes and not cluster
         ahead = threads * _TILES_PER_CORE * (2 if cluster else 1)
         waiting, pending = iter(tiles), deque[_PendingTask[Key]]()
         first = list(itertools.islice(waiting, threads))
@@ -74,21 +74,21 @@ class TileExecutor:
         start = time.time() - self._seconds
         with ExitStack() as stack:
             stack.enter_context(threadpool_limits(1))  # or tiles would restore each other's limit
-            if processes and not cluster:
-                submit = stack.enter_context(_in_processes(threads))
-            else:
-                submit = (cluster or stack.enter_context(ThreadPoolExecutor(threads))).submit
-                stack.callback(_abandon, pending)
+            submit = (cluster or stack.enter_context(ThreadPoolExecutor(threads))).submit
+            stack.enter_context(spare_interpreters(threads * processes, __name__))
+            stack.callback(_abandon, pending)
             while True:
                 while len(pending) < ahead or _bytes(pending) < threads * _BYTES_PER_CORE:
                     if (coming := next(waiting, None)) is None:
                         break
                     pending.append(task := _PendingTask(*coming))
-                    resources = Resources() if cluster or processes else Resources(each, task.hear)
                     # As one object, which Dask does not search for tasks of its own.
-                    call = partial(_run, task.tile.portable(), self._settings, resources, start)
+                    call = partial(_run, task.tile.portable(), self._settings, start)
+                    here = partial(call, Resources(each, task.hear))
+                    away = partial(call, Resources())
+                    local = partial(offloaded, away, here) if processes else here
                     with self._workers_blamed():
-                        task.future = submit(call)
+                        task.future = submit(away if cluster else local)
                 if not pending:
                     return
                 result, task = self._await_first(pending, stage), pending.popleft()
@@ -120,8 +120,6 @@ class TileExecutor:
     def _workers_blamed(self) -> Iterator[None]:
         try:
             yield
-        except BrokenExecutor as error:
-            raise MemoryError from error  # the usual reason for a worker to be killed
         except Exception as error:
             if self._resources.executor is None or isinstance(error, InpaintError | MemoryError):
                 raise
@@ -133,16 +131,7 @@ class TileExecutor:
             ) from error
 
 
-@contextmanager
-def _in_processes(count: int) -> Iterator[Callable[[Callable[[], Result]], Future[Result]]]:
-    """Leaving it by an exception ends the workers, and so the tiles that are under way."""
-    from spc_cli.core.processes import local_pool
-
-    with TemporaryDirectory() as folder, local_pool(count) as pool:
-        yield lambda call: pool.submit(answered, Parcel(call, folder), folder)
-
-
-def _run(tile: Tile, settings: Settings, resources: Resources, start: float) -> Result:
+def _run(tile: Tile, settings: Settings, start: float, resources: Resources) -> Result:
     reuse_freed_memory()
     if (limit := settings.solving.time_limit) is not None:
         settings = settings.with_solving(time_limit=max(start + limit - time.time(), _NO_TIME))

@@ -2,10 +2,10 @@
 
 import os
 import signal
-import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from spc_cli.core.progress import Stop
@@ -162,20 +162,27 @@ def test_scores_are_those_of_the_whole(fill, hills, options):
 
 ENDLESS = """
 import pathlib, time
+from spc_cli import Progress
 from spc_cli.job.rasters import sizes
 from spc_cli.job.tiling import tile
 sizes.TILING = sizes.Tiling(side=256, least_pixels=1)
-tile.solve = lambda *_: pathlib.Path("solving").touch() or time.sleep(600)
+def endless(media, mask, settings, resources):
+    pathlib.Path("solving").touch()
+    while not resources.callback(Progress(0, "")):
+        time.sleep(0.01)
+tile.solve = endless
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only forked workers inherit the stand-in")
+@pytest.mark.posix("SIGINT for one process")
 def test_ctrl_c_ends_the_processes_and_their_files(files, launch, eventually, hills):
     ground = hills(900, 900)
     ground[::16] = np.nan
     np.save("in.npy", ground)
     process = launch("in.npy -j 2 -o out.npy", ENDLESS, env=os.environ | {"TMPDIR": "."})
     eventually(Path("solving").exists)
+    workers = psutil.Process(process.pid).children()
     process.send_signal(signal.SIGINT)
     assert process.communicate(timeout=120)[1].strip() == "spc-inpaint: interrupted"
+    assert len(workers) == 2 and not any(worker.is_running() for worker in workers)
     assert sorted(path.name for path in Path().iterdir()) == ["in.npy", "solving"]
