@@ -10,7 +10,7 @@ from spc_cli import inpaint
 from spc_cli.core.progress import Stop
 from spc_cli.inpainting.fillers.motion import layers, shots
 from spc_cli.inpainting.fillers.motion.cuts import find_cuts, thumbnail
-from spc_cli.inpainting.fillers.motion.estimators import camera_motion, optical_flow
+from spc_cli.inpainting.fillers.motion.tracking import camera_motion, optical_flow
 
 HEIGHT, WIDTH = 56, 80
 LOGO = np.s_[:, 20:34, 30:48]

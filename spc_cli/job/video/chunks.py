@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.boxes import volume
+from spc_cli.core.boxes import box_of, common, refined, shape_of, volume, with_margin
 from spc_cli.core.types import Array, Box
+from spc_cli.imageops.regions import components
 from spc_cli.inpainting.fillers.motion.cuts import CUT_CONTEXT, find_cuts
 from spc_cli.job.tiling import Tile
-from spc_cli.job.video.boxes import boxes_around, cells
 from spc_cli.job.video.frame_masks import Holes
-from spc_cli.job.video.windows import BufferedFrame, Window, WindowReader, look_at
+from spc_cli.job.video.windows import CELL, BufferedFrame, Window, WindowReader, cells, look_at
 from spc_cli.media.limits import check_array
 from spc_cli.media.video.clips import WHOLE, Frame
 
@@ -24,6 +24,9 @@ _MOST_DECODED_PIXELS = 160_000_000
 _MOST_SOLVED_VALUES = 48_000_000
 # Context: frames after a chunk, and frames without holes before it, per frame of its length.
 _AHEAD, _BEHIND = 1 / 3, 1 / 6
+# In cells. Wider halos find faster motion and more texture to copy, and cost time.
+_LEAST_HALO, _MOST_HALO = 3, 8
+_FRAME_FRACTION, _HOLE_FRACTION = 1 / 8, 1 / 3
 CHUNKS_PER_SEGMENT = 10
 """A cluster can solve several segments at once, but each starts with a costly fresh fill."""
 
@@ -121,3 +124,17 @@ class Segmenter:
 
 def _ahead(length: int) -> int:
     return math.ceil(_AHEAD * length)
+
+
+def boxes_around(holes: Array, size: tuple[int, ...], wrap: str) -> list[Box]:
+    """Boxes in pixels that do not overlap. Along an axis that wraps, they span the frame."""
+    covered = np.zeros_like(holes)
+    for box, _ in components(holes):
+        wanted = max(_FRAME_FRACTION * min(holes.shape), _HOLE_FRACTION * min(shape_of(box)))
+        halo = int(np.clip(wanted, _LEAST_HALO, _MOST_HALO))
+        sides = zip("yx", with_margin(box, halo), strict=True)
+        covered[tuple(slice(None) if axis in wrap else side for axis, side in sides)] = True
+    while not all(own.all() for _, own in components(covered)):
+        for box, _ in components(covered):
+            covered[box] = True
+    return [common(refined(box, (CELL, CELL)), box_of(size)) for box, _ in components(covered)]

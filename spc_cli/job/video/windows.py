@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.boxes import bounds, with_halo
+from spc_cli.core.boxes import bounds, box_of, with_halo
+from spc_cli.core.marks import pooled
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.fillers.motion.cuts import thumbnail
 from spc_cli.job.tiling import Tile
-from spc_cli.job.video.boxes import cells
 from spc_cli.job.video.frame_masks import Holes
 from spc_cli.masks import Mask
 from spc_cli.masks.states import in_any_channel
 from spc_cli.media.video.clips import Clip, Frame
+
+CELL = 16
+"""Boxes are made of cells this wide, so they never split a colour sample or a pair of fields."""
 
 # Rounding holes up to whole colour samples may cost this fraction of the known pixels. Under
 # scattered loss it would cost most of them.
@@ -67,6 +70,11 @@ class Window(NamedTuple):
             origin, step = side.start or 0, side.step or 1
             outer.append(slice(origin + part.start * step, origin + part.stop * step, step))
         return RegionUpdate(tuple(outer), self.pixels[number - self.start][inner], missing[inner])
+
+
+def cells(missing: Array) -> Array:
+    """Which cells of a frame hold a hole."""
+    return pooled(np.logical_or, in_any_channel(missing), (CELL, CELL))
 
 
 def look_at(
@@ -137,13 +145,7 @@ class WindowReader(NamedTuple):
 
 def _whole_blocks(missing: Array, block: tuple[int, int]) -> Array:
     """With every pixel that shares a colour sample with a missing one."""
-    grown = missing.copy()
-    for axis, side in enumerate(block, 1):
-        lines = np.moveaxis(grown, axis, 0)
-        members = [lines[offset::side] for offset in range(1, side)]
-        for member in members:
-            lines[::side][: len(member)] |= member
-        for member in members:
-            member |= lines[::side][: len(member)]
+    blocks = pooled(np.logical_or, missing, (1, *block))
+    grown = blocks.repeat(block[0], 1).repeat(block[1], 2)[box_of(missing.shape)]
     before, after = np.count_nonzero(missing), np.count_nonzero(grown)
     return grown if after - before <= _MOST_GIVEN_UP * (missing.size - before) else missing

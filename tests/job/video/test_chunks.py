@@ -12,7 +12,7 @@ from spc_cli.job.description import Job, Resources, Settings, Solving
 from spc_cli.job.run import run_job
 from spc_cli.job.tiling import tile
 from spc_cli.job.video import chunks, filling
-from spc_cli.job.video.boxes import boxes_around
+from spc_cli.job.video.chunks import boxes_around
 from spc_cli.masks import MaskOptions
 from spc_cli.solver.result import Result
 

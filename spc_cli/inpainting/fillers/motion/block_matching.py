@@ -15,9 +15,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spc_cli.core.types import Array, Box
 from spc_cli.inpainting.canvas.chunks import split, surround
-from spc_cli.inpainting.fillers.motion.foreground import KNOWN_POWER, OPAQUE
 from spc_cli.inpainting.fillers.motion.planes import dilate, shaped, to_cells
 
+OPAQUE = 255
+KNOWN_POWER = 4
+"""A cell's weight is its known fraction to this power, so one that is partly hole counts little."""
 FRAMES_AWAY = (1, 2, 3, 4, 6, 8, 11, 15, 20, 27)
 """A pose comes back with every stride, so far frames are worth a search."""
 
@@ -41,11 +43,8 @@ _LEAST_ERROR, _LEAST_ENERGY, _TINY_OVERLAP = 3e-3, 0.02, 1e-4
 # Weights fall as this power of the error: more is sharper, less averages mistakes away. To save
 # time, a match is left out under this fraction of the best weight.
 _ERROR_POWER, _NEGLIGIBLE = 2.2, 0.03
-# The confidence is one half where the error is this many times the block's energy. More pastes in
-# wrong poses; less leaves objects out.
-_TOLERANCE = 1.5
 # The layer is half faded under this many matches. Less lets a lone block end in a step.
-_HALF_COVERAGE = 0.3
+_HALF_COVERAGE = 0.8
 # Of the Gaussian windows, as fractions of half a block. Narrower is more local, and noisier.
 _MATCHING_SIGMA, _VOTING_SIGMA = 0.5, 0.4
 _BLOCKS_AT_ONCE = 64  # more is faster, and takes more memory
@@ -63,16 +62,6 @@ class _Blocks(NamedTuple):
     """Its square times that weight."""
 
 
-class _Sums(NamedTuple):
-    """Over the matches at each pixel. All but the last are weighted."""
-
-    colour: Array
-    opacity: Array
-    error: Array
-    weight: Array
-    coverage: Array
-
-
 class BlockMatcher:
     def __init__(self, values: Array, opacity: Array, holes: Array, cell: int) -> None:
         """`values` is (t, y, x, channels). Blocks are compared on squares of side `cell`."""
@@ -80,28 +69,33 @@ class BlockMatcher:
         # A cached method would refer to itself, and keep the frames until the next collection.
         self._reductions: dict[int, tuple[Array, Array, Array]] = {}
 
-    def match(self, frame: int, uncertainty: Array) -> tuple[Array, Array]:
-        """The frame's layer, and the confidence in each pixel of it, from 0 to 1."""
+    def match(self, frame: int, uncertainty: Array) -> Array:
+        """The frame's layer, where it is uncertain."""
         colour = np.zeros_like(self._values[frame])
-        sums = _Sums(colour, *np.zeros((4, *uncertainty.shape), np.float32))
+        opacity, total, coverage = np.zeros((3, *uncertainty.shape), np.float32)
         others = [frame + way * distance for distance in FRAMES_AWAY for way in (1, -1)]
         others = [other for other in others if 0 <= other < len(self._values)]
         limits = surround(np.argwhere(uncertainty > 0), (1, 1), 0, uncertainty.shape)
+        taper = _gaussian(_SIDE * self._cell, _VOTING_SIGMA)
         for blocks in self._blocks(frame, uncertainty):
             found = [self._search(blocks, other, abs(other - frame)) for other in others]
             sources, errors = (np.stack(each, 1) for each in zip(*found, strict=True))
             energy = blocks.energy.sum(1, keepdims=True) + _LEAST_ENERGY
-            errors = errors / energy
-            weights = errors**-_ERROR_POWER * np.sqrt(energy)
+            weights = (errors / energy) ** -_ERROR_POWER * np.sqrt(energy)
             for block, nth in np.argwhere(weights > _NEGLIGIBLE * weights.max(1, keepdims=True)):
                 windows = self._windows(blocks.corners[block], sources[block, nth], limits)
-                if windows:
-                    self._add(sums, others[nth], windows, weights[block, nth], errors[block, nth])
-        cover = sums.coverage / (sums.coverage + _HALF_COVERAGE)
-        total = sums.weight + np.float32(1e-30)
-        unreliable = 1 - 1 / (1 + np.square(sums.error / total / _TOLERANCE))
-        layer = np.dstack([colour, sums.opacity]) * (cover / total)[..., None]
-        return layer, 1 - cover * unreliable
+                if not windows:
+                    continue
+                (own, here, there), other = windows, others[nth]
+                votes = taper[own] * ~self._holes[other][there]
+                coverage[here] += votes
+                votes *= weights[block, nth]
+                total[here] += votes
+                votes *= self._opacity[other][there] / np.float32(OPAQUE)
+                opacity[here] += votes
+                colour[here] += votes[..., None] * self._values[other][there]
+        cover = coverage / (coverage + _HALF_COVERAGE)
+        return np.dstack([colour, opacity]) * (cover / (total + np.float32(1e-30)))[..., None]
 
     def _cells(self, frame: int) -> tuple[Array, Array, Array]:
         """The layer, how far it is known, and the known foreground of the block at each corner."""
@@ -163,19 +157,6 @@ class BlockMatcher:
         high = np.minimum(high, self._holes.shape[1:] - there).clip(max=_SIDE * self._cell)
         starts = (0, here, there) if (low < high).all() else ()
         return [tuple(map(slice, low + start, high + start)) for start in starts]
-
-    def _add(
-        self, sums: _Sums, frame: int, windows: list[Box], weight: float, error: float
-    ) -> None:
-        own, here, there = windows
-        weights = _gaussian(_SIDE * self._cell, _VOTING_SIGMA)[own] * ~self._holes[frame][there]
-        sums.coverage[here] += weights
-        weights *= weight
-        sums.weight[here] += weights
-        sums.error[here] += weights * error
-        weights *= self._opacity[frame][there] / np.float32(OPAQUE)
-        sums.opacity[here] += weights
-        sums.colour[here] += weights[..., None] * self._values[frame][there]
 
     def _reduced(self, picture: Array) -> Array:
         """In cells, with a margin in which nothing is known."""

@@ -5,6 +5,8 @@ import numpy as np
 
 from spc_cli.core.boxes import box_of, common, refined
 from spc_cli.core.types import Array, Box
+from spc_cli.imageops.regions import components
+from spc_cli.imageops.resample import enlarged
 
 CELL = 4
 """Motion and evidence are kept for squares of this side. Less is finer, noisier and slower."""
@@ -34,14 +36,10 @@ def dilate(mask: Array, steps: int) -> Array:
 def surroundings(mask: Array, halo: int = _HALO) -> list[tuple[Box, Array]]:
     """For each group of nearby holes: a box of whole cells with a halo, and the group in it."""
     cells = dilate(to_cells(mask.view(np.uint8) * np.uint8(255)) > 0, halo // CELL)
-    count, labels, bounds, _ = cv2.connectedComponentsWithStats(cells.view(np.uint8))
-    groups: list[tuple[Box, Array]] = []
-    for label in range(1, count):
-        x, y, width, height = bounds[label, :4].tolist()
-        extent = np.s_[y : y + height, x : x + width]
+    groups = []
+    for extent, own in components(cells):
         box = common(refined(extent, (CELL, CELL)), box_of(mask.shape))
-        own = (labels[extent] == label).repeat(CELL, 0).repeat(CELL, 1)
-        groups.append((box, mask[box] & own[: mask[box].shape[0], : mask[box].shape[1]]))
+        groups.append((box, mask[box] & enlarged(own, CELL, mask[box].shape)))
     return groups
 
 

@@ -4,13 +4,15 @@ Other frames are warped onto one, and each is weighted by how well it predicts t
 around the holes. Takes footage (t, y, x, channels); gives that frame, and a confidence (y, x).
 """
 
+from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from spc_cli.core.types import Array, Box
-from spc_cli.inpainting.fillers.motion.footage import Footage, SourceFrame
+from spc_cli.inpainting.fillers.motion.footage import SETTLED, Footage, SourceFrame
 from spc_cli.inpainting.fillers.motion.planes import (
     blur,
     channel_mean,
@@ -22,6 +24,7 @@ from spc_cli.inpainting.fillers.motion.planes import (
     to_cells,
     to_pixels,
 )
+from spc_cli.inpainting.fillers.motion.tracking import CAMERA, FLOW
 
 # Weights fall as this power of the error. Less averages more noise away, and lets in more ghosts.
 _ERROR_POWER = 2.5
@@ -30,17 +33,9 @@ _LEAST_ERROR, _LEAST_DETAIL = 1e-4, 5e-4
 # This fraction of a corrected change of light still counts as error. More prefers frames in the
 # same light; less takes a wrong surface for a lit one.
 _LIGHT_PENALTY = 0.1
-# This fraction of a source's mismatch counts as error for each frame of distance, up to so many.
-# More keeps passing objects out, and with them distant frames.
-_MISMATCH_PENALTY, _MISMATCH_STEPS = 0.1, 8
-# A key frame's invented pixels rank as if they had this much more error. More lets poorer real
-# pixels displace them.
-_INVENTED_PENALTY = 0.1
 # The confidence is one half where the error is this many times the detail nearby. More keeps
 # texture, less blurs mistakes away.
-_TOLERANCE = 2.0
-# Above this confidence everywhere, smoothing would change nothing visible and is skipped.
-_CERTAIN = 0.99
+_TOLERANCE = 1.5
 # The sides of the means that define detail, and over which earlier and later frames are compared.
 # More is steadier, and less local.
 _DETAIL_SIDE, _DISAGREEMENT_SIDE = 9, 7
@@ -70,42 +65,35 @@ def _propagate_box(footage: Footage, frame: int, box: Box) -> tuple[Array, Array
         to_cells(_squared(values - blur(values, _DETAIL_SIDE)) * known)[..., None], known
     )
     detail = to_pixels(detail, known.shape) + _LEAST_DETAIL
-    later, earlier = (_Estimate(values.copy(), 0 * known, 0 * known) for _ in range(2))
-    for motion in footage.worth_following(frame, box):
-        for direction, side in ((1, later), (-1, earlier)):
-            for source in footage.sources(frame, box, motion, direction):
-                part = _Estimate(*(each[source.part] for each in side))
-                merged = _merge(part, _warp(footage, source, values, known))
-                for old, new in zip(part, merged, strict=True):
-                    old[:] = new
+    motions = (CAMERA, FLOW) if footage.residual_motion(frame, box) > SETTLED else (CAMERA,)
+
+    def estimate(direction: int) -> _Estimate:
+        sources = chain(*(footage.sources(frame, box, motion, direction) for motion in motions))
+        warps = (_warp(footage, source, values, known) for source in sources)
+        return reduce(_merge, warps, _Estimate(values, 0 * known, 0 * known))
+
+    later, earlier = estimate(1), estimate(-1)
     both = _merge(later, earlier)
     fraction = later.weight / (both.weight + _TINY)
     disagreement = blur(_squared(later.values - earlier.values), _DISAGREEMENT_SIDE)
     error = both.error + 2 * fraction * (1 - fraction) * disagreement
     filled = mix(both.values, values, known)
-    confidence = np.maximum(
-        (both.weight > 0) / (1 + np.square(error / (_TOLERANCE * detail))), known
-    )
-    return (filled if confidence.min() > _CERTAIN else push_pull(filled, confidence)), confidence
+    confidence = (both.weight > 0) / (1 + np.square(error / (_TOLERANCE * detail)))
+    confidence = np.maximum(confidence, known)
+    return push_pull(filled, confidence), confidence
 
 
 def _warp(footage: Footage, source: SourceFrame, values: Array, known: Array) -> _Estimate:
     """What the source shows, in this frame's light. Light and error are interpolated inwards."""
-    values, known = values[source.part], known[source.part]
-    where, shown = source.where, source.shown
-    overlap = known * shown
+    overlap = known * source.shown
     if not overlap.any():
         return _Estimate(values, overlap, overlap)
-    warped = shaped(sample(footage.values[source.frame], where, cv2.INTER_CUBIC))
+    warped = shaped(sample(footage.values[source.frame], source.where, cv2.INTER_CUBIC))
     residual = mix(np.zeros_like(values), values - warped, overlap)
     moments = _masked_means(np.dstack([to_cells(residual), to_cells(_squared(residual))]), overlap)
     light = np.ascontiguousarray(moments[..., :-1])
     error = np.maximum(moments[..., -1] - (1 - _LIGHT_PENALTY) * _squared(light), 0) + _LEAST_ERROR
-    error += _MISMATCH_PENALTY * min(source.distance, _MISMATCH_STEPS) * blur(source.mismatch, 3)
-    ranked = error
-    if source.frame in footage.invented:
-        ranked = error + _INVENTED_PENALTY * to_cells(sample(footage.invented[source.frame], where))
-    weight = to_pixels(ranked**-_ERROR_POWER / source.distance, known.shape) * shown
+    weight = to_pixels(error**-_ERROR_POWER / source.distance, known.shape) * source.shown
     warped += shaped(to_pixels(light, known.shape))
     return _Estimate(warped, weight, to_pixels(error, known.shape))
 

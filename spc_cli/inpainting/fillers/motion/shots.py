@@ -15,9 +15,9 @@ from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.motion.footage import Footage
 from spc_cli.inpainting.fillers.motion.key_frames import add_key_frames
 from spc_cli.inpainting.fillers.motion.layers import FrameFill, refill_in_layers
-from spc_cli.inpainting.fillers.motion.planes import dilate, push_pull, surroundings
+from spc_cli.inpainting.fillers.motion.planes import push_pull, surroundings
 from spc_cli.inpainting.fillers.motion.propagation import propagate
-from spc_cli.inpainting.fillers.motion.tracking import track
+from spc_cli.inpainting.fillers.motion.tracking import CAMERA, track
 from spc_cli.inpainting.fillers.predict.prediction import predict
 
 # The frames of a chunk. Longer chunks see further, and cost more for each frame.
@@ -31,11 +31,7 @@ _HALO = 128
 _UNCERTAIN_FRACTION = 0.03
 # The confidence is raised to this power then, so that only near certainty outweighs that solver.
 _POWER_IF_STILL = 400
-# Pixels above this confidence count as known to it, unless others are within so many pixels: a lone
-# sure one is more likely a ghost.
-_SURE, _SURE_HALO = 0.95, 2
-# The propagated fill keeps at least this weight. More is sharper, with more ghosts.
-_LEAST_PROPAGATED = 0.25
+_STILL = 0.3  # pixels a frame, under which the camera counts as still
 # Up to this many missing pixels a frame, uncertain fills are backed by the volume solver, which
 # takes some twenty times as long.
 _AFFORDABLE = {"fast": 0, "balanced": 4000, "best": 40_000}
@@ -91,19 +87,16 @@ def _fill_region(
     confidence = np.concatenate([each.confidence for each in fills.values()])
     if len(confidence) > _AFFORDABLE[preset] * len(frames) or monitor.should_stop():
         return
-    uncovered = footage.motions.camera_is_still and not footage.invented
+    is_still = np.median(abs(footage.steps[:, 0, CAMERA]).max((1, 2, 3))) < _STILL
+    uncovered = is_still and np.array_equal(footage.wanted, wanted)  # it needed no key frame
     if not uncovered or np.mean(confidence < 0.5) <= _UNCERTAIN_FRACTION:
         return
-    # The volume solver gets the sure pixels, and its fill of the rest is blended in.
-    confidence **= _POWER_IF_STILL
-    uncertain = np.zeros_like(holes)
-    uncertain[wanted] = confidence < _SURE
-    known = ~holes | wanted & ~np.stack([dilate(each, _SURE_HALO) for each in uncertain])
-    volume = Canvas(values * known[..., None], known[..., None], anisotropy, wanted)
+    known = ~holes[..., None]
+    volume = Canvas(values * known, known, anisotropy, wanted)
     with monitor.part(0.8, 1):
         predict(preset, volume, context)
     if not monitor.should_stop():
-        weight = (1 - _LEAST_PROPAGATED) * (1 - confidence[:, None])
+        weight = 1 - confidence[:, None] ** _POWER_IF_STILL
         values[wanted] += weight * (volume.values[wanted] - values[wanted])
 
 

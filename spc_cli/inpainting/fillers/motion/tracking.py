@@ -1,19 +1,19 @@
 """Motion estimation and flow completion: the camera's motion and the optical flow, in cells.
 
-Takes frames (t, y, x, channels) and holes (t, y, x), and gives `Motions`.
+Takes frames (t, y, x, channels) and holes (t, y, x), and gives the step (x, y) of each cell,
+indexed by [pair of frames, forward or backward, CAMERA or FLOW, row, column].
 
+The camera's motion is a homography, fitted by RANSAC to Shi-Tomasi corners under pyramidal
+Lucas-Kanade tracking. The flow is found by dense inverse search (Kroeger et al., 2016).
 Inside a hole either is a guess. The camera's is right for the background whatever passes in front
 of it; the flow also follows objects and parallax, but whatever moves past a hole drags it along.
 """
-
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Run
-from spc_cli.inpainting.fillers.motion.estimators import camera_motion, optical_flow
 from spc_cli.inpainting.fillers.motion.planes import (
     CELL,
     blur,
@@ -27,109 +27,109 @@ from spc_cli.inpainting.fillers.motion.planes import (
 
 CAMERA, FLOW = 0, 1
 
+# The trackers take bytes. More levels to a standard deviation resolve faint detail, and clip more.
+_LEVELS = 45
+# More corners fit more exactly and take longer. Under the least, the camera is taken to be still.
+_CORNERS, _LEAST_CORNERS = 120, 8
+# Their distance, as a fraction of an even grid's. With it the widest surface wins the vote, and not
+# the one with the most contrast; for the same reason faint corners count, down to this strength.
+_SPACING, _LEAST_STRENGTH, _CORNER_SIDE = 0.7, 0.001, 5
+# A larger window or more levels follow faster motion, and mix up more surfaces.
+_WINDOW, _PYRAMID_LEVELS = (13, 13), 4
+# Shading wider than this is light, which may change, and is not tracked.
+_SHADING = 41
+# In pixels. A greater distance lets objects bend the fit, and a smaller one rejects tracking noise.
+_INLIER_DISTANCE, _TRIALS = 0.2, 200
+# Less motion than this is noise, and following it would blur a still scene.
+_STILL = 0.06
+# Larger frames have their flow measured at a coarser level. More is finer and slower.
+_FLOW_PIXELS, _FLOW_REFINEMENTS = 18_000, 3
+_LEAST_FLOW_SIDE = 32  # OpenCV's patches need this much
+# No camera halves or doubles any part of the picture from one frame to the next.
+_MOST_GROWTH = 2
 # Motion is not measured this near to a hole, where the matched windows hold guessed pixels. More
 # leaves a wider gap to interpolate.
 _CLEARANCE = 3
-# A flow vector's weight in the next frame, if a hole hides it there. More suits steady motion.
-_DECAY = 0.85
-# A squared gradient well below this shows no motion. Less trusts the flow on noise.
-_LEAST_EDGE = 3e-3
-# The flow is skipped while the camera's mismatch is within that of a shift by this many pixels,
-# plus this many times the median mismatch, up to a limit. More saves time, and misses slow objects.
-_SETTLED, _NOISE_PEAK, _MOST_NOISE = 0.3, 5, 0.012
 # An interpolated pixel that is less known than this counts as a hole.
 _KNOWN_ENOUGH = 0.99
-_LIGHT_STRIDE = 7  # one pixel in so many is enough for a median
 
 
-class Motions(NamedTuple):
-    """Each is indexed by [pair of frames, forward or backward, CAMERA or FLOW, row, column]."""
-
-    steps: Array
-    """As (x, y)."""
-    mismatch: Array
-    """The mean squared difference of the known pixels that a step pairs."""
-
-    @property
-    def camera_is_still(self) -> bool:
-        return bool(np.median(abs(self.steps[:, 0, CAMERA]).max((1, 2, 3))) < _SETTLED)
-
-
-def track(frames: Array, holes: Array, run: Run) -> Motions:
-    centres = positions(*((np.arange(-(-n // CELL)) + 0.5) * CELL - 0.5 for n in holes.shape[1:]))
-    steps = np.zeros((len(frames) - 1, 2, 2, *centres.shape), np.float32)
-    mismatch = np.zeros(steps.shape[:-1], np.float32)
-    residual, confidence = np.zeros((2, len(steps), *centres.shape), np.float32)
+def track(frames: Array, holes: Array, run: Run) -> Array:
+    cells = positions(*(np.arange(-(-length // CELL)) for length in holes.shape[1:]))
+    centres = (cells + 0.5) * CELL - 0.5
+    steps = np.zeros((len(frames) - 1, 2, 2, *cells.shape), np.float32)
 
     def measure(pair: int) -> None:
         if run.monitor.should_stop():
             return
         grey = np.stack([*map(channel_mean, frames[pair : pair + 2])])
         camera = camera_motion(grey, holes[pair : pair + 2])
-        for direction, matrix in enumerate([camera, np.linalg.inv(camera)]):
-            steps[pair, direction, CAMERA] = cv2.perspectiveTransform(centres, matrix) - centres
-        aligned = _aligned(grey, holes[pair : pair + 2], camera)
-        residual[pair], confidence[pair], mismatch[pair, 0] = _residual_flow(*aligned)
-
-    list(run.map(measure, range(len(steps)), "following the motion"))
-    # Where a hole moves, other frames show the flow that it hides.
-    weights = _over_time(confidence)
-    from_others = _over_time(residual * confidence) / (weights + 1e-9)
-    others_weight = (1 - confidence) * np.minimum(weights / 2, 1)
-    residual = (confidence * residual + others_weight * from_others) / (
-        confidence + others_weight + 1e-9
-    )
-    cells = positions(*map(np.arange, centres.shape[:2]))
-    for pair, (forward, backward) in enumerate(steps):
-        weights = confidence[pair] + others_weight[pair]
-        flow = np.dstack(
-            [push_pull(residual[pair, ..., k, None].copy(), weights[..., k]) for k in (0, 1)]
-        )
+        flow = _residual_flow(grey, holes[pair : pair + 2], camera)
+        forward, backward = steps[pair]
+        forward[CAMERA] = cv2.perspectiveTransform(centres, camera) - centres
+        backward[CAMERA] = cv2.perspectiveTransform(centres, np.linalg.inv(camera)) - centres
         forward[FLOW] = forward[CAMERA] + flow
         origins = cells + backward[CAMERA] / CELL
         backward[FLOW] = backward[CAMERA] - sample(flow, origins - sample(flow, origins) / CELL)
-        mismatch[pair, 1] = [sample(each, origins) for each in mismatch[pair, 0]]
-    return Motions(steps, mismatch)
+
+    list(run.map(measure, range(len(steps)), "following the motion"))
+    return steps
 
 
-def _over_time(values: Array) -> Array:
-    """Sums over all frames, in which each counts for less the further off it is."""
-    earlier, later = values.copy(), values.copy()
-    for index in range(1, len(values)):
-        earlier[index] += _DECAY * earlier[index - 1]
-        later[-1 - index] += _DECAY * later[-index]
-    return earlier + later - values
-
-
-def _residual_flow(first: Array, second: Array, unseen: Array) -> tuple[Array, Array, list[Array]]:
-    """In cells: the flow, the confidence in its x and y, and the mismatch before and after."""
-    slopes = [cv2.Sobel(first, -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1))]
-    edges = blur(np.dstack([to_cells(slope * slope) for slope in slopes]), 3)
-    before = after = to_cells(np.square(first - second))
-    flow = np.zeros_like(edges)
-    clear = to_cells(1 - dilate(unseen, _CLEARANCE).astype(np.float32)) ** 2
-    usual = float(np.median(before[clear > 0])) if clear.any() else 0
-    noise = min(_NOISE_PEAK * usual, _MOST_NOISE)
-    if (before > _SETTLED**2 * (edges.sum(-1) + _LEAST_EDGE) + noise).any():
-        dense = optical_flow(first, second)
-        followed = sample(second, positions(*map(np.arange, first.shape)) + dense)
-        flow, after = to_cells(dense), to_cells(np.square(first - followed))
-    # Only an edge shows motion, and only across itself.
-    confidence = clear[..., None] * edges / (edges + _LEAST_EDGE + blur(after, 3)[..., None])
-    return flow, confidence, [before, after]
-
-
-def _aligned(grey: Array, holes: Array, camera: Array) -> tuple[Array, Array, Array]:
-    """Both frames with the camera's motion undone, and where either lacks the pixel.
-
-    There they are made alike, so that the flow sees no edge of a hole to follow.
-    """
+def _residual_flow(grey: Array, holes: Array, camera: Array) -> Array:
+    """In cells, what is left once the camera's motion is undone. It is interpolated over holes."""
     size, flags = holes.shape[:0:-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     second = cv2.warpPerspective(grey[1], camera, size, None, flags, cv2.BORDER_REPLICATE)
     known = cv2.warpPerspective((~holes[1]).astype(np.float32), camera, size, None, flags)
     lost = known < _KNOWN_ENOUGH
-    unseen = lost | holes[0]
-    if not unseen.all():  # a change of light is no motion
-        second += np.median((grey[0] - second)[~unseen][::_LIGHT_STRIDE])
+    # Where either frame lacks a pixel they are made alike, or the flow would follow a hole's edge.
     second = np.where(lost, grey[0], second)
-    return np.where(holes[0], second, grey[0]), second, unseen
+    flow = optical_flow(np.where(holes[0], second, grey[0]), second)
+    clear = to_cells(1 - dilate(lost | holes[0], _CLEARANCE).astype(np.float32)) ** 2
+    return push_pull(to_cells(flow), clear)
+
+
+def camera_motion(grey: Array, holes: Array) -> Array:
+    """The homography that most corners follow. Both arguments are (2, y, x)."""
+    first, second = map(_bytes, grey)
+    usable = (~dilate(holes[0] | holes[1], _WINDOW[0] // 2)).view(np.uint8)
+    spacing = _SPACING * (np.count_nonzero(usable) / _CORNERS) ** 0.5
+    starts = cv2.goodFeaturesToTrack(
+        first, 2 * _CORNERS, _LEAST_STRENGTH, spacing, mask=usable, blockSize=_CORNER_SIDE
+    )
+    if starts is None:
+        return np.eye(3)
+    ends, found, _ = cv2.calcOpticalFlowPyrLK(
+        first, second, starts, starts.copy(), winSize=_WINDOW, maxLevel=_PYRAMID_LEVELS
+    )
+    starts, ends = starts[found > 0], ends[found > 0]
+    if len(starts) < _LEAST_CORNERS or np.median(np.hypot(*(ends - starts).T)) < _STILL:
+        return np.eye(3)
+    matrix, _ = cv2.findHomography(starts, ends, cv2.RANSAC, _INLIER_DISTANCE, maxIters=_TRIALS)
+    return matrix if _plausible(matrix, first.shape) else np.eye(3)
+
+
+def optical_flow(first: Array, second: Array) -> Array:
+    """Each pixel's step (x, y)."""
+    flow = np.zeros((*first.shape, 2), np.float32)
+    if min(first.shape) < _LEAST_FLOW_SIDE:
+        return flow
+    halvings = np.ceil(np.log2(first.size / _FLOW_PIXELS) / 2)
+    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    search.setFinestScale(
+        int(np.clip(halvings, 0, np.log2(2 * min(first.shape) / _LEAST_FLOW_SIDE)))
+    )
+    search.setVariationalRefinementIterations(_FLOW_REFINEMENTS)
+    return search.calc(_bytes(first), _bytes(second), flow)
+
+
+def _bytes(grey: Array) -> Array:
+    return np.clip((grey - blur(grey, _SHADING)) * _LEVELS + 128, 0, 255).astype(np.uint8)
+
+
+def _plausible(matrix: Array | None, shape: tuple[int, ...]) -> bool:
+    if matrix is None:
+        return False
+    depths = positions(*(np.array([0, length]) for length in shape)) @ matrix[2, :2] + matrix[2, 2]
+    areas = np.linalg.det(matrix) / np.maximum(depths, 1e-3) ** 3
+    return bool(areas.min() > 1 / _MOST_GROWTH and areas.max() < _MOST_GROWTH)
