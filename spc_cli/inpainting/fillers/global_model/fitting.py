@@ -6,7 +6,7 @@ prior's are to the noise variance: an exactly low-rank tensor is hardly penalise
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil, inf, prod
 from typing import NamedTuple
 
@@ -24,9 +24,6 @@ _GROWTH = 1.5
 _SWEEPS = 12
 # A higher limit still helps a few large tensors, in time that grows with it.
 _MAX_RANK = 140
-# A model that does not beat interpolation by this rank grows no further. A higher limit spends
-# more time on tensors that are not of low rank.
-_FAIR_RANK = 30
 # The search ends after this many ranks that fail to cut the validation error to this fraction.
 # More patience crosses the plateaus between components of equal strength, and costs time.
 _PATIENCE, _PROGRESS = 3, 0.98
@@ -50,13 +47,7 @@ class Rung(NamedTuple):
     variance: float
 
 
-class Fit(NamedTuple):
-    prediction: Array
-    schedule: Sequence[Rung]
-    history: list[Step]
-
-
-@dataclass(frozen=True)
+@dataclass
 class GlobalModel:
     scores: Array
     method: Method
@@ -65,16 +56,16 @@ class GlobalModel:
     grids: Sequence[tuple[int, ...]]
     """For each of the model's axes, the lengths of the tensor's axes that are flattened into it."""
     monitor: Monitor
+    schedule: list[Rung] = field(default_factory=list)
+    """The way up to the rank that `validate` has chosen."""
+    history: list[Step] = field(default_factory=list)
 
     @property
     def _shape(self) -> list[int]:
         return [prod(grid) for grid in self.grids]
 
-    def validate(self, known: Array, held: Array, baseline: float, rng: np.random.Generator) -> Fit:
-        """Raise the rank for as long as that predicts the `held` values better.
-
-        `baseline` is the mean absolute error of plain interpolation.
-        """
+    def validate(self, known: Array, held: Array, rng: np.random.Generator) -> Array:
+        """Raise the rank for as long as that predicts the `held` values better."""
         # A higher rank has more parameters than there are known values to determine them.
         parameters = sum(self._shape) - len(self._shape) + 1
         max_rank = min(_MAX_RANK, ceil(np.count_nonzero(known) / parameters))
@@ -87,26 +78,24 @@ class GlobalModel:
             error, variance = float(abs(errors).mean()), min(variance, float(np.mean(errors**2)))
             failures = 0 if error < _PROGRESS * lowest else failures + 1
             if error <= _TOLERATED * (lowest := min(lowest, error)):
-                best = Fit(prediction, schedule[:], history[:])
+                best, self.schedule, self.history = prediction, schedule[:], history[:]
             rank = min(ceil(_GROWTH * schedule[-1].rank), max_rank)
             self.monitor.report(rank / max_rank, "fitting", schedule[-1].rank)
-            promising = failures < _PATIENCE and (rank <= _FAIR_RANK or lowest < baseline)
-            if promising and schedule[-1].rank < max_rank:
+            if failures < _PATIENCE and schedule[-1].rank < max_rank:
                 schedule.append(Rung(rank, variance))
         return best
 
-    def refit(
-        self, known: Array, schedule: Sequence[Rung], error: float, rng: np.random.Generator
-    ) -> Fit | None:
-        """Follow a validated schedule, which ended with this `error`, from another random start.
+    def refit(self, known: Array, rng: np.random.Generator) -> tuple[Array, list[Step]] | None:
+        """Follow the validated schedule from another random start.
 
         None if it is interrupted, or fits far worse.
         """
         history = list[Step]()
-        for prediction, steps in self._climb(known, schedule, rng):
+        for prediction, steps in self._climb(known, self.schedule, rng):
             history += steps
-            fit = Fit(prediction, schedule, history)
-        return None if self.monitor.interrupted or history[-1].error > _POOR_FIT * error else fit
+            fit = prediction, history
+        is_poor = history[-1].error > _POOR_FIT * self.history[-1].error
+        return None if self.monitor.interrupted or is_poor else fit
 
     def _climb(
         self, known: Array, schedule: Sequence[Rung], rng: np.random.Generator

@@ -6,9 +6,7 @@ whole map, as an empirical orthogonal function is (Beckers and Rixen, 2003). Arr
 the shape (*unordered axes, *space, channels).
 """
 
-from collections.abc import Sequence
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +14,10 @@ from spc_cli.core.axes import SMOOTH, UNORDERED
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import along
-from spc_cli.imageops.resample import push_pull
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.canvas.units import in_units
-from spc_cli.inpainting.fillers.global_model.fitting import Fit, GlobalModel, Rung
+from spc_cli.inpainting.fillers.global_model.fitting import GlobalModel
 from spc_cli.inpainting.fillers.predict.interpolation import thin_plate
 from spc_cli.inpainting.validation.trial import rounded_weight
 
@@ -30,13 +27,6 @@ _LEAST_VALUES = 16
 _LEAST_SCALE = 1e-6
 # Of conjugate gradients. More carry a residual further into a gap, where it says ever less.
 _RESIDUAL_STEPS = 30
-
-
-class _Member(NamedTuple):
-    model: GlobalModel
-    schedule: Sequence[Rung]
-    error: float
-    weight: float
 
 
 class Predictor:
@@ -50,48 +40,39 @@ class Predictor:
         self._mean, self._scale = _slice_moments(scores, known, axes)
         self._scores = (scores - self._mean) / self._scale * known
         rho = [w and w * _autocorrelation(self._scores, known, n) for n, w in enumerate(rho)]
-        self._members = list[_Member]()
-        trend, baseline = np.zeros_like(scores), self._interpolation_error(training, held)
-        for layout in run.each(_layouts(scores.shape, axes, rho)):
-            model = GlobalModel(self._scores, context.options.method, *layout, run.monitor)
-            fit = model.validate(training, held, baseline, run.rng)
-            weight = self._best_weight(trend, fit.prediction, held) if self._members else 1.0
-            trend += weight * (fit.prediction - trend)
-            self._members = [
-                old._replace(weight=old.weight * (1 - weight)) for old in self._members
-            ]
-            self._members.append(_Member(model, fit.schedule, fit.history[-1].error, weight))
-        residuals, self._history = self._interpolated(trend, training), fit.history
+        self._models = [
+            GlobalModel(self._scores, context.options.method, *layout, run.monitor)
+            for layout in _layouts(scores.shape, axes, rho)
+        ]
+        fits = [each.validate(training, held, run.rng) for each in run.each(self._models)]
+        flat_weight = self._best_weight(fits[0], fits[-1], held)
+        self._weights = (1 - flat_weight, flat_weight)[: len(fits)]
+        trend = fits[0] + flat_weight * (fits[-1] - fits[0])
+        del fits
+        residuals = self._interpolated(trend, training)
         self._residual_weight = self._best_weight(trend, trend + residuals, held)
         self.trial = (trend + self._residual_weight * residuals) * self._scale + self._mean
         """The prediction that was made without the held values."""
 
     def predict(self, models: float) -> tuple[Array, list[Step]]:
         """From all the known values, by about this many `models`. Out of time, by fewer."""
-
-        def refit(task: tuple[_Member, np.random.Generator]) -> tuple[Fit | None, float]:
-            (model, schedule, error, weight), rng = task
-            return model.refit(self._known, schedule, error, rng), weight / ceil(models * weight)
-
-        tasks = [
-            (member, rng)
-            for member in self._members
-            for rng in self._run.rng.spawn(ceil(models * member.weight))
+        starts = [
+            (model, rng, weight / ceil(models * weight))
+            for model, weight in zip(self._models, self._weights, strict=True)
+            for rng in self._run.rng.spawn(ceil(models * weight))
         ]
-        trend, total, history = np.zeros_like(self.trial), 0.0, self._history
-        for fit, weight in self._run.map(refit, tasks, "fitting"):
+        fits = self._run.map(lambda start: start[0].refit(self._known, start[1]), starts, "fitting")
+        trend, total, history = np.zeros_like(self.trial), 0.0, self._models[-1].history
+        for fit, (*_, weight) in zip(fits, starts, strict=True):
             if fit is not None:
-                trend, total, history = trend + weight * fit.prediction, total + weight, fit.history
+                prediction, history = fit
+                trend, total = trend + weight * prediction, total + weight
         history = in_units(history, self._scale)
         if not total:
             return self.trial, history
         trend /= total
         trend += self._residual_weight * self._interpolated(trend, self._known)
         return trend * self._scale + self._mean, history
-
-    def _interpolation_error(self, known: Array, held: Array) -> float:
-        means = push_pull(self._scores * known, known.astype(np.float32))
-        return float(abs(means + self._interpolated(means, known) - self._scores)[held].mean())
 
     def _best_weight(self, first: Array, second: Array, held: Array) -> float:
         """Of the `second` prediction in a blend with the `first`."""

@@ -95,16 +95,15 @@ def conjugate_gradients(
     monitor: Monitor,
     precondition: Callable[[Array], Array] = np.asarray,
     tolerance: float = 0.0,
-    floor: float = _NEGLIGIBLE,
 ) -> None:
     """Lower a quadratic form in place, given its `gradient`.
 
-    It ends early when the residual falls to `tolerance` times the first, or its square to `floor`.
+    It ends early when the residual falls to `tolerance` times the first, or to rounding.
     """
     residual = -gradient(values)
     direction = precondition(residual)
     energy = np.vdot(residual, direction)
-    enough = max(tolerance**2 * energy, floor)
+    enough = max(tolerance**2 * energy, _NEGLIGIBLE)
     for _ in range(steps):
         if energy <= enough or monitor.should_stop():
             break

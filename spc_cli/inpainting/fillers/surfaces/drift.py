@@ -18,8 +18,6 @@ _DATES = 3.0
 _WIDTH = 20.0
 # Where less than this fraction of a neighbourhood is known, the drift fades to the date's mean.
 _LEAST_COVER = 0.02
-# Each round corrects for the drift of the dates that were compared. A third changes little.
-_ROUNDS = 2
 
 
 def drift(canvas: Canvas, axes: str) -> Array | None:
@@ -36,10 +34,7 @@ def drift(canvas: Canvas, axes: str) -> Array | None:
     dates = np.maximum(gaussian_filter(known, _DATES, axes=(time,)), 1e-6)
     cover = gaussian_filter(known, _WIDTH, axes=space) + _LEAST_COVER
     counts = np.maximum(known.sum(space, keepdims=True), 1)
-    total = np.zeros_like(canvas.values)
-    for _ in range(_ROUNDS):
-        rest = (canvas.values - total) * known
-        anomaly = rest - known * gaussian_filter(rest, _DATES, axes=(time,)) / dates
-        mean = anomaly.sum(space, keepdims=True) / counts
-        total += mean + gaussian_filter(anomaly - mean * known, _WIDTH, axes=space) / cover
-    return total
+    values = canvas.values * known
+    anomaly = values - known * gaussian_filter(values, _DATES, axes=(time,)) / dates
+    mean = anomaly.sum(space, keepdims=True) / counts
+    return mean + gaussian_filter(anomaly - mean * known, _WIDTH, axes=space) / cover

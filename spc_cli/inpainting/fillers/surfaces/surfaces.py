@@ -25,8 +25,6 @@ from spc_cli.inpainting.fillers.predict.interpolation import conjugate_gradients
 _CELL = 8
 # The fraction of the first residual that may remain. Less costs steps and changes nothing visible.
 _TOLERANCE = 1e-4
-# A squared residual below this is rounding.
-_NEGLIGIBLE = 1e-14
 # A bound on the time. The preconditioner meets the tolerance sooner.
 _MOST_STEPS = 100
 # With more levels than this, a hole is too wide for the precision of float32.
@@ -94,9 +92,7 @@ def relax(
         return image
 
     precondition = partial(_multigrid, levels=levels)
-    conjugate_gradients(
-        values, gradient, _MOST_STEPS, monitor, precondition, _TOLERANCE, _NEGLIGIBLE
-    )
+    conjugate_gradients(values, gradient, _MOST_STEPS, monitor, precondition, _TOLERANCE)
     return values
 
 
