@@ -14,9 +14,10 @@ from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.context import Choice, Context, Run
 from spc_cli.inpainting.canvas.units import Units, in_units
+from spc_cli.inpainting.fillers.predict.prediction import predict
+from spc_cli.inpainting.finish.grain import add_grain
 from spc_cli.inpainting.options import IMAGE_RHO, FillOptions, rho_per_axis
 from spc_cli.inpainting.plan.route import fill_picture
-from spc_cli.inpainting.presets import fill_canvas
 from spc_cli.inpainting.problem import Problem
 from spc_cli.inpainting.validation.trial import Trial
 from spc_cli.solver.result import Result
@@ -105,11 +106,26 @@ def _predict(context: Context, output: Array, problem: Problem) -> list[Step]:
         choices.append(Choice("prediction", why))
         canvas = _canvas(problem, units)
         if canvas.wanted.any():
-            history = fill_canvas(canvas, replace(context, choices=choices), measured=measured)
+            history = _fill_canvas(canvas, replace(context, choices=choices), measured=measured)
         scores = canvas.values
     units.restore(scores, problem.missing, output)
     context.run.filled[choices[-1]] += count(problem.missing)
     return in_units(history, units.scale)
+
+
+def _fill_canvas(canvas: Canvas, context: Context, *, measured: bool) -> list[Step]:
+    if measured:
+        from spc_cli.inpainting.fillers.surfaces.choice import fill_measurements
+
+        return fill_measurements(canvas, context)
+    if context.axes in ("tyxc", "txyc"):
+        from spc_cli.inpainting.fillers.motion.stage import fill_footage
+
+        return fill_footage(canvas, context)
+    history = predict(context.options.preset, canvas, context)
+    if len(canvas.space) == 2 and context.options.texture:
+        add_grain(canvas, context.run)
+    return history
 
 
 def _canvas(problem: Problem, units: Units) -> Canvas:

@@ -10,12 +10,11 @@ from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth, lattice, 
 from spc_cli.imageops.resample import double, sample_doubled
 from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
-from spc_cli.inpainting.canvas.chunks import split, taper
-from spc_cli.inpainting.fillers.predict.fourier_shrinkage import weak_frequencies
+from spc_cli.inpainting.canvas.chunks import split
+from spc_cli.inpainting.fillers.predict.groups import noise_filters
 from spc_cli.inpainting.fillers.predict.patch_search import similar_patches
 from spc_cli.inpainting.fillers.predict.repetition import detail_rank
 from spc_cli.inpainting.fillers.predict.scatter import Scatter
-from spc_cli.inpainting.fillers.predict.shrinkage import noise_filters
 from spc_cli.inpainting.validation.holdout import density_left, hold_back
 from spc_cli.inpainting.validation.trial import best_weight
 
@@ -84,13 +83,6 @@ def test_scattering_sums_the_weighted_pixels_of_each_target(channels, rng):
     totals = np.ones((7, channels), np.float32)
     Scatter(targets, weights, channels).add(pixels, totals)
     assert_allclose(totals, 1 + (np.arange(7)[:, None] == targets) * weights @ pixels, rtol=1e-5)
-
-
-def test_weak_frequencies_agree_with_an_fft(rng):
-    image, window = rng.standard_normal((16, 16), np.float32), taper((16, 16), 1.4)
-    spectrum = np.fft.fft2(image * window, norm="ortho")
-    expected = np.fft.ifft2(spectrum / (1 + abs(spectrum / 0.5) ** 2) ** 2, norm="ortho").real
-    assert_allclose(weak_frequencies(image[:, None], 0.5)[:, 0], expected * window, atol=1e-5)
 
 
 def test_the_rank_of_detail_tells_a_plaid_from_a_photograph(rng, photograph):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.morphology import hole_depth
+from spc_cli.imageops.morphology import MAX_DEPTH, hole_depth
 from spc_cli.inpainting.canvas.context import Outcome, Run, Task
 
 _PIXELS_AT_ONCE = 1 << 18
@@ -67,6 +67,11 @@ class Canvas:
         if self.whole_pixels:
             return self.depth[..., None]
         return np.stack([hole_depth(~known) for known in np.moveaxis(self.known, -1, 0)], -1)
+
+    @property
+    def deep(self) -> Array:
+        """The wanted pixels that are too far from known values to be solved at this size."""
+        return (self.channel_depth.max(-1) >= MAX_DEPTH) & self.wanted
 
     @property
     def fill(self) -> Array:

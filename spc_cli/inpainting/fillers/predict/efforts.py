@@ -18,13 +18,12 @@ _TILES = {
     3: TileModel(side=16, stride=12, rank=48, sweeps=30),
     4: TileModel(side=8, stride=6, rank=48, sweeps=30),
 }
-# Wide models span the repeats of a facade. They get two weights of smoothness, which err
-# differently, and the trial that chooses them gets a low rank, since most pictures lose it.
+# Wide models span the repeats of a facade. The trial that chooses them gets a low rank, since most
+# pictures lose it.
 _WIDE = TileModel(
-    side=256, stride=192, rank=144, sweeps=72, rho=0.1, curvature=0, weight=1, growing=True
+    side=256, stride=192, rank=144, sweeps=72, rho=0.17, curvature=0, weight=1, growing=True
 )
-_WIDE_VARIANTS = (1, 3)
-WIDE_TRIAL = replace(_WIDE, rank=32, sweeps=30)
+WIDE_TRIAL = replace(_WIDE, rank=32, sweeps=30, rho=0.1)
 # With many bands missing one by one, nearly every pixel has a known value. The tiles then have far
 # more detail to hold, and less to smooth over: they get this rho, half the side and twice the rank.
 _SPECTRAL_RHO = 0.003
@@ -35,42 +34,22 @@ _PATCHES = {
     1: (
         Patches(side=16, stride=4, radius=256, count=16, distance_penalty=0.002),
         Patches(side=24, stride=6, radius=256, count=16, distance_penalty=0.002),
-        Patches(
-            side=48, stride=8, radius=512, count=16, distance_penalty=0.001, noise=2, hole_penalty=2
-        ),
+        Patches(side=48, stride=8, radius=512, count=16, distance_penalty=0.001, noise=2),
     ),
     2: (
         Patches(side=6, stride=6, radius=13, count=28, distance_penalty=0.1),
         Patches(side=12, stride=12, radius=22, count=36, distance_penalty=0.04, noise=1.3),
-        Patches(
-            side=18,
-            stride=13,
-            radius=30,
-            count=40,
-            distance_penalty=0.02,
-            noise=1.9,
-            hole_penalty=1,
-        ),
+        Patches(side=18, stride=13, radius=30, count=40, distance_penalty=0.02, noise=1.9),
     ),
     3: (
         Patches(side=4, stride=4, radius=4, count=24, distance_penalty=0.1),
         Patches(side=8, stride=8, radius=6, count=24, distance_penalty=0.04, noise=1.3),
-        Patches(
-            side=14,
-            stride=12,
-            radius=12,
-            count=24,
-            distance_penalty=0.01,
-            noise=2.3,
-            hole_penalty=2,
-        ),
+        Patches(side=14, stride=12, radius=12, count=24, distance_penalty=0.01, noise=2.3),
     ),
     4: (
         Patches(side=3, stride=3, radius=2, count=24, distance_penalty=0.1),
         Patches(side=5, stride=5, radius=3, count=24, distance_penalty=0.04, noise=1.3),
-        Patches(
-            side=8, stride=8, radius=4, count=16, distance_penalty=0.01, noise=2.3, hole_penalty=2
-        ),
+        Patches(side=8, stride=8, radius=4, count=16, distance_penalty=0.01, noise=2.3),
     ),
 }
 # In a picture that repeats, patches search farther, which leaves time for two thirds of the rounds.
@@ -170,5 +149,4 @@ def for_repeats(local: Effort) -> Effort:
         [replace(each, radius=_FAR_RADIUS, distance_penalty=_FAR_DISTANCE_PENALTY) for each in own]
         for own in local.scales
     ]
-    models = replace(_WIDE, variants=_WIDE_VARIANTS * len(far))
-    return Effort(models, 0, far, local.rounds[len(local.rounds) // len(_COMPONENTS) :])
+    return Effort(_WIDE, 0, far, local.rounds[len(local.rounds) // len(_COMPONENTS) :])

@@ -15,13 +15,11 @@ from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.boxes import origin
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
-from spc_cli.imageops.morphology import window_sums
 from spc_cli.inpainting.canvas.canvas import Canvas, Proposal
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
 from spc_cli.inpainting.canvas.chunks import surround, taper
 from spc_cli.inpainting.fillers.predict.patch_search import similar_patches
 from spc_cli.inpainting.fillers.predict.scatter import Scatter
-from spc_cli.inpainting.fillers.predict.shrinkage import noise_filters
 
 # More of either converges in fewer passes. A longer step oscillates in flat places.
 _MOMENTUM, _STEP = 0.92, 1.45
@@ -42,6 +40,11 @@ _PLACE_POWER, _VARIANCE_POWER, _TAPER = 0.2, 0.5, 0.6
 # That variance is taken among this many of the closest matches. The floor keeps one flat group
 # from outweighing all others.
 _CLOSEST, _LEAST_VARIANCE = 6, 0.003
+# A group's lambda is noise^2 for every so many of its values, if it has the usual variance, and
+# follows a power of its variance above a floor. Power 0 would smooth flat groups and leave busy
+# ones as they are; 1 would treat all alike.
+_VALUES_PER_NOISE = 27.5
+_USUAL_VARIANCE, _BUSY_FLOOR, _BUSY_POWER = 0.05, 0.01, 0.6
 _VALUES_IN_CACHE = 1 << 17
 
 
@@ -59,8 +62,6 @@ class Patches:
     """The fraction that is added to a patch's dissimilarity for each pixel that it lies away."""
     noise: float = 1.0
     """A factor on the shrinkage."""
-    hole_penalty: float = 0.0
-    """The fraction that is added to the dissimilarity of a patch that is all filled in."""
 
     def size(self, space: Sequence[int]) -> list[int]:
         return [min(self.side, length) for length in space]
@@ -102,7 +103,14 @@ def shrink_groups(
     values = values.reshape(-1, canvas.channels)
     pixels = values @ mixing
 
-    members = _match(pixels, slots >= 0, corners - origin(box), patches)
+    members = similar_patches(
+        np.ascontiguousarray(pixels[:, :_MATCHED_CHANNELS].T).reshape(-1, *slots.shape),
+        corners - origin(box),
+        size,
+        radius=patches.radius,
+        count=patches.count,
+        distance_penalty=patches.distance_penalty,
+    )
     groups = Groups(pixels, members, size, slots >= 0)
     current = previous = values.take(groups.holes, 0)
     restore = None
@@ -118,25 +126,6 @@ def shrink_groups(
         if restore is not None:
             current = restore(current)
     return Proposal(slots.ravel()[groups.holes], current, groups.coverage)
-
-
-def _match(pixels: Array, holes: Array, corners: Array, patches: Patches) -> Array:
-    size = patches.size(holes.shape)
-    features = np.ascontiguousarray(pixels[:, :_MATCHED_CHANNELS].T).reshape(-1, *holes.shape)
-    penalty = None
-    if patches.hole_penalty:
-        starts = [np.arange(n - side + 1) for n, side in zip(holes.shape, size, strict=True)]
-        filled = window_sums(holes, starts, size).astype(np.float32)
-        penalty = 1 + patches.hole_penalty / prod(size) * filled
-    return similar_patches(
-        features,
-        corners,
-        size,
-        radius=patches.radius,
-        count=patches.count,
-        distance_penalty=patches.distance_penalty,
-        penalty=penalty,
-    )
 
 
 @dataclass
@@ -192,3 +181,22 @@ class Groups:
             len(pixels) - self._row_length + 1, f"V{step * self._row_length}", pixels, 0, (step,)
         )
         return runs[rows].view(pixels.dtype).reshape(*rows.shape[:2], -1)
+
+
+def noise_filters(stacks: Array, noise: float, area: int) -> Array:
+    """For each group (K, values), the K x K matrix that extracts its noise.
+
+    With G the Gram matrix about the group's mean, W = (I + G / lambda)^-1 is the Wiener filter's
+    complement. (W + W^2) / 2 spares strong components more. Busy groups get a larger lambda.
+    """
+    count = stacks.shape[1]
+    centring = np.eye(count, dtype=np.float32) - np.float32(1 / count)
+    # Centring one side before the product keeps the offset out of float32 sums.
+    gram = centring @ stacks @ stacks.mT @ centring
+    variance = np.abs(np.einsum("bii->b", gram)) / (count * area)
+    busy = (variance / _USUAL_VARIANCE + _BUSY_FLOOR) ** _BUSY_POWER
+    gram /= (noise**2 * count * area / _VALUES_PER_NOISE * busy)[:, None, None]
+    wiener = np.linalg.inv(gram + np.eye(count, dtype=np.float32))
+    filters = wiener @ wiener
+    filters += wiener
+    return filters @ (centring / 2)

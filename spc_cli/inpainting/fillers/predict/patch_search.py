@@ -29,13 +29,12 @@ def similar_patches(
     radius: int,
     count: int,
     distance_penalty: float,
-    penalty: Array | None = None,
 ) -> Array:
     """The corners of up to `count` similar patches near each corner: (len(corners), K, axes).
 
     `features` is (channels, *space). Each group starts with its own patch, and the most similar
     follow. A patch's dissimilarity grows by the fraction `distance_penalty` for each pixel that it
-    lies away, and is multiplied by the `penalty` at its corner.
+    lies away.
     """
     positions = np.array(features.shape[1:]) - size + 1
     reach = np.minimum(radius, positions - 1)
@@ -53,7 +52,6 @@ def similar_patches(
 
     regions = around(features, (2 * reach + size).tolist(), 0)
     energies = around(_energies(features, samples, positions)[None], shifts, np.inf)
-    penalties = None if penalty is None else around(penalty[None], shifts, 1)
     centre, step = len(offsets) // 2, max(_VALUES_IN_CACHE // prod(2 * reach + size), 1)
     chosen = []
     for start in range(0, len(corners), step):
@@ -62,11 +60,11 @@ def similar_patches(
         flat = distances.reshape(len(distances), -1)
         flat += flat[:, centre, None] * np.float32(1 + _RELATIVE_SLACK) + np.float32(_SLACK)
         distances[:, 0] += _cross_terms(np.ascontiguousarray(regions[at]), samples, reach)
-        if penalties is not None:
-            distances *= penalties[at]
         flat *= remoteness
-        flat[:, centre] = 0
-        chosen.append(_smallest(flat, count))
+        flat[:, centre] = -np.inf
+        closest = np.argpartition(flat, count - 1)[:, :count]
+        order = np.take_along_axis(flat, closest, 1).argsort()
+        chosen.append(np.take_along_axis(closest, order, 1))
     return corners[:, None] + offsets.take(np.concatenate(chosen), 0)
 
 
@@ -112,17 +110,3 @@ def _cross_terms(regions: Array, samples: Sequence[range], reach: Array) -> Arra
     for row, shift in enumerate(shifts):
         sums += partial[:, row, shift : shift + length]
     return as_strided(sums, (batch, *(2 * reach + 1)), (sums.strides[0], *strides))
-
-
-def _smallest(distances: Array, count: int) -> Array:
-    """The columns of the smallest magnitudes of each row, in order.
-
-    Positive floats sort as integers do. With the column packed into the low bits, a plain
-    partition does the work of `argpartition` several times faster.
-    """
-    low_bits = (1 << distances.shape[1].bit_length()) - 1
-    packed = distances.view(np.int32)
-    packed &= np.iinfo(np.int32).max & ~low_bits
-    packed |= np.arange(distances.shape[1], dtype=np.int32)
-    packed.partition(count - 1, axis=1)
-    return np.sort(packed[:, :count], axis=1) & low_bits

@@ -13,7 +13,6 @@ from spc_cli.inpainting.canvas.context import Choice, Context
 from spc_cli.inpainting.fillers.predict.efforts import WIDE_TRIAL, Effort, for_repeats
 from spc_cli.inpainting.fillers.predict.interpolation import interpolate
 from spc_cli.inpainting.fillers.predict.non_local import refine
-from spc_cli.inpainting.fillers.predict.pyramid import has_wide_holes
 from spc_cli.inpainting.fillers.predict.tiles import fit_tiles
 from spc_cli.inpainting.validation.trial import Trial, best_weight
 
@@ -51,7 +50,7 @@ def repeats(canvas: Canvas, local: Callable[[Canvas], object], context: Context)
         errors = trial.errors(window.values)
         weight = best_weight(baseline, errors)
         # Across a wide hole interpolation is too easy to beat.
-        if weight < _EVEN or (weight >= _CLEAR_WIN and not has_wide_holes(canvas)):
+        if weight < _EVEN or (weight >= _CLEAR_WIN and not canvas.deep.any()):
             return weight >= _EVEN
         window.values *= window.known
         local(window)
@@ -74,7 +73,7 @@ def detail_rank(picture: Array) -> float:
 
 
 def fit_wide_models(canvas: Canvas, local: Effort, context: Context) -> None:
-    """Average a few wide models, then blend them with a far-searching refinement of them."""
+    """Fit wide tiles, then blend them with a far-searching refinement of them."""
     effort, run = for_repeats(local), context.run
     canvas.anchored = canvas.known
     with run.monitor.part(0, _MODEL_TIME):

@@ -3,9 +3,8 @@
 The tiles are fitted in batches of (tiles, channels, *size).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 from math import prod
 
 import numpy as np
@@ -36,8 +35,6 @@ _CHANNEL_TRUST = 0.8
 # Sweeps that fit the first guess. With fewer, the random start washes it out.
 _WARM_UP_SWEEPS = 2
 
-_Task = tuple[Array, float, np.random.Generator]
-
 
 @dataclass(frozen=True)
 class TileModel:
@@ -49,8 +46,6 @@ class TileModel:
     """What the paper's rho for images becomes on these tiles, under QV."""
     curvature: float = 3.0
     """The weight of second differences, relative to rho."""
-    variants: Sequence[float] = (1,)
-    """Factors on rho. Each tile gets one model for each, and they are averaged."""
     weight: float = 0.8
     """In the result. Tiles and interpolation err differently, so a little of the latter is kept."""
     growing: bool = False
@@ -81,16 +76,15 @@ def fit_tiles(canvas: Canvas, tiling: TileModel, context: Context) -> list[Step]
     window = taper(size, 2)
     errors, counted = np.zeros(tiling.sweeps), np.zeros(tiling.sweeps)
 
-    def solve(task: _Task) -> tuple[Proposal, list[float], int] | None:
+    def solve(task: tuple[Array, np.random.Generator]) -> tuple[Proposal, list[float], int] | None:
         if run.monitor.should_stop():
             return None
-        batch, factor, rng = task
+        batch, rng = task
         tiles, known, slots = (
             sliding_window_view(array, size, axes)[tuple(batch.T)]
             for array in (canvas.values, canvas.anchored, canvas.slots)
         )
-        variant = replace(tiling, rho=tiling.rho * factor)
-        if (fit := fit_batch(tiles, known, variant, context, rng)) is None:
+        if (fit := fit_batch(tiles, known, tiling, context, rng)) is None:
             return None
         estimate, trace = fit
         holes = slots >= 0
@@ -99,7 +93,7 @@ def fit_tiles(canvas: Canvas, tiling: TileModel, context: Context) -> list[Step]
         return proposal, trace, int(np.count_nonzero(np.broadcast_to(known, tiles.shape)))
 
     def proposals() -> Iterator[Proposal]:
-        tasks = [(*fit, run.rng.spawn(1)[0]) for fit in product(batches, tiling.variants)]
+        tasks = list(zip(batches, run.rng.spawn(len(batches)), strict=True))
         for proposal, trace, count in filter(None, run.map(solve, tasks, "fitting tiles")):
             errors[:] += trace
             counted[:] += count
