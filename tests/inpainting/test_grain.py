@@ -25,6 +25,15 @@ def test_a_spot_gets_grain_of_the_same_strength_size_and_colour(preset, strength
     np.testing.assert_allclose(slopes(repaired[CORE]) / slopes(picture), 1, atol=0.4)
 
 
+@pytest.mark.parametrize("strength", [3, 12])
+def test_a_scratch_gets_the_grain_and_a_clean_part_beside_it_none(strength):
+    picture, scratch = np.hstack([film(strength, 0.3), film(0, 0.3)]), np.zeros((96, 192), bool)
+    scratch[40:44] = True
+    repaired = inpaint(picture, scratch, preset="fast").data[40:44]
+    np.testing.assert_allclose(slopes(repaired[:, :80]) / slopes(picture[:, :80]), 1, atol=0.4)
+    assert np.ptp(repaired[:, 130:]) <= 1
+
+
 def test_it_can_be_declined():
     picture = film(12, 0.3)
     repaired = inpaint(picture, SPOT, preset="fast", texture=False).data

@@ -1,7 +1,7 @@
-"""Grain for solid holes. The most accurate fill has none, and shows as a smooth spot.
+"""Grain for holes. The most accurate fill has none, and shows as a smooth spot.
 
-It is the high-pass residual of the flattest known tiles nearby, overlap-added to a picture (rows,
-columns, channels), so its strength, size and colour are theirs.
+It is the high-pass residual of flat known tiles, overlap-added at random, so its strength, size and
+colour are theirs.
 """
 
 from functools import cache
@@ -13,7 +13,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spc_cli.core.boxes import shape_of
 from spc_cli.core.types import Array, Box
-from spc_cli.imageops.morphology import corners, window_sums
+from spc_cli.imageops.morphology import corners, dilate, window_sums
+from spc_cli.imageops.planes import known_blur
+from spc_cli.imageops.resample import block_sums
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.chunks import taper
 from spc_cli.inpainting.canvas.context import Run
@@ -21,47 +23,44 @@ from spc_cli.inpainting.canvas.context import Run
 # Grain is what a tile holds beyond a polynomial of this degree. Larger tiles carry coarser grain,
 # and are less often free of detail.
 _SIDE, _DEGREE = 12, 2
-# Donors are sought this many tiles away. Further finds flatter ones, under another light.
-_REACH = 3
-# They are drawn from between these quantiles of energy. Higher ones would bring in detail.
-_FLAT = (0.05, 0.35)
-# Where all is busy, grain is limited to this many times the energy of the picture's flattest.
-# More suits noisy shadows, and takes texture for grain.
-_MOST = 1.6
-# Detail hides a lack of grain. None is added if the usual tile is this much busier.
-_BUSY = (1.3, 2.2)
 _TILES_SAMPLED = 1000  # more finds the flattest more surely, and takes longer
-# Grain fades in between these depths of a hole. In a thinner one its lack cannot be seen.
-_DEPTHS = (1.5, 2)
-# The added variance is the donors' less this many times the fill's own, so that a well-predicted
+# This fraction of them are donors. More would bring in detail.
+_DONORS = 0.15
+# A prediction's grain has at most this many times the energy of its donors, the picture's flattest
+# tiles. More suits noisy shadows, and takes texture for grain.
+_MOST = 1.4
+# Detail hides a lack of grain. None is added if the usual tile nearby is this much busier.
+_BUSY = (1.3, 2.2)
+# The added variance is the grain's less this many times the fill's own, so that a well-predicted
 # texture is left alone.
 _CREDIT = 1.7
+# The Gaussian sigma, in tiles, over which those are judged.
+_NEARBY = 1.5
 # A variance under this is rounding.
 _NO_NOISE = 1e-8
-# Grain for a plain surface comes from this fraction of the tiles. One counts as unlike the boundary
-# if its energy is over so many times that within its cells, for it then holds a shape.
-_DONORS, _COARSEST = 0.15, 2.0
-_TILES_AT_ONCE = 1024  # bounds the memory
+# A tile holds a shape if its energy is over so many times that within its cells.
+_COARSEST = 2.0
 
 
 def add_grain(canvas: Canvas, run: Run) -> None:
-    solid = canvas.wanted & (canvas.depth > _DEPTHS[0])
-    if not solid.any() or min(canvas.space) < _SIDE or run.monitor.should_stop():
+    """Add what a prediction lacks, except in hairlines, where that cannot be seen."""
+    deep = canvas.wanted & (canvas.depth > 1)
+    if not deep.any() or min(canvas.space) < _SIDE or run.monitor.should_stop():
         return
-    size, rng = (_SIDE, _SIDE), run.rng
-    grid = [np.arange(0, length - _SIDE + 1, _SIDE) for length in canvas.space]
-    intact = window_sums(canvas.incomplete, grid, size) == 0
-    if not intact.any():
+    tiles = _intact_tiles(canvas.values, canvas.incomplete)
+    energies = np.square(tiles).mean((1, 2))
+    # Clipped highlights and borders have no grain, and say nothing about the rest.
+    if not (grainy := energies > _NO_NOISE).any():
         return
-    donors = _Donors(canvas.values, intact, rng)
-    # Tiles overlap by half, and hang over the borders, under windows whose squares sum to one.
-    starts = [np.arange(-_SIDE // 2, length, _SIDE // 2) for length in canvas.space]
-    inside = [np.clip(s, 0, n - _SIDE) for s, n in zip(starts, canvas.space, strict=True)]
-    places = corners(starts, window_sums(solid, inside, size) > 0)
-    grain = np.zeros((len(canvas.holes), canvas.channels), np.float32)
-    for start in range(0, len(places), _TILES_AT_ONCE):
-        _add(grain, canvas, places[start : start + _TILES_AT_ONCE], donors)
-    canvas.fill += grain
+    tiles, energies = tiles[grainy], energies[grainy]
+    flattest = _least(energies)
+    around, present = _usual_energies(canvas, deep)
+    wanted = np.minimum(around, _MOST * energies[flattest].mean())
+    wanted *= np.interp(around / wanted, _BUSY, (1, 0))
+    strengths = np.sqrt(np.maximum(wanted - _CREDIT * present, 0))
+    y, x = np.nonzero(dilate(deep) & canvas.wanted & (canvas.depth > 0))
+    grain = _scattered(tiles[flattest] / np.sqrt(energies[flattest, None, None]), y, x, run.rng)
+    canvas.values[y, x] += grain * strengths[y // _SIDE, x // _SIDE, None]
 
 
 def matching_grain(
@@ -71,91 +70,55 @@ def matching_grain(
 
     That is the variance within cells of three pixels. Without an intact tile the grain is white.
     """
-    shape, values = (len(picture), *shape_of(box)), np.moveaxis(picture, 0, -1)
+    shape = len(picture), *shape_of(box)
     if noise < _NO_NOISE:
         return np.zeros(shape, np.float32)
-    stride = max(_SIDE // 2, ceil(sqrt(known.size / _TILES_SAMPLED)))
-    grid = [np.arange(0, length - _SIDE + 1, stride) for length in known.shape]
-    places = corners(grid, window_sums(~known, grid, (_SIDE, _SIDE)) == 0)
-    if not len(places):
+    if not len(tiles := _intact_tiles(np.moveaxis(picture, 0, -1), ~known)):
         return rng.standard_normal(shape[1:], np.float32) * np.full((shape[0], 1, 1), sqrt(noise))
-    tiles = _detail(values, places)
-    cells = _cell_means()
+    means = np.eye(_SIDE // 3, dtype=np.float32).repeat(3, 0) / 3
     energies = np.square(tiles).mean((1, 2))
-    fine = (energies - np.square(tiles @ cells).mean((1, 2))) * 9 / 8 + _NO_NOISE
-    unlike = abs(np.log(fine / noise)) + np.log(np.maximum(energies / fine / _COARSEST, 1))
-    best = np.argsort(unlike, kind="stable")[: max(round(_DONORS * len(places)), 4)]
+    fine = (energies - np.square(tiles @ np.kron(means, means)).mean((1, 2))) * 9 / 8 + _NO_NOISE
+    best = _least(abs(np.log(fine / noise)) + np.log(np.maximum(energies / fine / _COARSEST, 1)))
     donors = tiles[best] * np.minimum(np.sqrt(noise / fine[best]), 1)[:, None, None]
-    donors = (donors * taper((_SIDE, _SIDE), 1).ravel()).reshape(len(best), -1, _SIDE, _SIDE)
-    donors = np.concatenate([donors, -donors[..., ::-1, ::-1], -donors]).astype(np.float32)
-    grain, lattice = np.zeros(shape, np.float32), [length // _SIDE + 2 for length in shape[1:]]
-    for y, x in product((0, _SIDE // 2), repeat=2):
-        drawn = donors[rng.integers(len(donors), size=lattice)].transpose(2, 0, 3, 1, 4)
-        drawn = drawn.reshape(shape[0], lattice[0] * _SIDE, -1)
-        grain += drawn[:, y : y + shape[1], x : x + shape[2]]
+    y, x = np.ogrid[: shape[1], : shape[2]]
+    return np.moveaxis(_scattered(donors, y, x, rng), -1, 0)
+
+
+def _intact_tiles(values: Array, unknown: Array) -> Array:
+    """The detail of a sample of the tiles that are wholly known."""
+    stride = max(_SIDE // 2, ceil(sqrt(unknown.size / _TILES_SAMPLED)))
+    grid = [np.arange(0, length - _SIDE + 1, stride) for length in unknown.shape]
+    places = corners(grid, window_sums(unknown, grid, (_SIDE, _SIDE)) == 0)
+    return _detail(values, places) if len(places) else np.empty((0, 1, 1))
+
+
+def _least(costs: Array) -> Array:
+    """The numbers of the donors."""
+    return np.argsort(costs, kind="stable")[: max(round(_DONORS * len(costs)), 4)]
+
+
+def _scattered(donors: Array, y: Array, x: Array, rng: np.random.Generator) -> Array:
+    """(..., channels) at these pixels. Tiles overlap by half; their tapers keep the variance."""
+    donors = (donors * taper((_SIDE, _SIDE), 1).ravel()).astype(np.float32).mT
+    # A half turn and a change of sign keep the grain's spectrum, and hide repeats.
+    pixels = np.concatenate([donors, -donors[:, ::-1], -donors]).reshape(-1, donors.shape[-1])
+    grain = np.zeros((*np.broadcast(y, x).shape, pixels.shape[1]), np.float32)
+    for down, across in product((0, _SIDE // 2), repeat=2):
+        drawn = rng.integers(3 * len(donors), size=[each.max() // _SIDE + 2 for each in (y, x)])
+        (row, top), (column, left) = np.divmod(y + down, _SIDE), np.divmod(x + across, _SIDE)
+        grain += pixels.take((drawn[row, column] * _SIDE + top) * _SIDE + left, 0)
     return grain
 
 
-@cache
-def _cell_means() -> Array:
-    means = np.eye(_SIDE // 3, dtype=np.float32).repeat(3, 0) / 3
-    return np.kron(means, means)
-
-
-class _Donors:
-    """The intact tiles of a grid. Each is measured when it is first needed."""
-
-    def __init__(self, values: Array, intact: Array, rng: np.random.Generator) -> None:
-        self._values, self._rng = values, rng
-        self._energies = np.where(intact, np.nan, np.inf)
-        energies = self._energy(rng.permutation(np.argwhere(intact))[:_TILES_SAMPLED])
-        # Clipped highlights and borders have no grain, and say nothing about the rest.
-        grainy = np.sort(energies[energies > _NO_NOISE])
-        self._most = _MOST * grainy[int(len(grainy) * _FLAT[0])] if len(grainy) else 0.0
-
-    def draw(self, places: Array) -> tuple[Array, Array]:
-        """For tiles at these corners, grain of unit energy, and the energy that it should have."""
-        steps = np.indices((2 * _REACH + 1,) * 2).reshape(2, -1).T - _REACH
-        cells = np.clip(places[:, None] // _SIDE + steps, 0, np.array(self._energies.shape) - 1)
-        energies, rows = self._energy(cells), np.arange(len(places))
-        counts = np.isfinite(energies).sum(1)
-        ranks = counts * self._rng.uniform(*_FLAT, len(places))
-        chosen = energies.argsort(1, kind="stable")[rows, ranks.astype(int)]
-        energy = np.nan_to_num(energies[rows, chosen], posinf=0)
-        grain = _detail(self._values, cells[rows, chosen] * _SIDE)
-        # A half turn and a change of sign keep the grain's spectrum, and hide repeats.
-        turned, inverted = self._rng.random((2, len(places))) < 0.5
-        grain[turned] = grain[turned, :, ::-1]
-        scales = np.where(inverted, -1, 1) / np.sqrt(energy + 1e-12)
-        usual = np.nan_to_num(np.sort(energies, 1)[rows, counts // 2], posinf=0)
-        energy = np.minimum(energy, self._most)
-        energy *= np.interp(usual / (energy + 1e-12), _BUSY, (1, 0))
-        return grain * scales[:, None, None], energy
-
-    def _energy(self, cells: Array) -> Array:
-        index = cells[..., 0], cells[..., 1]
-        wanted = np.zeros(self._energies.shape, bool)
-        wanted[index] = True
-        new = np.argwhere(wanted & np.isnan(self._energies))
-        self._energies[tuple(new.T)] = np.square(_detail(self._values, new * _SIDE)).mean((1, 2))
-        return self._energies[index]
-
-
-def _add(grain: Array, canvas: Canvas, places: Array, donors: _Donors) -> None:
-    """Add to each hole pixel's `grain` what the fill lacks in the tiles at these corners."""
-    inside = np.clip(places, 0, np.array(canvas.space) - _SIDE)
-    depth = _tiles(canvas.depth, inside)
-    deep = depth > _DEPTHS[0]
-    present = (np.square(_detail(canvas.values, inside)).mean(1) * deep).sum(1) / deep.sum(1)
-    drawn, energy = donors.draw(inside)
-    strength = np.sqrt(np.maximum(energy - _CREDIT * present, 0)) * np.interp(
-        depth.max(1), _DEPTHS, (0, 1)
-    )
-    drawn *= strength[:, None, None] * taper((_SIDE, _SIDE), 1).ravel()
-    pixels = places[:, None] + np.indices((_SIDE, _SIDE)).reshape(2, -1).T
-    index = tuple(np.moveaxis(np.clip(pixels, 0, np.array(canvas.space) - 1), -1, 0))
-    used = ((pixels >= 0) & (pixels < canvas.space)).all(-1) & (canvas.depth[index] > 0)
-    np.add.at(grain, canvas.slots[index][used], drawn.mT[used])
+def _usual_energies(canvas: Canvas, deep: Array) -> Array:
+    """Of the known pixels near each tile, and of the fill. A geometric mean ignores an edge."""
+    cells = np.argwhere(touched := block_sums(deep, _SIDE) > 0)
+    places = np.minimum(cells * _SIDE, np.subtract(canvas.space, _SIDE))
+    squares, depth = np.square(_detail(canvas.values, places)).mean(1), _tiles(canvas.depth, places)
+    sums, counts = np.zeros((2, 2, *touched.shape), np.float32)
+    for number, own in enumerate([depth == 0, depth > 1]):
+        sums[number, touched], counts[number, touched] = (squares * own).sum(1), own.sum(1)
+    return np.exp(known_blur(np.log(sums / counts.clip(1) + _NO_NOISE), counts, _NEARBY))
 
 
 def _tiles(picture: Array, places: Array) -> Array:
