@@ -81,7 +81,7 @@ def read_table(
         columns = rows and _polished(lines[1], seen[1], unit)
         if rows and columns and (rows.rules or columns.rules):
             base = lines[2] - columns.across[..., None] - rows.across[:, None]
-            effects = rows.effects - _median(base[:, usable], 1)[:, None]
+            effects = rows.effects - np.median(base[:, usable], 1)[:, None]
             frame = np.hstack([each.modelled() for each in (rows, columns)])[..., None]
             limits = frame.min(1, keepdims=True), frame.max(1, keepdims=True)
             noise = min(rows.noise, columns.noise) * level
@@ -113,11 +113,11 @@ class _Lines(NamedTuple):
 
 def _polished(strips: Array, seen: Array, level: float) -> _Lines | None:
     """One step of median polish (Tukey, 1977) on (channels, lines, readings), if they agree."""
-    across = _median((strips - _median(strips, 2)[..., None])[:, seen], 1)
+    across = np.median((strips - np.median(strips, 2)[..., None])[:, seen], 1)
     readings = strips - across[:, None]
-    effects = _median(readings, 2)
+    effects = np.median(readings, 2)
     misses = abs(readings - effects[..., None]) / level
-    noise = 1.6 * float(_median(misses[:, seen].ravel(), 0))
+    noise = 1.6 * float(np.median(misses[:, seen]))
     if noise > _MOST_NOISE:
         return None
     usual = _running_median(effects)
@@ -146,10 +146,4 @@ def _polished(strips: Array, seen: Array, level: float) -> _Lines | None:
 
 def _running_median(effects: Array) -> Array:
     padded = np.pad(effects, ((0, 0), (_NEIGHBOURS // 2,) * 2), "edge")
-    return _median(sliding_window_view(padded, _NEIGHBOURS, 1), 2)
-
-
-def _median(values: Array, axis: int) -> Array:
-    """For a few values, `np.median` takes five times as long."""
-    ordered, count = np.sort(values, axis), values.shape[axis]
-    return (ordered.take(count // 2, axis) + ordered.take((count - 1) // 2, axis)) / 2
+    return np.median(sliding_window_view(padded, _NEIGHBOURS, 1), 2)

@@ -7,7 +7,6 @@ from spc_cli.inpainting.remains.rays import GROUND, Rays
 
 _MARGIN = 3  # steps inside the outline, where an ample mask shows the ground
 _BANDWIDTH = 4  # levels of 255
-_BRIGHTNESS = 0.3  # its weight beside the hue's, since shading varies it within one object
 _MOST_SAMPLES = 256
 # A colour is the object's if it is this many times as common under the mask, and not rare there.
 _ODDS, _RARE = 10, 0.0005
@@ -24,7 +23,7 @@ def likeness(rays: Rays, inside: Array, outside: Array, clear: Array) -> tuple[A
         own = np.flatnonzero(rays.hole == hole)
         held = _samples(inside[:, _MARGIN:, own])
         ground = _samples(outside[:, GROUND:, own[clear[own]]])
-        colours = np.hstack([_scaled(outside[:, 0, own]), held[:, ::3]])
+        colours = np.hstack([outside[:, 0, own], held[:, ::3]])
         under, around = _density(colours, held), _density(colours, ground)
         shares = under / (under + _ODDS * around + _RARE)
         rim[own], whole[own] = shares[: len(own)], shares[len(own) :].mean()
@@ -34,14 +33,10 @@ def likeness(rays: Rays, inside: Array, outside: Array, clear: Array) -> tuple[A
 def _samples(colours: Array) -> Array:
     colours = colours.reshape(len(colours), -1)
     chosen = np.random.default_rng(0).permutation(colours.shape[1])[:_MOST_SAMPLES]
-    return _scaled(colours[:, chosen])
-
-
-def _scaled(colours: Array) -> Array:
-    return (colours - (1 - _BRIGHTNESS) * colours.mean(0)) / _BANDWIDTH
+    return colours[:, chosen]
 
 
 def _density(colours: Array, samples: Array) -> Array:
     """A Gaussian kernel density estimate, which is 1 where all samples have that colour."""
     squares = sum(np.square(a[:, None] - b) for a, b in zip(colours, samples, strict=True))
-    return np.exp(-np.minimum(squares, 40) / 2).mean(1)
+    return np.exp(-np.minimum(squares / _BANDWIDTH**2, 40) / 2).mean(1)
