@@ -1,4 +1,4 @@
-"""Reducing and doubling of arrays with channels last."""
+"""Reducing, doubling and sampling of arrays with channels last."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -52,6 +52,25 @@ def sample_doubled(values: Array, where: tuple[Array, ...]) -> Array:
 def _parents(index: Array, length: int) -> tuple[Array, Array]:
     """The nearest and the second nearest entry of the coarser axis."""
     return index // 2, np.clip(index // 2 + index % 2 * 2 - 1, 0, length - 1)
+
+
+def sample(picture: Array, points: Array) -> Array:
+    """(..., channels) by linear interpolation at points (2, ...), moved inside the border."""
+    height, width, channels = picture.shape
+    y, x = (
+        places.astype(np.float32).ravel().clip(0, np.nextafter(length - 1, 0, dtype=np.float32))
+        for places, length in zip(points, (height, width), strict=True)
+    )
+    top, left = np.floor(y), np.floor(x)
+    flat, firsts = picture.reshape(-1, channels), top.astype(np.intp) * width + left.astype(np.intp)
+    # Repeating the fractions is quicker than broadcasting them along a short last axis.
+    down, across = (each.repeat(channels).reshape(-1, channels) for each in (y - top, x - left))
+    a, b, c, d = (flat[step:].take(firsts, 0) for step in (0, 1, width, width + 1))
+    for before, after, fraction in (a, b, across), (c, d, across), (a, c, down):
+        after -= before
+        after *= fraction
+        before += after
+    return a.reshape(*points.shape[1:], channels)
 
 
 def push_pull(sums: Array, counts: Array) -> Array:

@@ -8,16 +8,21 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from spc_cli import inpaint
+from spc_cli.imageops.resample import sample
 from spc_cli.inpainting.fillers.exemplar.efforts import OBJECT_EFFORTS
 from spc_cli.inpainting.fillers.exemplar.exhaustive_search import ExhaustiveSearch, Penalties
 from spc_cli.inpainting.fillers.exemplar.level import Level
 from spc_cli.inpainting.fillers.exemplar.patches import LEAST_DISTANCE, Lattice
 from spc_cli.inpainting.fillers.planar import straightening
 from spc_cli.inpainting.fillers.planar.low_rank import complete
-from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch, Source, Window, aligned
-from spc_cli.inpainting.fillers.planar.rectification import Rectification, find_rectifications
-from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of, sample
-from spc_cli.inpainting.fillers.planar.vanishing_points import line_segments, vanishing_points
+from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch
+from spc_cli.inpainting.fillers.planar.rectification import (
+    Rectification,
+    find_rectifications,
+    line_segments,
+    vanishing_points,
+)
+from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of
 from spc_cli.inpainting.fillers.windows import Windows
 
 SHAPE = (170, 220)
@@ -101,12 +106,11 @@ def test_a_rectification_maps_back_to_the_picture():
     )
 
 
-@pytest.mark.parametrize("cubic", [False, True])
-def test_sampling_keeps_pixels_and_follows_a_ramp(cubic):
+def test_sampling_keeps_pixels_and_follows_a_ramp():
     picture, inner = np.dstack([noise(), np.indices(SHAPE, np.float32)[1]]), np.s_[1:169, 1:219]
     points = points_of(inner)
-    np.testing.assert_allclose(sample(picture, points, cubic=cubic), picture[inner], atol=1e-3)
-    halfway = sample(picture, points[:, :, :-1] + 0.5, cubic=cubic)[..., 1]
+    np.testing.assert_allclose(sample(picture, points), picture[inner], atol=1e-3)
+    halfway = sample(picture, points[:, :, :-1] + 0.5)[..., 1]
     np.testing.assert_allclose(halfway, points[1, :, :-1] + 0.5, atol=1e-3)
 
 
@@ -126,17 +130,6 @@ def test_the_best_offset_is_the_one_that_the_picture_repeats_by():
     centre = CENTRE.astype(np.float32)
     best, *_ = OffsetSearch(PLAIN, layers, centre[:, None], 25).best(centre, 24, 3)
     assert best.offset.ravel().tolist() == [-40, 55]
-
-
-def test_alignment_finds_a_repeat_between_pixels():
-    y, x = np.indices(SHAPE, np.float32)
-    picture = np.sin(y / 2) + np.sin(x * (2 * np.pi / 12.6))
-    slopes = np.dstack([picture, *np.gradient(picture), np.ones_like(picture)])
-    source = Source(0, PLAIN, np.float32([[0], [37]]))
-    window = Window(CENTRE.astype(np.float32), 20, [source], np.zeros((2, 1, 3), np.float32))
-    points = points_of(np.s_[65:105, 90:130]).reshape(2, -1)
-    window = aligned(window, slopes, points, np.ones(points.shape[1], np.float32))
-    assert abs(window.origins(points)[:, 0] - points - [[0], [3 * 12.6]]).max() < 0.05
 
 
 def test_the_exhaustive_search_finds_the_copy_that_is_planted_in_each_window():

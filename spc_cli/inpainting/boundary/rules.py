@@ -10,6 +10,7 @@ from spc_cli.core.boxes import origin
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import dilate
 from spc_cli.imageops.regions import components
+from spc_cli.imageops.resample import sample
 
 RUN = 28
 """A line must go on to this many pixels from the hole, which is further than a letter's stem."""
@@ -42,7 +43,7 @@ def crossing_rules(picture: Array, ink: Array, known: Array, hole: Array) -> Arr
     offsets, pixels = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 0.25, 0.5), np.argwhere(hole)
     for start, way, run in zip(starts[chosen], ways[chosen], runs[chosen], strict=True):
         across = way[::-1] * (1, -1)
-        strips = _sampled(picture, run[:, None] + np.outer(offsets, across))
+        strips = sample(picture.transpose(1, 2, 0), (run[:, None] + np.outer(offsets, across)).T).T
         profile = np.median(strips, 1)
         peak, misses = abs(profile[:, len(offsets) // 2]).max(), abs(strips - profile[:, None])
         is_steady = np.mean(misses.max(0)[:, _CORE].max(1) < peak / 2) >= _STEADY
@@ -51,13 +52,3 @@ def crossing_rules(picture: Array, ink: Array, known: Array, hole: Array) -> Arr
             line = np.array([np.interp(aside, offsets, each, 0, 0) for each in profile])
             rules[:, hole] = np.where(abs(line) > abs(drawn), line, drawn)
     return rules
-
-
-def _sampled(picture: Array, points: Array) -> Array:
-    """By linear interpolation, at points of shape (..., 2)."""
-    points = points.clip(0, np.subtract(picture.shape[1:], 1.001))
-    (y, x), (down, across) = np.moveaxis(points.astype(int), -1, 0), np.moveaxis(points % 1, -1, 0)
-    left, right = (
-        picture[:, y, at] * (1 - down) + picture[:, y + 1, at] * down for at in (x, x + 1)
-    )
-    return left * (1 - across) + right * across

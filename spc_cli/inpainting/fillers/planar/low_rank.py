@@ -11,15 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur, known_blur
-from spc_cli.imageops.resample import block_sums, double
+from spc_cli.imageops.filters import known_blur
+from spc_cli.imageops.resample import sample
 from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.planar.rectification import Rectification
-from spc_cli.inpainting.fillers.planar.surroundings import (
-    Surroundings,
-    points_of,
-    sample,
-)
+from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of
 from spc_cli.inpainting.fillers.windows import FULLY_KNOWN
 
 # The rank grows by these steps, with this many sweeps at each. More would fit what is no plane.
@@ -28,9 +24,9 @@ _RANKS, _SWEEPS = (1, 2, 4, 8), 2
 _RIDGE = 1.5
 # The model sees this far from the hole, and is tried on a ring of this width.
 _REACH, _RING = 2.3, 0.25
-# The ring's errors are carried into the hole over these lengths, and are relative to the energy of
+# The ring's errors are carried into the hole over this length, and are relative to the energy of
 # what is finer than this length. The floor keeps a flat area from seeming unpredictable.
-_SPREADS, _DETAIL, _LEAST_ENERGY = (0.4, 1.2), 0.16, 1e-3
+_SPREAD, _DETAIL, _LEAST_ENERGY = 0.7, 0.16, 1e-3
 # Keeps the weight of a perfect model finite.
 _LEAST_ERROR = 1e-4
 # A rectification's weight falls with its relative error to this power, and a plain fill's is 1.
@@ -98,10 +94,7 @@ def fit_planes(scene: Surroundings, rectifications: Sequence[Rectification], run
 
     def spread(gaps: Array, covered: Array) -> Array:
         """The mean square of the gaps on the ring nearby."""
-        counted = ring & covered
-        sums = block_sums(np.dstack([np.vecdot(gaps, gaps) * counted, counted]), 2)
-        sums = np.sum([blur(sums, each * depth / 2) / each for each in _SPREADS], 0)
-        return double(sums[..., :1] / (sums[..., 1:] + np.float32(1e-9)), hole.shape)[..., 0]
+        return known_blur(np.vecdot(gaps, gaps), ring & covered, _SPREAD * depth)[..., 0]
 
     def predict(rectification: Rectification) -> tuple[Array, Array]:
         places, covered = rectification.forward(points), rectification.covers(points)

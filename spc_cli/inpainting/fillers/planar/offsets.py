@@ -1,25 +1,40 @@
-"""Where a window repeats: its dominant offsets (He and Sun, 2012) in each rectification.
+"""The overlapping windows that cover a hole, and where each repeats in the rectifications.
 
-Normalised cross-correlation by FFT tries every offset at once. Gauss-Newton steps (Lucas and
-Kanade, 1981) then add an affine correction, since no rectification is exact.
+Normalised cross-correlation by FFT tries every offset at once, and finds the dominant ones (He and
+Sun, 2012).
 """
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from spc_cli.core.types import Array
-from spc_cli.imageops.resample import block_sums, enlarged
+from spc_cli.imageops.filters import blur
+from spc_cli.imageops.resample import block_sums, enlarged, sample
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.planar.rectification import Rectification
-from spc_cli.inpainting.fillers.planar.surroundings import points_of, sample
+from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of
 from spc_cli.inpainting.fillers.windows import FULLY_KNOWN
 
+# Wider windows see both sides of the hole, and keep in step; narrower ones find better matches.
+_RADIUS, _STRIDE = 1.2, 1.1
+# A window's centre is at most this far outside the hole.
+_OUTSIDE = 0.3
+# More sources for each window err less, and take longer.
+_SOURCES = 6
+# Matching ignores this fraction of what is coarser than this length, which is mostly lighting.
+_LIGHTING, _LIGHTING_SCALE = 0.8, 0.35
+# So many channels are compared as colours, after a blur of this many pixels.
+_COLOURS, _COLOUR_SCALE = 3, 3
 # Sources are sought this far from the windows' centres. Time grows with the area.
 _REACH = 3.6
 # The weight of the guide against known pixels. More lets its blur and its errors lead.
-GUIDE_WEIGHT = 0.15
+_GUIDE_WEIGHT = 0.15
 # The penalties vary slowly, and are worked out on cells of this many pixels.
 _CELL = 4
 # They are for a source that is all unknown, for each depth of distance, for a source that would be
@@ -31,8 +46,6 @@ _LEAST_KNOWN = 0.55
 _FLAT = 3e-4
 # Offsets are at least this many pixels apart.
 _SEPARATION = 4
-# Steps of alignment, and their damping, which keeps a source from sliding along its lines.
-_STEPS, _DAMPING = 3, 0.01
 
 
 class Source(NamedTuple):
@@ -47,11 +60,6 @@ class Window(NamedTuple):
     centre: Array
     radius: int
     sources: Sequence[Source]
-    corrections: Array
-    """(2, K, 3): the affine change to each source's points, as a factor of `basis`."""
-
-    def basis(self, points: Array) -> Array:
-        return np.vstack([np.ones_like(points[0]), (points - self.centre[:, None]) / self.radius])
 
     def taper(self, points: Array) -> Array:
         return _taper(points - self.centre[:, None], self.radius)
@@ -63,7 +71,36 @@ class Window(NamedTuple):
             each.rectification.backward(places[each.rectification] + each.offset)
             for each in self.sources
         ]
-        return np.stack(moved, 1) + self.corrections @ self.basis(points)
+        return np.stack(moved, 1)
+
+
+def match_windows(
+    scene: Surroundings, guide: Array, rectifications: Sequence[Rectification], run: Run
+) -> list[Window]:
+    pixels = scene.pixels[..., :_COLOURS].copy()
+    pixels[scene.box] = guide[..., :_COLOURS]
+    detail = pixels[..., :1] - _LIGHTING * blur(pixels[..., :1], _LIGHTING_SCALE * scene.depth)
+    layers = np.dstack([detail, scene.usable, scene.hole, blur(pixels, _COLOUR_SCALE)])
+    centres, radius = _centres(scene), round(_RADIUS * scene.depth)
+
+    def match(centre: Array) -> Window:
+        sources = [each for search in searches for each in search.best(centre, radius, _SOURCES)]
+        return Window(centre, radius, sorted(sources, key=lambda source: source.cost)[:_SOURCES])
+
+    useful = [each for each in rectifications if each.covers(centres).any()]
+    prepare = partial(OffsetSearch, layers=layers, centres=centres, depth=scene.depth)
+    searches = list(run.map(prepare, useful, "rectifying"))
+    return [window for window in run.map(match, list(centres.T), "matching") if window.sources]
+
+
+def _centres(scene: Surroundings) -> Array:
+    """(2, N), spread evenly over the hole."""
+    lines = []
+    for places in np.nonzero(scene.hole):
+        count = max(ceil(np.ptp(places) / (_STRIDE * scene.depth)), 1)
+        lines.append(np.rint(places.min() + np.ptp(places) * (np.arange(count) + 0.5) / count))
+    centres = np.array(list(product(*lines)), np.float32).T
+    return centres[:, scene.distance[*centres.astype(int)] < _OUTSIDE * scene.depth]
 
 
 def _taper(steps: Array, radius: int) -> Array:
@@ -105,7 +142,7 @@ class OffsetSearch:
         cells = tuple(slice(start, start + side) for start in first)
         box = tuple(slice(part.start * _CELL, part.stop * _CELL) for part in cells)
         taper = _taper(points_of(box) - place[:, None, None], radius)
-        weights = _normalised(taper * (self._known[box] + GUIDE_WEIGHT * self._hole[box]))
+        weights = _normalised(taper * (self._known[box] + _GUIDE_WEIGHT * self._hole[box]))
         target = self._detail[box]
         variance = (weights * target * target).sum()
         shape = self._detail.shape
@@ -149,25 +186,3 @@ def _conjugate_spectra(kernels: Array, shape: Sequence[int]) -> Array:
 
 def _normalised(weights: Array) -> Array:
     return weights / (weights.sum() + np.float32(1e-9))
-
-
-def aligned(window: Window, slopes: Array, points: Array, weights: Array) -> Window:
-    """With the corrections that best match its sources to these points, of shape (2, N).
-
-    `slopes` is (height, width, 4): the detail, its slopes down and across, and what is known.
-    """
-    basis, origins = window.basis(points), window.origins(points)
-    target, changes = sample(slopes, points)[:, 0], np.zeros_like(window.corrections)
-    for _ in range(_STEPS):
-        detail, down, across, known = np.moveaxis(sample(slopes, origins + changes @ basis), -1, 0)
-        gaps, trust = target - detail, weights * (known > FULLY_KNOWN)
-        variances = np.vecdot(trust, gaps * gaps) / (trust.sum(1) + 1e-6)
-        trust /= 1 + gaps * gaps / (2 * variances[:, None] + 1e-6)  # Cauchy's robust weights.
-        jacobians = np.concatenate([down[:, None] * basis, across[:, None] * basis], 1)
-        weighted = jacobians * trust[:, None]
-        hessians = weighted @ jacobians.mT
-        damping = _DAMPING * np.trace(hessians, axis1=1, axis2=2) + 1e-6
-        hessians += damping[:, None, None] * np.eye(hessians.shape[-1], dtype=np.float32)
-        steps = np.linalg.solve(hessians, weighted @ gaps[..., None])
-        changes += steps.reshape(-1, 2, len(basis)).swapaxes(0, 1)
-    return window._replace(corrections=window.corrections + changes)

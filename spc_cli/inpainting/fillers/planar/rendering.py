@@ -11,21 +11,15 @@ from scipy import ndimage
 
 from spc_cli.core.boxes import bounds
 from spc_cli.core.types import Array
-from spc_cli.imageops.filters import blur, known_blur
+from spc_cli.imageops.filters import known_blur
+from spc_cli.imageops.resample import sample
 from spc_cli.inpainting.fillers.planar.montage import DETAIL_SCALE, STEP, Montage
 from spc_cli.inpainting.fillers.planar.offsets import Window
-from spc_cli.inpainting.fillers.planar.surroundings import (
-    joined,
-    points_of,
-    sample,
-)
+from spc_cli.inpainting.fillers.planar.surroundings import joined, points_of
 
-# Detail is amplified to make up for what averaging took: as measured over this many pixels of the
-# scene, and at most this much.
-_CONTRAST_SCALE, _MOST_GAIN = 3.0, 1.5
 # A source is not read where it has less of the weight than this.
 _NEGLIGIBLE = 0.04
-# At full size, sources are aligned again on about this many known pixels of each window.
+# At full size, sources are aligned on about this many known pixels of each window.
 _ALIGNED_PIXELS = 1500
 
 
@@ -37,31 +31,30 @@ def render(
     A pixel of the montage's scene is `scale` of the picture's wide.
     """
     detail = (pixels - known_blur(pixels, known, DETAIL_SCALE * scale)) * known[..., None]
+    # Linear interpolation would blur the detail, so it is read as cubic splines.
+    splines = detail.transpose(2, 0, 1)
+    for plane in splines:
+        ndimage.spline_filter(plane, output=plane)
     box = bounds(wanted := ndimage.maximum_filter(hole, 5))
     points = _enlarged(points_of(box)[:, wanted[box]], 1 / scale)
     cells = (points - montage.corner[:, None]) / STEP
-    # The channels, the energy of the first, and the weight.
-    sums = np.zeros((points.shape[1], pixels.shape[-1] + 2), np.float32)
+    # The channels, and the weight.
+    sums = np.zeros((points.shape[1], len(splines) + 1), np.float32)
     for window, part, weights in montage.details:
-        shifts = _shifts(window, detail[..., 0], known, scale)[..., None]
+        shifts = _shifts(window, splines[0], known, scale)[..., None]
         inside = np.flatnonzero((abs(points - window.centre[:, None]) < window.radius).all(0))
         places = cells[:, inside] - np.array([[each.start] for each in part], np.float32)
         weights = sample(np.moveaxis(weights, 0, -1).copy(), places).T - _NEGLIGIBLE
         used = weights > 0
         origins = (_enlarged(window.origins(points[:, inside]), scale) + shifts)[:, used]
-        values, targets = sample(detail, origins, cubic=True).T, np.nonzero(used)[1]
-        for number, each in enumerate([*values, values[0] ** 2, 1]):
+        values = [ndimage.map_coordinates(each, origins, prefilter=False) for each in splines]
+        targets = np.nonzero(used)[1]
+        for number, each in enumerate([*values, 1]):
             sums[inside, number] += np.bincount(targets, each * weights[used], len(inside))
 
-    fine = np.zeros((*hole[box].shape, sums.shape[1] - 1), np.float32)
-    fine[wanted[box]] = sums[:, :-1] / (sums[:, -1:] + 1e-9)
-    energies = blur(np.dstack([fine[..., -1], fine[..., 0] ** 2]), _CONTRAST_SCALE * scale) + 1e-6
-    fill = fine[..., :-1] * np.minimum(np.sqrt(energies[..., :1] / energies[..., 1:]), _MOST_GAIN)
-    # The border is padded, since cubic sampling needs a pixel beyond each point.
-    coarse = np.pad(montage.coarse, ((1, 2), (1, 2), (0, 0)), "edge")
-    fill[wanted[box]] += sample(coarse, cells + 1, cubic=True)
-    plain = pixels[box][wanted[box]]
-    fill[wanted[box]] = plain + sample(trust, cells) * (fill[wanted[box]] - plain)
+    copied = sample(montage.coarse, cells) + sums[:, :-1] / (sums[:, -1:] + 1e-9)
+    fill = pixels[box].copy()
+    fill[wanted[box]] += sample(trust, cells) * (copied - fill[wanted[box]])
     return joined(fill, pixels[box], known[box], hole[box])[hole[box]]
 
 

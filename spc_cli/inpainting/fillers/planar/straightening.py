@@ -16,10 +16,10 @@ from spc_cli.inpainting.fillers.exemplar.efforts import QUICK, Effort
 from spc_cli.inpainting.fillers.exemplar.rebuilding import rebuild
 from spc_cli.inpainting.fillers.planar.low_rank import Planes, fit_planes
 from spc_cli.inpainting.fillers.planar.montage import STEP, Montage, select_sources
+from spc_cli.inpainting.fillers.planar.offsets import match_windows
 from spc_cli.inpainting.fillers.planar.rectification import find_rectifications
 from spc_cli.inpainting.fillers.planar.rendering import render
 from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, joined
-from spc_cli.inpainting.fillers.planar.windows import match_windows
 from spc_cli.inpainting.fillers.windows import FULLY_KNOWN, Windows, around_holes
 
 # All but the last step is done where the hole is at most this many pixels deep. Time grows with its
