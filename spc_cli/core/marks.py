@@ -1,6 +1,7 @@
 """Boolean arrays, which take little memory where they are broadcast, and their blocks."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -19,6 +20,12 @@ def either(first: Array, second: Array) -> Array:
 def stored(marks: Array) -> Array:
     """With one entry along each axis that is broadcast."""
     return marks[tuple(slice(None) if stride else slice(1) for stride in marks.strides)]
+
+
+def across_channels(join: np.ufunc, values: Array) -> Array:
+    """Over the last axis, plane by plane, which is many times faster than reducing a short one."""
+    planes = np.moveaxis(stored(values), -1, 0)
+    return np.broadcast_to(reduce(join, planes), values.shape[:-1])
 
 
 def count(marks: Array) -> int:

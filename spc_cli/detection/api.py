@@ -1,6 +1,5 @@
 """The public function, and the walk over frames, slices and bands."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,10 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.progress import Callback, Monitor
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array
-from spc_cli.detection.meter import Meter, metered
-from spc_cli.detection.picture import Counts, Map, examine
+from spc_cli.detection.impulses import STAGE
+from spc_cli.detection.picture import Counts, examine
 from spc_cli.inpainting.arrays import make_problem
+from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.options import require_count
 
 # A pixel needs a neighbour on each side.
@@ -94,20 +94,17 @@ def find_damage(
     observed, weights = np.zeros((2, *values.shape))  # they take no memory until they are written
     stacks = [_as_pictures(array, axes) for array in (numbers, usable, found, observed, weights)]
     indices = list(np.ndindex(stacks[0].shape[:-3]))
-    threads = threads or available_cores()
+    run = Run(np.random.default_rng(0), monitor or Monitor(), threads or available_cores())
 
-    def examine_all(meter: Meter) -> list[Counts]:
-        def one(index: tuple[int, ...], each: Map = map) -> Counts:
-            picture, seen, mask, *soft = (stack[index] for stack in stacks)
-            return examine(picture, seen, mask, soft, bayer, meter.part(1 / len(indices)), each)
-
-        with ThreadPoolExecutor(threads) as pool:
-            if len(indices) >= threads:
-                return list(pool.map(one, indices))
-            return [one(index, pool.map) for index in indices]
+    def one(index: tuple[int, ...], own: Run | None = None) -> Counts:
+        picture, seen, mask, *soft = (stack[index] for stack in stacks)
+        return examine(picture, seen, mask, soft, bayer, own or run.beside())
 
     with threadpool_limits(1):
-        counts = metered(examine_all, monitor or Monitor(), "detecting")
+        if len(indices) >= run.threads > 1:
+            counts = list(run.map(one, indices, STAGE))
+        else:
+            counts = [one(index, run) for index in run.each(indices)]
     at = np.flatnonzero(found)
     places = np.unravel_index(at[weights.take(at) > 0], found.shape)
     observations = SoftObservations(places, observed[places], weights[places])

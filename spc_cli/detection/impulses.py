@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.detection.kriging import krige
 from spc_cli.detection.levels import Levels
-from spc_cli.detection.meter import Meter
 from spc_cli.detection.neighbour_support import neighbour_support
 from spc_cli.detection.neighbours import channel_mean
 from spc_cli.detection.posterior import PRIOR_WHOLE_FRACTION, Likelihoods
@@ -22,6 +22,7 @@ from spc_cli.detection.sampling import sample
 from spc_cli.detection.screening import suspects
 from spc_cli.imageops.resample import push_pull
 
+STAGE = "detecting"
 # The most rounds: the first number, plus the second times the root of the rate of damage.
 _LEAST_ROUNDS, _MORE_ROUNDS = 3, 30
 # The rounds end when the mean probability moves by this fraction of the rate. Less is slower.
@@ -51,7 +52,17 @@ class Impulses(NamedTuple):
     """Where much stays in doubt: a soft observation per place, as a scaled value and a weight."""
 
 
-def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> Impulses:
+class StoppedError(Exception):
+    """The run was cancelled, or its time is up."""
+
+
+def advance(monitor: Monitor, fraction: float) -> None:
+    monitor.report(fraction, STAGE)
+    if monitor.should_stop():
+        raise StoppedError
+
+
+def find_impulses(values: Array, levels: Levels, rates: Rates, monitor: Monitor) -> Impulses:
     """`values` is (channels, height, width), as `levels` scales it."""
     support = neighbour_support(values, levels, rates)
     model = Likelihoods(values, support, levels, rates)
@@ -63,7 +74,7 @@ def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> 
     fill = np.moveaxis(push_pull(counts * np.moveaxis(model.values, 0, -1), counts), -1, 0)
     whole_fraction = PRIOR_WHOLE_FRACTION
     for _ in range(round(_LEAST_ROUNDS + _MORE_ROUNDS * sqrt(sum(rates)))):
-        meter.advance(0)
+        advance(monitor, 0)
         prediction = predict(fill + inlier * (model.values - fill), inlier, levels.step)
         posterior, fill, whole_fraction = model.posterior(prediction, whole_fraction)
         change = posterior - inlier
@@ -71,21 +82,21 @@ def find_impulses(values: Array, levels: Levels, rates: Rates, meter: Meter) -> 
             break
         inlier += _RELAXATION * change
     if rates.random > SPARSE and len(values) == 1:
-        return _sampled(model, inlier, prediction, levels.step, meter)
+        return _sampled(model, inlier, prediction, levels.step, monitor)
     if rates.random > RARE:
         for phase in range(_KRIGED_ROUNDS):
             prediction = _kriged(model, fill, inlier, levels.step, phase)
             posterior, fill, whole_fraction = model.posterior(prediction, whole_fraction)
             inlier += _KRIGED_RELAXATION * (posterior - inlier)
-            meter.advance(1 / _KRIGED_ROUNDS)
+            advance(monitor, (phase + 1) / _KRIGED_ROUNDS)
         posterior = inlier
     else:
-        meter.advance(1)
+        advance(monitor, 1)
     return Impulses(model.usable & (posterior < _THRESHOLD))
 
 
 def _sampled(
-    model: Likelihoods, inlier: Array, prediction: Prediction, step: float, meter: Meter
+    model: Likelihoods, inlier: Array, prediction: Prediction, step: float, monitor: Monitor
 ) -> Impulses:
     """Estimate the patches' covariances and sample the outliers, in turn."""
     values, fill = model.values.clip(*_SAMPLED_LIMITS), prediction.values
@@ -98,7 +109,7 @@ def _sampled(
         fill = fill + relaxation * (prediction.values - fill)
         if phase >= _BURN_IN:
             sums += posterior, prediction.values
-        meter.advance(1 / _SAMPLED_ROUNDS)
+        advance(monitor, (phase + 1) / _SAMPLED_ROUNDS)
     inlier, fill = sums / (_SAMPLED_ROUNDS - _BURN_IN)
     # For an outlier, this prediction and the solver's are equally good, and err differently.
     weight = inlier + (1 - inlier) / 2

@@ -4,20 +4,18 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spc_cli.core.types import Array, Box
 from spc_cli.detection.details import is_point_of_light, is_print
-from spc_cli.detection.impulses import find_impulses
+from spc_cli.detection.impulses import STAGE, StoppedError, advance, find_impulses
 from spc_cli.detection.lines import faulty_columns
-from spc_cli.detection.meter import Meter, StoppedError
 from spc_cli.detection.priors import RARE, SPARSE, Rates, estimate_priors
 from spc_cli.detection.screening import suspects
 from spc_cli.detection.windows import WindowBatch, batches, inner, marked_in
-
-Map = Callable[..., Iterator[Any]]
+from spc_cli.inpainting.canvas.context import Run
 
 # Up to this rate of damage, the ink around a dot is taken for print. A higher limit spares more
 # full stops, and more damage that happens to lie close together.
@@ -32,28 +30,21 @@ class Counts(NamedTuple):
 
 
 def examine(
-    picture: Array,
-    usable: Array,
-    found: Array,
-    soft: list[Array],
-    bayer: bool,
-    meter: Meter,
-    each: Map = map,
+    picture: Array, usable: Array, found: Array, soft: list[Array], bayer: bool, run: Run
 ) -> Counts:
     """Mark the damage in `found`, and write soft observations to `soft`, as values and weights.
 
-    All are (channels, height, width). `each` may be a pool's map.
+    All are (channels, height, width).
     """
     pixels, rows, columns = 0, set(), set()
     stride = 2 if bayer else 1
-    meter = meter.part(1 / stride**2)
     with suppress(StoppedError):
-        for top, left in product(range(stride), repeat=2):
-            meter.advance(0)
+        for top, left in run.each([*product(range(stride), repeat=2)]):
+            advance(run.monitor, 0)
             site = np.s_[:, top::stride, left::stride]
             part, seen, mask = picture[site], usable[site], found[site]
             if (priors := estimate_priors(part, seen)) is None:
-                meter.advance(1)
+                advance(run.monitor, 1)
                 continue
             levels, rates = priors
 
@@ -67,7 +58,7 @@ def examine(
 
             sift = partial(_without_details, picture, usable, (top, left), stride, sum(rates))
             windows, soft_part = WindowBatch(part, seen, levels), [array[site] for array in soft]
-            for batch in _impulses(windows, rates, soft_part, sift, meter, each):
+            for batch in _impulses(windows, rates, soft_part, sift, run):
                 channel, y, x = batch.T
                 mask[channel, y, x] = True
                 pixels += len(np.unique(y * part.shape[2] + x))
@@ -75,41 +66,35 @@ def examine(
 
 
 def _impulses(
-    windows: WindowBatch,
-    rates: Rates,
-    soft: list[Array],
-    sift: Callable[[Array], Array],
-    meter: Meter,
-    each: Map,
+    windows: WindowBatch, rates: Rates, soft: list[Array], sift: Callable[[Array], Array], run: Run
 ) -> Iterator[Array]:
     """Batches of (channel, y, x). Where damage is rare, only suspects meet the full model."""
     levels, tiles = windows.levels, windows.tiles()
-    per_tile = meter.part(1 / len(tiles))
 
     def classify_tile(tile: Box) -> Array:
-        per_tile.advance(0)
-        mask, observations = find_impulses(windows.around(tile), levels, rates, per_tile)
+        monitor = run.monitor.silent() if tiles[1:] else run.monitor
+        mask, observations = find_impulses(windows.around(tile), levels, rates, monitor)
         if observations is not None:
             values, weights = inner(observations).astype(float)
             soft[0][:, *tile], soft[1][:, *tile] = levels.origin + levels.span * values, weights
         return sift(marked_in(tile, mask))
 
     def screen(tile: Box) -> Array:
-        per_tile.advance(1)
+        advance(run.monitor.silent(), 0)
         return marked_in(tile, suspects(windows.around(tile)))
 
     def classify(points: Array) -> Array:
         values = windows.around_each(points)
         strip = values.reshape(len(values), -1, values.shape[-1])  # one window below another
-        mask = find_impulses(strip, levels, rates, meter.part(0)).mask.reshape(values.shape)
-        channel, window = np.nonzero(inner(mask)[..., 0, 0])
+        mask = find_impulses(strip, levels, rates, run.monitor.silent()).mask
+        channel, window = np.nonzero(inner(mask.reshape(values.shape))[..., 0, 0])
         return np.column_stack([channel, points[window]])
 
     if sum(rates) > RARE:
-        return each(classify_tile, tiles)
-    suspected = np.concatenate([*each(screen, tiles)])
-    left = np.concatenate([suspected[:0], *each(sift, batches(suspected))])
-    return each(classify, batches(left[:, 1:]))
+        return run.map(classify_tile, tiles, STAGE) if tiles[1:] else map(classify_tile, tiles)
+    suspected = np.concatenate([*run.map(screen, tiles, STAGE)])
+    left = np.concatenate([suspected[:0], *run.map(sift, batches(suspected), STAGE)])
+    return run.map(classify, batches(left[:, 1:]), STAGE)
 
 
 def _without_details(

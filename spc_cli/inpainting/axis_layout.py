@@ -10,8 +10,7 @@ from spc_cli.core.axes import CHANNEL, SMOOTH
 from spc_cli.core.marks import count, stored
 from spc_cli.core.progress import Step, Stop
 from spc_cli.core.types import Array
-from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
-from spc_cli.inpainting.canvas.canvas import Canvas
+from spc_cli.inpainting.canvas.canvas import Canvas, measure_anisotropy
 from spc_cli.inpainting.canvas.context import Choice, Context, Run
 from spc_cli.inpainting.canvas.units import Units, in_units
 from spc_cli.inpainting.fillers.predict.prediction import predict
@@ -19,7 +18,7 @@ from spc_cli.inpainting.finish.grain import add_grain
 from spc_cli.inpainting.options import IMAGE_RHO, FillOptions, rho_per_axis
 from spc_cli.inpainting.plan.route import fill_picture
 from spc_cli.inpainting.problem import Problem
-from spc_cli.inpainting.validation.trial import Trial
+from spc_cli.inpainting.validation.holdout import Trial
 from spc_cli.solver.result import Result
 
 # Of the window on which an unlabelled cube is tried as bands and as a volume. A wider one holds

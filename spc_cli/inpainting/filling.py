@@ -15,9 +15,9 @@ from spc_cli.inpainting.canvas.context import Run
 from spc_cli.inpainting.fillers.paper import fill_with_one_model
 from spc_cli.inpainting.options import FillOptions, paper_settings, rho_per_axis
 from spc_cli.inpainting.problem import Fill, Problem
+from spc_cli.inpainting.remains.api import fill_past_remains
 from spc_cli.inpainting.views.circular import fill_circular
 from spc_cli.inpainting.views.periodic import fill_periodic
-from spc_cli.inpainting.views.remains import fill_past_remains
 
 
 def compose(problem: Problem, options: FillOptions, run: Run) -> Fill:

@@ -1,24 +1,27 @@
 """From a file's data, mask and settings to `inpaint`."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from spc_cli.core.marks import marked_tiles
+from spc_cli.core.marks import count, marked_tiles
+from spc_cli.core.progress import Stop
 from spc_cli.core.types import Array
 from spc_cli.inpainting.api import inpaint
 from spc_cli.job.description import Resources, Settings, Solving
-from spc_cli.job.transparency import solve_with_alpha
 from spc_cli.masks import Mask, keep_off_markers
 from spc_cli.media import Media
-from spc_cli.solver.result import Result
+from spc_cli.solver.result import Result, apportioned
 
 _CLASSES_HINT = (
     "it has flat regions of whole numbers, and the fill blends them; "
     "if they are classes, --no-blend keeps them apart"
 )
+Solve = Callable[[Array, Array, Array | None], Result]
+"""From the data, what is missing and what is ignored."""
 
 
 def solve(
@@ -71,9 +74,9 @@ def is_photograph(media: Media, options: Solving) -> bool:
     return options.blend and not (media.measured or options.bayer or options.period)
 
 
-def blanked(media: Media, missing: Array) -> Array:
+def blanked(media: Media, missing: Array, *, in_place: bool = False) -> Array:
     """The data with zeros in its holes, so that the truth cannot reach the solver."""
-    data = media.data.copy()
+    data = media.data if in_place else media.data.copy()
     for box in marked_tiles(missing, media.layout):
         np.copyto(data[box], data.dtype.type(0), where=missing[box])
     return data
@@ -81,14 +84,52 @@ def blanked(media: Media, missing: Array) -> Array:
 
 @contextmanager
 def _blanked_for_now(media: Media, missing: Array, in_place: bool) -> Iterator[Array]:
-    if not in_place:
-        yield blanked(media, missing)
-        return
-    held = [(box, media.data[box].copy()) for box in marked_tiles(missing, media.layout)]
+    tiles = marked_tiles(missing, media.layout) if in_place else ()
+    held = [(box, media.data[box].copy()) for box in tiles]
     try:
-        for box, _ in held:
-            np.copyto(media.data[box], media.data.dtype.type(0), where=missing[box])
-        yield media.data
+        yield blanked(media, missing, in_place=in_place)
     finally:
         for box, values in held:
             media.data[box] = values
+
+
+def solve_with_alpha(solve: Solve, media: Media, mask: Mask) -> Result:
+    """Media without alpha passes straight through.
+
+    Alpha is filled first and by itself: it is an outline, which the colours' texture would turn
+    into a haze. `mask.opaque` pixels come out opaque. Colour is then filled only where it will
+    show, and only from where it shows; under transparent pixels it is kept.
+    """
+    data, missing, ignored = media.data, mask.missing, mask.ignored
+    if not media.has_alpha or not missing.any():
+        return solve(data, missing, ignored)
+
+    filled, fillers, colour = data.copy(), Counter[str](), np.s_[..., :-1]
+    alpha, unknown, top = (
+        filled[..., -1:],
+        missing[..., -1:],
+        data.dtype.type(media.data_range or 1),
+    )
+    known = alpha[mask.known[..., -1:]]
+    only_opaque = mask.opaque is not None and not (unknown[..., 0] & ~mask.opaque).any()
+    if only_opaque or (known == known[:1]).all():
+        alpha[unknown] = known[0] if known.size else top
+    else:
+        outline = solve(alpha, unknown, None if ignored is None else ignored[..., -1:])
+        alpha[...] = outline.data
+        fillers.update(outline.fillers)
+    if mask.opaque is not None:
+        alpha[mask.opaque] = top
+
+    skipped = None if ignored is None else ignored[colour]
+    if (hidden := alpha == 0).any():
+        skipped = (
+            np.broadcast_to(hidden, data[colour].shape) if skipped is None else skipped | hidden
+        )
+        if (skipped | missing[colour]).all():
+            return Result(filled, Stop.DONE, fillers=apportioned(fillers, count(missing)))
+    result = solve(data[colour], missing[colour], skipped)
+    filled[colour] = result.data
+    fillers.update(result.fillers)
+    stop = Stop.DONE if result.stop is Stop.NOTHING_MISSING else result.stop
+    return replace(result, data=filled, stop=stop, fillers=apportioned(fillers, count(missing)))

@@ -6,12 +6,11 @@ a hard edge it is level at once, and on a slope it goes on rising.
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import product
 
 import numpy as np
 
-from spc_cli.core.marks import marked_tiles
+from spc_cli.core.marks import across_channels, marked_tiles
 from spc_cli.core.types import Array
 from spc_cli.media import Media
 
@@ -51,7 +50,7 @@ class BlendedEdge:
                 else each[box][..., None]
                 for each in (part.data, area, unknown)
             )
-            arrays = [pixels, *(reduce(np.logical_or, np.moveaxis(mask, -1, 0)) for mask in masks)]
+            arrays = [pixels, *(across_channels(np.logical_or, mask) for mask in masks)]
             for axis, way in product(axes, (1, -1)):
                 self._follow(value, *(np.moveaxis(each, axis, 0)[::way] for each in arrays))
 

@@ -4,11 +4,11 @@ The rule is chosen from the values that the whole file holds, and then applies t
 """
 
 from collections.abc import Callable
-from functools import reduce
 
 import numpy as np
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.core.marks import across_channels
 from spc_cli.core.notes import Note
 from spc_cli.core.types import Array
 from spc_cli.masks.options import MaskOptions
@@ -53,13 +53,13 @@ def threshold_rule(mask: Media, options: MaskOptions, notes: list[str]) -> Rule:
     if options.per_channel or _is_array(mask):
         cut = _cut(colours(mask.data), mask, options, notes)
         return lambda values: cut(colours(values))
-    brightness = _across_channels(np.maximum, colours(mask.data))
+    brightness = across_channels(np.maximum, colours(mask.data))
     # If nothing is dark, this is colour on white, and only white counts as white.
     extreme = np.minimum if brightness.min() > top / 2 else np.maximum
     if extreme is np.minimum:
-        brightness = _across_channels(extreme, colours(mask.data))
+        brightness = across_channels(extreme, colours(mask.data))
     cut = _cut(brightness, mask, options, notes)
-    return lambda values: cut(_across_channels(extreme, colours(values)))
+    return lambda values: cut(across_channels(extreme, colours(values)))
 
 
 def has_pure_colours(mask: Media) -> bool:
@@ -70,11 +70,6 @@ def has_pure_colours(mask: Media) -> bool:
     has_black = not colours.any(axis=-1).all()  # without it, these are strokes on white
     is_opaque = not mask.alpha or bool(mask.data[..., -1].all())
     return has_black and is_opaque and bool((colours != colours[..., :1]).any())
-
-
-def _across_channels(extreme: np.ufunc, colours: Array) -> Array:
-    """Plane by plane, which is many times faster than reducing a short last axis."""
-    return reduce(extreme, np.moveaxis(colours, -1, 0))
 
 
 def _is_two_tone(levels: Array, mask: Media) -> bool:

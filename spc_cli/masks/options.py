@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 from spc_cli.core.errors import OptionError
 from spc_cli.core.types import Array
-from spc_cli.masks.boxes import parse_box
 from spc_cli.masks.frames import Frames
 from spc_cli.masks.labels import parse_labels
+from spc_cli.masks.plane import parse_box
 from spc_cli.masks.values import parse_value
 
 

@@ -13,7 +13,6 @@ from spc_cli.core.progress import Monitor
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
 from spc_cli.masks.alpha import is_infrared, marked_by_alpha
-from spc_cli.masks.boxes import locate_box
 from spc_cli.masks.census import Census
 from spc_cli.masks.empty_cells import NewFlags, Series, unseen_cells
 from spc_cli.masks.extent import mark_outer_areas
@@ -21,7 +20,7 @@ from spc_cli.masks.files import Marks, cropping, marks_of_file
 from spc_cli.masks.frames import chosen_frames
 from spc_cli.masks.nodata import nodata_cells
 from spc_cli.masks.options import MaskOptions
-from spc_cli.masks.plane import Plane
+from spc_cli.masks.plane import Plane, locate_box
 from spc_cli.masks.remains import looks_for_remains, remains_around, remains_note
 from spc_cli.masks.sampling import at_random
 from spc_cli.masks.states import Marked, Mask, combine, extend, gaps, nothing, union, without

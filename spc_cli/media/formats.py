@@ -1,4 +1,4 @@
-"""The formats: their names, extensions, signatures, and what each can hold."""
+"""The formats: their names, extensions, signatures and what each can hold, and those refused."""
 
 import re
 import zlib
@@ -10,6 +10,21 @@ from typing import NamedTuple
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.extras import needs_extra
+
+CAMERA_RAW = "camera raw files are not supported; export it as a 16-bit TIFF"
+_REFUSALS = {
+    # Canon, Panasonic, Olympus, Fujifilm, Sigma, Minolta and Phase One. Others pass for TIFF.
+    rb"....ftypcrx |II\x1a\0\0\0HEAPCCDR|IIU\0|IIR[OS]\x08\0|MMOR\0|FUJIFILMCCD-RAW|FOVb..?\0"
+    rb"|\0MRM|II\*\0....IIII": CAMERA_RAW,
+    rb"%PDF-": "it is a PDF; extract its pictures with 'pdfimages -all FILE page', or render its "
+    "pages with 'pdftoppm -png -r 300 FILE page'",
+    rb"%!PS|\xc5\xd0\xd3\xc6": "it is PostScript or EPS; export it as a PNG",
+    rb"\xff\x0a|\0\0\0\x0cJXL ": "it is JPEG XL, which is not read; convert it with 'djxl'",
+    rb"gimp xcf ": "it is a GIMP project; export it as a PNG",
+    rb"\x08\0[\0\5\x08]\0": "it looks like DICOM without its file header; add one with 'dcmconv'",
+    rb"GRIB...[\1\2]|\x0e\x03\x13\x01": "it is GRIB or HDF4; convert it to NetCDF",
+    rb"version https://git-lfs": "it is only a Git LFS pointer; fetch the file with 'git lfs pull'",
+}
 
 
 class Format(NamedTuple):
@@ -153,3 +168,9 @@ def identify(head: bytes) -> Format:
         if format.signature and re.match(format.signature, head, re.DOTALL):
             return format
     return BY_NAME["image"]
+
+
+def refuse_unsupported(head: bytes) -> None:
+    for signature, refusal in _REFUSALS.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InpaintError(refusal)

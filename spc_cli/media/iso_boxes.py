@@ -1,8 +1,11 @@
 """The boxes of an ISO base media file (ISO/IEC 14496-12): MP4, QuickTime, HEIC, AVIF and JP2."""
 
+import io
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
+
+from spc_cli.media.model import listing
 
 
 class IsoBox(NamedTuple):
@@ -36,3 +39,14 @@ def iso_boxes(file: BinaryIO, start: int, end: int) -> Iterator[IsoBox]:
 
 def boxed(kind: bytes, content: bytes) -> bytes:
     return struct.pack(">I4s", 8 + len(content), kind) + content
+
+
+def attachment_notes(content: bytes, *, is_animated: bool = False) -> tuple[str, ...]:
+    """What a HEIC or AVIF file holds beside its picture, in boxes that the codecs pass over."""
+    kinds = {box.kind for box in iso_boxes(io.BytesIO(content), 0, len(content))}
+    kinds -= {b"ftyp", b"meta", b"mdat", b"free", b"skip", *([b"moov"] if is_animated else [])}
+    names = listing(
+        "its motion video" if kind in (b"mpvd", b"moov") else f"the box {ascii(kind)[1:]}"
+        for kind in sorted(kinds)
+    )
+    return (f"only the picture is used, without {names}",) if names else ()

@@ -7,10 +7,9 @@ from pathlib import Path
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.notes import Note
 from spc_cli.media.faults import error_context, unreadable
-from spc_cli.media.formats import Format, identify
+from spc_cli.media.formats import Format, identify, refuse_unsupported
 from spc_cli.media.meaning import with_meaning
 from spc_cli.media.model import Media, Source, listing
-from spc_cli.media.unsupported import refuse_unsupported
 
 
 def read(

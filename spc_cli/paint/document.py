@@ -13,9 +13,8 @@ from spc_cli.job.editing import Editor, Fill, Mark, Request, Version
 from spc_cli.job.editing.earlier import differing
 from spc_cli.masks.states import in_any_channel
 from spc_cli.paint.history import History, Patch, Step
-from spc_cli.paint.layers import Layers
+from spc_cli.paint.layers import Layers, Specks
 from spc_cli.paint.pyramid import TILE
-from spc_cli.paint.specks import Specks
 from spc_cli.paint.strokes import Stroke
 
 _MARK_OF_TOOL = {"eraser": Mark.NONE, "protect": Mark.PROTECTED}

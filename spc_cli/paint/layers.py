@@ -24,6 +24,8 @@ _HOLES = 2 * bytes(4) + 2 * _MARKED
 _PALETTES = {"marks": bytes(4) + _PROTECTED + 2 * _MARKED, "holes": _HOLES, "last": _HOLES}
 # zlib's fastest. Other settings take several times as long to save a tenth.
 _COMPRESSION: dict[str, Any] = {"compress_level": 1, "compress_type": zlib.Z_RLE}
+_WIDEST = 32  # pixels
+_MOST = 1000  # more are seen by their number, and rings around them would hide the picture
 
 
 class Layers:
@@ -73,3 +75,24 @@ class Layers:
         tags = None if layer in _PALETTES else self._tags
         image.save(file := io.BytesIO(), "PNG", pnginfo=tags, **_COMPRESSION)
         return file.getvalue()
+
+
+class Specks:
+    """The starting marks that are too small to be seen, such as those of --detect."""
+
+    def __init__(self, marked: Array) -> None:
+        self._specks: list[tuple[slice, ...]] = []
+        if marked.any():
+            from scipy import ndimage
+
+            labels, count = ndimage.label(marked, np.ones((3, 3)))
+            boxes = ndimage.find_objects(labels) if count <= _MOST else []
+            self._specks = [box for box in boxes if max(marked[box].shape) <= _WIDEST]
+
+    def still_marked(self, marks: Array) -> list[list[float]]:
+        """The x and y of each one's centre, and its width."""
+        return [
+            [(x.start + x.stop) / 2, (y.start + y.stop) / 2, max(marks[y, x].shape)]
+            for y, x in self._specks
+            if Mark.GIVEN in marks[y, x]
+        ]

@@ -1,4 +1,4 @@
-"""Where the comparison looks closer, since a small repair is lost in the whole picture."""
+"""How the comparison points to the repairs: outlines on its panels, and close-ups of small ones."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -7,11 +7,22 @@ import numpy as np
 from scipy import ndimage
 
 from spc_cli.core.types import Array, Box
+from spc_cli.masks.extent import grow
 
 _MOST = 6
 _MOST_TRIED = 1000  # holes
 _MOST_ZOOM = 4
 _SURROUNDINGS = 2  # a window's side, in lengths of its hole
+FILLED = (255, 0, 255)
+IGNORED = (0, 160, 255)
+
+# In pixels of the panel. A speck's ring stands off from it, or it would be a speck itself.
+_LINE = 2
+_SPECK = 4
+_STAND_OFF = 3
+_HATCH = 8
+# Outlines that take up this fraction of what is known hide it, and no longer tell holes apart.
+_CROWDED = 0.4
 
 
 def close_ups(holes: Array, shown: int) -> list[Box]:
@@ -41,3 +52,31 @@ def _windows(holes: Array, shown: int) -> Iterator[Box]:
         window = tuple(slice(at, at + side) for at in corner.clip(0, np.array(holes.shape) - side))
         seen[window] = True
         yield window
+
+
+def to_panel(marked: Array, height: int, width: int) -> Array:
+    """At that size, without losing a single marked pixel."""
+    for axis, length in enumerate((height, width)):
+        starts = np.arange(length) * marked.shape[axis] // length
+        marked = np.logical_or.reduceat(marked, starts, axis)
+    return marked
+
+
+def outline(panel: Array, holes: Array) -> bool:
+    """Draw a line around `holes`, unless they are too many. Returns whether it did."""
+    areas, count = ndimage.label(holes, np.ones((3, 3)))
+    is_speck = np.bincount(areas.ravel(), minlength=count + 1) <= _SPECK**2
+    inside = holes | grow(holes & is_speck[areas], _STAND_OFF, "yx")
+    # Where a hole meets the edge of the panel there is no room outside it.
+    inside[:_LINE] = inside[-_LINE:] = inside[:, :_LINE] = inside[:, -_LINE:] = False
+    line = (grow(inside, _LINE, "yx") | holes) & ~inside
+    if np.count_nonzero((line | inside) & ~holes) >= _CROWDED * np.count_nonzero(~holes):
+        return False
+    panel[grow(line, 1, "yx") & ~inside] = 0  # so that it shows on its own colour too
+    panel[line] = FILLED
+    return True
+
+
+def hatch(panel: Array, ignored: Array) -> None:
+    diagonals = np.add.outer(*map(np.arange, ignored.shape))
+    panel[ignored & (diagonals % _HATCH < _LINE)] = IGNORED

@@ -8,8 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from spc_cli.core.types import Array
 from spc_cli.media import Media, check_output, write
-from spc_cli.reports import outline
-from spc_cli.reports.close_ups import close_ups
+from spc_cli.reports.close_ups import FILLED, close_ups, hatch, outline, to_panel
 from spc_cli.reports.metrics import extremes, full_scale
 from spc_cli.reports.scoring import Block, Truth, colours
 
@@ -89,15 +88,15 @@ def _marked(
     panel, legend = np.array(scale(pixels)), ""
     height, width = panel.shape[:2]
     if ignored.any():
-        outline.hatch(panel, outline.to_panel(ignored.max(2), height, width))
+        hatch(panel, to_panel(ignored.max(2), height, width))
         legend = ", ignored in blue"
     holes = hole.max(2)
-    if outline.outline(panel, outline.to_panel(holes, height, width)):
+    if outline(panel, to_panel(holes, height, width)):
         legend = f", holes outlined{legend}" if holes.any() else legend
     elif not intact:
         # Scaled as the picture is, so that the strength of the colour is the density.
         cover = np.asarray(scale(holes[..., None] * np.uint8(255))) / 255
-        panel = np.rint(panel + cover * (np.array(outline.FILLED) - panel)).astype(np.uint8)
+        panel = np.rint(panel + cover * (np.array(FILLED) - panel)).astype(np.uint8)
         legend = ", holes in magenta" + legend
     return legend, Image.fromarray(panel)
 

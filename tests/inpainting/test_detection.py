@@ -201,8 +201,9 @@ def test_progress_rises_to_one_on_the_calling_thread(shape, rate):
     found = detect(noisy, threads=2, callback=lambda at: seen.append((at.fraction, get_ident())))
     fractions, threads = zip(*seen, strict=True)
     assert list(fractions) == sorted(fractions)
-    assert (fractions[0], fractions[-2], fractions[-1]) == (0, pytest.approx(1), 1)
-    assert len(set(fractions)) > (4 if rate else 1)
+    assert fractions[-1] == 1
+    # Frames that run side by side count as each ends, and a lone picture by its rounds.
+    assert len(set(fractions)) > (4 if rate and len(shape) < 4 else 1)
     assert set(threads) == {get_ident()}
     assert found.any() == (rate > 0)
 

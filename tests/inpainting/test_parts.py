@@ -8,15 +8,14 @@ from scipy.ndimage import distance_transform_cdt, maximum_filter
 
 from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth, lattice, window_sums
 from spc_cli.imageops.resample import double, sample_doubled
-from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
+from spc_cli.inpainting.canvas.canvas import measure_anisotropy
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
 from spc_cli.inpainting.canvas.chunks import split
 from spc_cli.inpainting.fillers.predict.groups import noise_filters
 from spc_cli.inpainting.fillers.predict.patch_search import similar_patches
 from spc_cli.inpainting.fillers.predict.repetition import detail_rank
 from spc_cli.inpainting.fillers.predict.scatter import Scatter
-from spc_cli.inpainting.validation.holdout import density_left, hold_back
-from spc_cli.inpainting.validation.trial import best_weight
+from spc_cli.inpainting.validation.holdout import best_weight, density_left, hold_back
 
 
 @pytest.fixture

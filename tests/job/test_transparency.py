@@ -5,7 +5,7 @@ import pytest
 
 from spc_cli import inpaint
 from spc_cli.core.progress import Stop
-from spc_cli.job.transparency import solve_with_alpha
+from spc_cli.job.solving import solve_with_alpha
 from spc_cli.masks import MaskOptions
 from spc_cli.media import Media
 from spc_cli.solver.result import Result

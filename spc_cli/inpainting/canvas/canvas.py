@@ -1,16 +1,25 @@
 """The working copy that every stage improves in turn."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from spc_cli.core.marks import across_channels
 from spc_cli.core.types import Array
-from spc_cli.imageops.morphology import MAX_DEPTH, hole_depth
+from spc_cli.imageops.morphology import MAX_DEPTH, along, hole_depth
 from spc_cli.inpainting.canvas.context import Outcome, Run, Task
 
 _PIXELS_AT_ONCE = 1 << 18
+# An axis with fewer pairs of known neighbours gets the mean weight, since its own would be noise.
+_LEAST_PAIRS = 100
+# More values cost time, and no longer change the weights.
+_MOST_VALUES = 1 << 22
+# Weights beyond this factor would leave one axis with no smoothing at all.
+_LIMIT = 10.0
+# Between the mean step (1) and its square (2), which noise and a few edges would dominate.
+_POWER = 1.5
 
 
 class Proposal(NamedTuple):
@@ -37,7 +46,7 @@ class Canvas:
         self.anisotropy = anisotropy
         self.anchored = self.known
         """What the smooth stages hold fixed: the known values, and a coarser level's solution."""
-        self.incomplete = ~reduce(np.logical_and, np.moveaxis(self.known, -1, 0))
+        self.incomplete: Array = ~across_channels(np.logical_and, self.known)
         self.wanted = self.incomplete if wanted is None else wanted & self.incomplete
         self.holes = np.flatnonzero(self.incomplete)
         self.slots = np.full(self.space, -1, np.int32)
@@ -59,7 +68,7 @@ class Canvas:
     @cached_property
     def depth(self) -> Array:
         """How far each pixel is from one with any known value."""
-        return hole_depth(~reduce(np.logical_or, np.moveaxis(self.known, -1, 0)))
+        return hole_depth(~across_channels(np.logical_or, self.known))
 
     @cached_property
     def channel_depth(self) -> Array:
@@ -113,3 +122,29 @@ class Canvas:
             mean += (self.fill - mean) / (number + 1)
         self.fill = mean
         return outcome
+
+
+def measure_anisotropy(values: Array, known: Array) -> Array:
+    """One weight per axis of space, with a geometric mean of one. Channels are last.
+
+    A still video is far smoother in time than across a frame, and thick slices are rougher in
+    depth. The two axes of a picture are taken to be alike.
+    """
+    axes = values.ndim - 1
+    roughness = np.ones(axes)
+    if axes < 3:
+        return roughness.astype(np.float32)
+    # Large data is judged on its middle.
+    fraction = min((_MOST_VALUES / values.size) ** (1 / axes), 1)
+    margins = [int(length * (1 - fraction) / 2) for length in values.shape[:-1]]
+    box = tuple(slice(margin, -margin or None) for margin in margins)
+    values, known = values[box], np.broadcast_to(known, values.shape)[box]
+    for axis in range(axes):
+        behind, ahead = along(axis, slice(None, -1)), along(axis, slice(1, None))
+        pairs = known[behind] & known[ahead]
+        steps = values[ahead][pairs] - values[behind][pairs]
+        roughness[axis] = np.abs(steps).mean() + 1e-6 if len(steps) >= _LEAST_PAIRS else np.nan
+    if np.isnan(roughness).all():
+        return np.ones(axes, np.float32)
+    logs = np.nan_to_num(_POWER * (np.nanmean(np.log(roughness)) - np.log(roughness)))
+    return np.clip(np.exp(logs), 1 / _LIMIT, _LIMIT).astype(np.float32)

@@ -47,6 +47,10 @@ class Run:
         """For a fill that is only compared, and so is not counted."""
         return replace(self, filled=Counter())
 
+    def beside(self) -> "Run":
+        """For a task that runs on a worker, beside others."""
+        return replace(self, monitor=self.monitor.silent(), threads=0)
+
     def parts(self, costs: Sequence[float]) -> list[AbstractContextManager[None]]:
         """Successive spans of the progress bar, in proportion to these costs."""
         ends = [spent / (sum(costs) or 1) for spent in accumulate(costs, initial=0)]

@@ -4,13 +4,12 @@ The planner and the fillers are imported only for a solid hole, to keep other ru
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spc_cli.core.boxes import volume
-from spc_cli.core.marks import stored
+from spc_cli.core.marks import across_channels, stored
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Context
@@ -29,10 +28,8 @@ def fill_picture(
     output: Array, problem: Problem, predict: Predict, preset: str | None, context: Context
 ) -> tuple[list[Step], list["Repair"]]:
     """Both are (height, width, channels). Without a `preset` for solid holes, all is predicted."""
-    seen, wanted = (
-        ~_pixels(np.logical_and, problem.unknown),
-        _pixels(np.logical_or, problem.missing),
-    )
+    seen = ~across_channels(np.logical_and, problem.unknown)
+    wanted = across_channels(np.logical_or, problem.missing).copy()
     monitor, thin, total = context.run.monitor, problem, np.count_nonzero(wanted)
     with monitor.part(0, 0):
         holes = solid_holes(seen, wanted, context.run) if preset else []
@@ -56,7 +53,7 @@ def fill_picture(
     from spc_cli.inpainting.plan.picture import Picture
     from spc_cli.inpainting.plan.planner import plan
 
-    wanted |= ~_pixels(np.logical_or, problem.unknown)
+    wanted |= ~across_channels(np.logical_or, problem.unknown)
     picture = Picture(output, known=wanted)
     del seen
     with monitor.part(share, share):
@@ -64,8 +61,3 @@ def fill_picture(
     with monitor.part(share, 1):
         repairs = execute(picture, plans, problem.missing, context)
     return history or next((each.history for each in repairs if each.history), []), repairs
-
-
-def _pixels(join: np.ufunc, marks: Array) -> Array:
-    """A new (height, width) mask, joined over the channels."""
-    return np.broadcast_to(reduce(join, np.moveaxis(stored(marks), -1, 0)), marks.shape[:-1]).copy()

@@ -1,22 +1,24 @@
 """Remains in a picture or in the frames of a video."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spc_cli.core.axes import CHANNEL
 from spc_cli.core.errors import InpaintError
-from spc_cli.core.marks import stored
+from spc_cli.core.marks import across_channels
 from spc_cli.core.types import Array
 from spc_cli.inpainting.arrays import make_problem
-from spc_cli.inpainting.problem import Problem
+from spc_cli.inpainting.problem import Fill, Problem
 from spc_cli.inpainting.remains.measure import find_remains
+from spc_cli.solver.result import Result
 
 JUDGED_FRAMES = tuple(number**3 for number in range(7))
 """The frames that stand for a video. They spread over a short one, and need no known length."""
 _LAYOUTS = ("yx", "tyx", "nyx")
+_pixels = partial(across_channels, np.logical_or)
 
 
 def grow_mask(
@@ -55,7 +57,10 @@ def grow_mask(
         raise InpaintError(
             f"the data has axes {problem.axes}; give a picture or a video, or name them with axes"
         )
-    holes, remains = _pixels(problem.with_channels().missing), remains_in(problem, look_under=True)
+    holes, remains = (
+        _pixels(problem.with_channels().missing),
+        remains_in(problem, look_under=True),
+    )
     return holes.copy() if remains is None else holes | remains
 
 
@@ -66,7 +71,10 @@ def holds_pictures(axes: str) -> bool:
 def remains_in(problem: Problem, *, look_under: bool) -> Array | None:
     """The known pixels that are remains, without an axis of channels. None if there are none."""
     problem = problem.with_channels()
-    holes, known = _pixels(problem.missing), ~_pixels(problem.unknown)
+    holes, known = (
+        _pixels(problem.missing),
+        ~_pixels(problem.unknown),
+    )
     if holes.ndim == 2:
         return find_remains(problem.values, holes, known, look_under=look_under)
 
@@ -96,6 +104,14 @@ def agreed(frames: Sequence[Array | None], *, overlapping: bool = True) -> Array
     return shared if shared.any() else None
 
 
-def _pixels(marks: Array) -> Array:
-    planes = np.moveaxis(stored(marks), -1, 0)
-    return np.broadcast_to(reduce(np.logical_or, planes), marks.shape[:-1])
+def fill_past_remains(fill: Fill, problem: Problem) -> Result:
+    """One picture's remains are hidden from the fill, which would continue them.
+
+    They are judged from known values alone, and come out unchanged.
+    """
+    if (remains := remains_in(problem, look_under=False)) is None:
+        return fill(problem)
+    remains = remains[..., None] if problem.values.ndim > remains.ndim else remains
+    result = fill(problem.hiding(remains))
+    np.copyto(result.data, problem.values, where=remains)
+    return result

@@ -7,10 +7,9 @@ The colours under the mask also show a sliver on one side, and whether there is 
 import numpy as np
 
 from spc_cli.core.types import Array
-from spc_cli.inpainting.remains.colours import likeness
 from spc_cli.inpainting.remains.rays import GROUND, Rays
 from spc_cli.inpainting.remains.shadows import find_shadows
-from spc_cli.inpainting.remains.slivers import cut_off, edge_strengths, enclosing
+from spc_cli.inpainting.remains.slivers import cut_off, edge_strengths, enclosing, likeness
 
 # Twice the area over the perimeter, in pixels. Below it, the holes or the rest are scattered.
 _LEAST_DEPTH = 1.5

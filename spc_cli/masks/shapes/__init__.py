@@ -12,9 +12,8 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.masks.shapes.tables import decode
 from spc_cli.media import EXTENSIONS, split_name
 from spc_cli.media.faults import error_context
-from spc_cli.media.formats import identify
+from spc_cli.media.formats import identify, refuse_unsupported
 from spc_cli.media.model import Source
-from spc_cli.media.unsupported import refuse_unsupported
 
 LIST_EXTENSIONS = frozenset({".txt", ".csv", ".tsv", ".json"})
 

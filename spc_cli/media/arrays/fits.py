@@ -15,7 +15,7 @@ from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
 from spc_cli.media.arrays import fits_header
 from spc_cli.media.arrays.coding import Coding, unstorable
-from spc_cli.media.arrays.fits_checksums import with_checksums
+from spc_cli.media.arrays.fits_header import with_checksums
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.limits import check_array
 from spc_cli.media.model import Media, OutputFile, Source

@@ -1,4 +1,4 @@
-"""What a FITS header says about its image."""
+"""What a FITS header says about its image, and its checksums (appendix J of the standard)."""
 
 import re
 from collections.abc import Mapping
@@ -17,6 +17,8 @@ Cards = Mapping[str, Any]
 _TYPES = {8: "u1", 16: "i2", 32: "i4", 64: "i8", -32: "f4", -64: "f8"}
 _AXIS_TYPES = {"t": r"TIME|UTC|TAI|TT|MJD|JD", "n": r"STOKES|COMPLEX", "c": r"RGB"}
 _CYLINDERS = r".*-(CAR|CEA|MER|CYP)"
+CARD = 80
+_PUNCTUATION = frozenset(b":;<=>?@[\\]^_`")
 
 
 def cards_of(header: Any) -> dict[str, Any]:
@@ -86,3 +88,41 @@ def is_bayer(cards: Cards, shape: tuple[int, ...]) -> bool:
     """The card stays in files whose colours have been separated, which have more planes."""
     pattern = re.fullmatch("[RGBCMY]{4}", str(cards.get("BAYERPAT")).strip().upper())
     return bool(pattern) and sum(length > 1 for length in shape) == 2
+
+
+def with_checksums(header: bytes, data: bytes) -> bytes:
+    """The header, with those of the two cards that it has made true. `data` is padded."""
+    cards = [header[at : at + CARD] for at in range(0, len(header), CARD)]
+    places = {card[:9]: number for number, card in enumerate(cards)}
+    if b"DATASUM =" in places:
+        cards[places[b"DATASUM ="]] = _card(b"DATASUM ", b"%-8d" % _sum(data))
+    if (at := places.get(b"CHECKSUM=")) is not None:
+        cards[at] = _card(b"CHECKSUM", b"0" * 16)
+        cards[at] = _card(b"CHECKSUM", _spelled(~_sum(b"".join(cards), _sum(data)) % 2**32))
+    return b"".join(cards)
+
+
+def _card(keyword: bytes, text: bytes) -> bytes:
+    return (b"%b= '%b'" % (keyword, text)).ljust(CARD)
+
+
+def _sum(content: bytes, start: int = 0) -> int:
+    """In 32-bit ones' complement."""
+    total = start + int(np.frombuffer(content, ">u4").sum(dtype=np.uint64))
+    while total >> 32:
+        total = total % 2**32 + (total >> 32)
+    return total
+
+
+def _spelled(number: int) -> bytes:
+    """Sixteen letters and digits that add `number` to the sum of sixteen zeros."""
+    text = bytearray(16)
+    for position, byte in enumerate(number.to_bytes(4)):
+        parts = [ord("0") + byte // 4] * 4
+        parts[0] += byte % 4
+        for first in (0, 2):
+            while {parts[first], parts[first + 1]} & _PUNCTUATION:
+                parts[first] += 1
+                parts[first + 1] -= 1
+        text[position::4] = bytes(parts)
+    return bytes(text[-1:] + text[:-1])  # the value starts one byte before a word does

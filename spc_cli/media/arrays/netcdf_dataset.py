@@ -1,5 +1,6 @@
 """Opening NetCDF files, and finding the variable to fill."""
 
+import math
 import os
 import shutil
 import sys
@@ -14,7 +15,6 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.paths import ascii_folder
-from spc_cli.media.arrays.netcdf_classic import check_length
 from spc_cli.media.arrays.variables import choose_variable
 from spc_cli.media.model import Source
 
@@ -23,6 +23,7 @@ LIBRARY = threading.RLock()
 
 # The attributes by which a variable names those that only describe it.
 _REFERENCES = ("coordinates", "bounds", "climatology", "cell_measures", "ancillary_variables")
+_ITEM_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
 
 
 @contextmanager
@@ -33,7 +34,7 @@ def opened(source: Source) -> Iterator[Any]:
             name = str(stack.enter_context(ascii_folder()) / "input.nc")
             with source.open() as old, Path(name).open("wb") as copy:
                 shutil.copyfileobj(old, copy)
-        check_length(Path(name))
+        _check_length(Path(name))
         yield stack.enter_context(_dataset(name, "r"))
 
 
@@ -119,3 +120,56 @@ def _variables(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 def _is_numeric(variable: Any) -> bool:
     is_plain = isinstance(variable.datatype, np.dtype | netCDF4.EnumType)
     return is_plain and variable.dtype.kind in "iuf"
+
+
+def _check_length(path: Path) -> None:
+    """Refuse a classic file that is cut short. The library would read its lost end as zeros."""
+    with path.open("rb") as file:
+        magic, length = file.read(4), path.stat().st_size
+        if not magic.startswith(b"CDF"):
+            return
+        wide = 8 if magic[3] == 5 else 4  # the bytes of a count
+
+        def number(size: int = wide) -> int:
+            if file.tell() + size > length:
+                raise EOFError("its header ends too early")
+            return int.from_bytes(file.read(size))
+
+        def skip(item_bytes: int = 1) -> None:
+            file.seek(_padded(number() * item_bytes), os.SEEK_CUR)
+
+        def entries() -> range:
+            number(4)
+            return range(number())
+
+        def skip_attributes() -> None:
+            for _ in entries():
+                skip()
+                skip(_ITEM_BYTES[number(4)])
+
+        records, sides = number(), []
+        for _ in entries():
+            skip()
+            sides.append(number())
+        skip_attributes()
+        ends, slabs = [0], []
+        for _ in entries():
+            skip()
+            shape = [sides[number()] for _ in range(number())]
+            skip_attributes()
+            size = _ITEM_BYTES[number(4)] * math.prod(side or 1 for side in shape)
+            number()
+            end = number(4 if magic[3] == 1 else 8) + size
+            if 0 in shape:  # it lies along the record dimension
+                slabs.append((end, size))
+            else:
+                ends.append(end)
+    if 0 < records < 256**wide - 1:  # the largest count means "as many as there are"
+        stride = sum(_padded(size) if len(slabs) > 1 else size for _, size in slabs)
+        ends += [end + (records - 1) * stride for end, _ in slabs]
+    if length < max(ends):
+        raise EOFError(f"it has {length:,} of {max(ends):,} bytes")
+
+
+def _padded(size: int) -> int:
+    return size + -size % 4

@@ -5,14 +5,14 @@ import math
 import zlib
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+from PIL import Image
 
+from spc_cli.core.marks import across_channels
 from spc_cli.core.types import Array
 from spc_cli.media.jpeg import metadata as jpeg_metadata
-from spc_cli.media.jpeg import pixels as jpeg_pixels
 from spc_cli.media.limits import check_claim
 from spc_cli.media.model import Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
@@ -23,6 +23,8 @@ _DEFAULT_QUALITY = 95
 _ARITHMETIC = 8  # the bit in a frame header's marker
 _BAND_ROWS = 32
 _END = b"\xff\xd9"
+# Luma blocks across and down for one block of chroma -> Pillow's name for that.
+_SAMPLINGS = {(1, 1): "4:4:4", (2, 1): "4:2:2", (2, 2): "4:2:0"}
 
 
 class _Details(NamedTuple):
@@ -74,7 +76,7 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
             setting = f"the source's quality, in every block, since {error.strerror or error}"
     if not coded:
         image = pictures.to_image(frames[0], "CMYK" if media.cmyk else None)
-        coded, notes = jpeg_pixels.encode(image, source, quality)
+        coded, notes = _encode(image, source, quality)
     tags, lost = jpeg_metadata.write(metadata, details.copies if details else None)
     output.file.writelines([segments.START, segments.join(tags), coded])
     output.notes += [pictures.lossy_note("JPEG", setting), *notes, *lost]
@@ -115,5 +117,32 @@ def _changed_pixels(media: Media, frame: Array, details: _Details) -> Array:
     changed = np.zeros((*new.shape[:2], 1), bool)
     for rows in (slice(top, top + _BAND_ROWS) for top in range(0, len(new), _BAND_ROWS)):
         if (differs := old[rows] != new[rows]).any():
-            changed[rows, :, 0] = reduce(np.logical_or, np.moveaxis(differs, 2, 0))
+            changed[rows, :, 0] = across_channels(np.logical_or, differs)
     return orientation.stored(changed, turn)[..., 0]
+
+
+def _encode(image: Image.Image, source: Any, quality: int | None) -> tuple[bytes, list[str]]:
+    """All pixels, coded as like the source as Pillow can: the stream without tags, and notes.
+
+    `source` is the old file as Pillow opened it. Without one, `quality` is needed.
+    """
+    options = _options_of(source) if source else {"subsampling": "4:4:4"}
+    notes = [] if "subsampling" in options else ["its chroma subsampling is replaced by 4:4:4"]
+    if quality:
+        options |= {"quality": quality, "qtables": None}
+    buffer = io.BytesIO()
+    image.save(buffer, "JPEG", **{"subsampling": "4:4:4"} | options)
+    head, scans = segments.without_tags(buffer.getvalue())
+    return segments.join(head) + scans, notes
+
+
+def _options_of(source: Any) -> dict[str, Any]:
+    (_, across, down, _), *chroma = source.layer
+    ratios = {(across / layer[1], down / layer[2]) for layer in chroma} or {(1, 1)}
+    tables = [source.quantization[layer[3]] for layer in source.layer]
+    while len(tables) > 1 and tables[-1] == tables[-2]:
+        tables.pop()  # the last serves for all further components
+    is_rgb = len(chroma) == 2 and source.info.get("adobe_transform") == 0 and ratios == {(1, 1)}
+    options = {"qtables": tables, "progressive": "progressive" in source.info, "keep_rgb": is_rgb}
+    known = [one for one in (_SAMPLINGS if len(chroma) < 3 else [(1, 1)]) if ratios == {one}]
+    return options | ({"subsampling": _SAMPLINGS[known[0]]} if known else {})

@@ -10,9 +10,9 @@ from PIL import features
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array
+from spc_cli.media.iso_boxes import attachment_notes
 from spc_cli.media.model import Media, OutputFile, Source
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures.heif_boxes import attachment_notes
 from spc_cli.media.tags import exif
 
 _DEFAULT_QUALITY = 90

@@ -7,10 +7,10 @@ import numpy as np
 import pillow_heif
 
 from spc_cli.core.types import Array
+from spc_cli.media.iso_boxes import attachment_notes
 from spc_cli.media.limits import check_picture
 from spc_cli.media.model import Media, Metadata, OutputFile, Source, listing
 from spc_cli.media.pictures import common as pictures
-from spc_cli.media.pictures.heif_boxes import attachment_notes
 from spc_cli.media.tags import exif
 
 # At high quality, libheif's own preset "slow" takes eight times as long for a file that is hardly

@@ -10,12 +10,12 @@ from typing import Any, BinaryIO
 import tifffile
 
 from spc_cli.core.errors import InpaintError
+from spc_cli.media.formats import CAMERA_RAW
 from spc_cli.media.limits import check_array, check_picture
 from spc_cli.media.pictures import orientation
 from spc_cli.media.tags import directories
 from spc_cli.media.tags.exif import ORIENTATION
 from spc_cli.media.tiff.segments import check_held
-from spc_cli.media.unsupported import CAMERA_RAW
 
 _DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
 _LOST_DATA = re.compile(r"page offset|offset to first|corrupt|failed to (re)?shape|missing data")

@@ -13,10 +13,17 @@ import numpy as np
 
 from spc_cli.core.errors import InpaintError
 from spc_cli.core.types import Array, Box
-from spc_cli.media.formats import BY_EXTENSION, BY_NAME, EXTENSIONS, Format, identify, split_name
+from spc_cli.media.formats import (
+    BY_EXTENSION,
+    BY_NAME,
+    EXTENSIONS,
+    Format,
+    identify,
+    refuse_unsupported,
+    split_name,
+)
 from spc_cli.media.model import Media, Source
 from spc_cli.media.reading import read
-from spc_cli.media.unsupported import refuse_unsupported
 
 WHOLE: Box = (slice(None), slice(None))
 FRAME_MILLISECONDS = 40.0  # for frames that come without times

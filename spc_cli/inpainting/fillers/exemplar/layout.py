@@ -20,9 +20,11 @@ from spc_cli.inpainting.fillers.exemplar.level import Level
 from spc_cli.inpainting.fillers.exemplar.lines import crossing_lines
 from spc_cli.inpainting.fillers.exemplar.patches import Lattice
 from spc_cli.inpainting.fillers.exemplar.patchmatch import Field
-from spc_cli.inpainting.fillers.exemplar.sketch import sketch
 from spc_cli.inpainting.fillers.exemplar.voting import Blending
-from spc_cli.inpainting.fillers.windows import Windows
+from spc_cli.inpainting.fillers.predict.fourier_shrinkage import shrink_stack
+from spc_cli.inpainting.fillers.predict.interpolation import thin_plate
+from spc_cli.inpainting.fillers.predict.tiles import TileModel, fit_batch
+from spc_cli.inpainting.fillers.windows import Windows, around_holes
 
 # The patches that judge the candidates, and then copy the winner: their
 # penalties with the distance in depths, and the weight of guessed pixels in matching them.
@@ -34,6 +36,17 @@ _COPYING = Blending(sharpness=4, bias_correction=0.6, detail=(2.0, 12))
 _MEAN_SCALE = 1.3
 MEMBRANE_WEIGHT = 0.75
 """How much of a field's error on the boundary is spread into the hole, until the last step."""
+# A pixel on the boundary counts as known from this certainty on.
+_KNOWN = 0.04
+# The surroundings that the model sees, in pixels of the level.
+_MARGIN = 8
+# Steps of the thin-plate spline that starts it, for each pixel of depth.
+_STEPS_PER_DEPTH = 3
+_MODEL = TileModel(side=0, stride=0, rank=16, sweeps=6)
+# The model and the spline err differently, so some of the spline is kept.
+_MODEL_WEIGHT = 0.6
+# Of the Fourier shrinkage that then continues stripes and edges: in its first and last step.
+_THRESHOLDS = (0.5, 0.07)
 
 
 class Layout(NamedTuple):
@@ -56,7 +69,7 @@ def lay_out(
     level, run = Level(windows, colours, margin_for(effort, depth)), context.run
     harmonic = membrane(level.observed, level.certainty, sweeps=4)
     level.assume(harmonic)
-    start, history = sketch(level, harmonic, depth, effort.sketch_steps, context)
+    start, history = _sketch(level, harmonic, depth, effort.sketch_steps, context)
     with_lines = crossing_lines(level, depth).drawn_on if effort.draws_lines else np.copy
 
     def attempt(task: tuple[Candidate, np.random.Generator]) -> Array:
@@ -81,3 +94,25 @@ def lay_out(
         fill = level.membrane_blended(field.vote(fill, weights, _COPYING), MEMBRANE_WEIGHT)
         fill += blur(chosen - fill, _MEAN_SCALE) * level.hole
     return Layout(field, with_lines(fill), history)
+
+
+def _sketch(
+    level: Level, fill: Array, depth: float, steps: int, context: Context
+) -> tuple[Array, list[Step]]:
+    """The first guess, by SPC with each window as one tile, and the history of that model."""
+    fill, monitor = fill.copy(), context.run.monitor
+    inner, colours = around_holes(level.hole, _MARGIN), np.s_[:, : level.colours]
+    known = (level.certainty > _KNOWN)[inner]
+    guess = np.where(known, level.observed[colours][inner], fill[colours][inner])
+    planes = guess.reshape(-1, *guess.shape[2:], 1)
+    held = np.broadcast_to(known, guess.shape).reshape(planes.shape)
+    thin_plate(planes, held, np.array([0, 1, 1]), round(_STEPS_PER_DEPTH * depth), monitor)
+    history = []
+    if fit := fit_batch(guess, known, _MODEL, context, context.run.rng):
+        guess += np.float32(_MODEL_WEIGHT) * (fit[0] - guess) * ~known
+        count = int(known.sum()) * level.colours
+        history = [Step(float(error) / count, _MODEL.rank) for error in fit[1]]
+    fill[colours][inner] = guess
+    unknown, thresholds = level.certainty[:, 0] <= _KNOWN, np.geomspace(*_THRESHOLDS, steps)
+    fill[:, 0] += shrink_stack(fill[:, 0], unknown, level.hole[:, 0], thresholds, monitor)
+    return fill, history

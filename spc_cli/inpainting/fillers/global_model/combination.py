@@ -18,8 +18,7 @@ from spc_cli.inpainting.canvas.context import Choice, Context
 from spc_cli.inpainting.canvas.units import Units, in_units
 from spc_cli.inpainting.fillers.global_model.predictor import Predictor
 from spc_cli.inpainting.problem import Problem
-from spc_cli.inpainting.validation.holdout import hold_back
-from spc_cli.inpainting.validation.trial import LEAST_EVIDENCE, rounded_weight
+from spc_cli.inpainting.validation.holdout import LEAST_EVIDENCE, hold_back, rounded_weight
 
 LocalFill = Callable[[Context, Array, Problem], list[Step]]
 """Writes the missing values of an output, one item at a time, and returns the history."""

@@ -14,12 +14,12 @@ from spc_cli.core.axes import SMOOTH, UNORDERED
 from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.imageops.morphology import along
-from spc_cli.inpainting.canvas.anisotropy import measure_anisotropy
+from spc_cli.inpainting.canvas.canvas import measure_anisotropy
 from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.canvas.units import in_units
 from spc_cli.inpainting.fillers.global_model.fitting import GlobalModel
 from spc_cli.inpainting.fillers.predict.interpolation import thin_plate
-from spc_cli.inpainting.validation.trial import rounded_weight
+from spc_cli.inpainting.validation.holdout import rounded_weight
 
 # A slice with fewer known values keeps the tensor's mean and scale, since its own would be noise.
 _LEAST_VALUES = 16

@@ -14,7 +14,7 @@ from spc_cli.inpainting.fillers.predict.efforts import WIDE_TRIAL, Effort, for_r
 from spc_cli.inpainting.fillers.predict.interpolation import interpolate
 from spc_cli.inpainting.fillers.predict.non_local import refine
 from spc_cli.inpainting.fillers.predict.tiles import fit_tiles
-from spc_cli.inpainting.validation.trial import Trial, best_weight
+from spc_cli.inpainting.validation.holdout import Trial, best_weight
 
 # A smaller picture has no room for anything to repeat beyond the local stages' reach.
 _LEAST_SIDE = 64

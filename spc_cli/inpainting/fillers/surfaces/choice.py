@@ -4,7 +4,7 @@ It fills a canvas (*space, channels) in place.
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 from spc_cli.core.axes import MOST_COLOUR_CHANNELS
 from spc_cli.core.progress import Step
@@ -17,7 +17,6 @@ from spc_cli.inpainting.fillers.surfaces.cross_validation import (
     error_ratio,
     typical_error,
 )
-from spc_cli.inpainting.fillers.surfaces.drift import drift
 from spc_cli.inpainting.fillers.surfaces.surfaces import Surface, smoothest
 
 # The plate's error over the membrane's on a field that is clearly smooth, and clearly rough.
@@ -37,6 +36,15 @@ _LEAK = 0.01
 _NEAR, _FAR = 5, 33
 # Where the membrane, the cross-validation and the plate end on the progress bar.
 _MEMBRANE_DONE, _VALIDATED, _PLATE_DONE = 0.02, 0.3, 0.35
+# Dates count as far apart if time's anisotropy weight is under this fraction of the least in space.
+# A higher limit also detrends films, whose changes are real motion.
+_TIME_WEIGHT = 0.5
+# A date is compared with those within about this many, so that slower change is left in the data.
+_DATES = 3.0
+# In pixels. Narrower drift takes up the features that the dates share.
+_WIDTH = 20.0
+# Where less than this fraction of a neighbourhood is known, the drift fades to the date's mean.
+_LEAST_COVER = 0.02
 
 
 def fill_measurements(canvas: Canvas, context: Context) -> list[Step]:
@@ -105,7 +113,7 @@ def _predict(canvas: Canvas, context: Context) -> list[Step]:
     space = tuple(range(len(canvas.space)))
     low = canvas.values.min(space, where=canvas.known, initial=np.inf)
     high = canvas.values.max(space, where=canvas.known, initial=-np.inf)
-    broad = drift(canvas, context.axes[:-1])
+    broad = _drift(canvas, context.axes[:-1])
     if broad is not None:
         canvas.values -= broad * canvas.known
     history = predict(context.options.preset, canvas, context)
@@ -138,3 +146,23 @@ def _weight(ratio: Array) -> Array:
     """Of a fill whose error is `ratio` times the other's."""
     weight = 1 / (1 + np.minimum(ratio, 1 / _LEAST_WEIGHT) ** _WEIGHT_POWER)
     return np.clip((weight - _LEAST_WEIGHT) / (1 - 2 * _LEAST_WEIGHT), 0, 1)
+
+
+def _drift(canvas: Canvas, axes: str) -> Array | None:
+    """A smooth field per date, such as a day's warming. None if the dates look alike already."""
+    time = axes.find("t")
+    space = tuple(axis for axis in range(len(axes)) if axis != time)
+    if (
+        time < 0
+        or not space
+        or canvas.anisotropy[time] > _TIME_WEIGHT * canvas.anisotropy[[*space]].min()
+    ):
+        return None
+    known = canvas.known.astype(np.float32)
+    dates = np.maximum(gaussian_filter(known, _DATES, axes=(time,)), 1e-6)
+    cover = gaussian_filter(known, _WIDTH, axes=space) + _LEAST_COVER
+    counts = np.maximum(known.sum(space, keepdims=True), 1)
+    values = canvas.values * known
+    anomaly = values - known * gaussian_filter(values, _DATES, axes=(time,)) / dates
+    mean = anomaly.sum(space, keepdims=True) / counts
+    return mean + gaussian_filter(anomaly - mean * known, _WIDTH, axes=space) / cover
