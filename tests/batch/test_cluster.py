@@ -96,7 +96,7 @@ from spc_cli.job.rasters import sizes
 from spc_cli.job.tiling import solve_tile
 sizes.TILING = sizes.Tiling(side=64, least_pixels=1)
 client, here = os.getpid(), os.getcwd()
-def run(tile, settings, resources, start):
+def run(tile, settings, start, resources):
     if os.getpid() != client and tile.place[0] > 50 and not os.path.exists(here + "/killed"):
         open(here + "/killed", "w").close()
         os.kill(os.getpid(), 9)

@@ -46,7 +46,7 @@ class Canvas:
         self.anisotropy = anisotropy
         self.anchored = self.known
         """What the smooth stages hold fixed: the known values, and a coarser level's solution."""
-        self.incomplete: Array = ~across_channels(np.logical_and, self.known)
+        self.incomplete = ~across_channels(np.logical_and, self.known)
         self.wanted = self.incomplete if wanted is None else wanted & self.incomplete
         self.holes = np.flatnonzero(self.incomplete)
         self.slots = np.full(self.space, -1, np.int32)

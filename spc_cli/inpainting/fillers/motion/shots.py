@@ -46,7 +46,7 @@ def follow_motion(shot: Canvas, context: Context) -> None:
             # The last filled frame is a source like any other, so the fill runs on from it.
             holes[0] &= ~wanted[0]
             wanted[0] = False
-        regions = surroundings(wanted.any(0), _HALO)
+        regions = surroundings(np.asarray(wanted.any(0)), _HALO)
         for box, own in context.run.each(regions):
             crop = (slice(None), *box)
             output, own = shot.values[frames][crop], wanted[crop] & own
