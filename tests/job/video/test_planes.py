@@ -62,9 +62,9 @@ def test_a_box_in_phone_video_lies_as_displayed(films, fill, turns, extension):
         left = round(next(film.decode(video=0)).rotation / 90) % 4
     assert left == (turns if extension == "mp4" else 0)
     shown = np.rot90(films.read(f"out.{extension}"), left, (1, 2))
-    films.write("upright.mkv", damaged(clean), "yuv420p")
-    fill(f"upright.mkv {BOX} --grow 2 -o expected.mkv")
-    assert films.error(shown[HOLE], films.read("expected.mkv")[HOLE]) < 5
+    assert films.error(shown[HOLE], clean[HOLE]) < 0.15 * films.error(
+        damaged(clean)[HOLE], clean[HOLE]
+    )
 
 
 def test_each_field_of_interlaced_video_is_filled_from_itself(films, fill):
