@@ -55,7 +55,7 @@ if sys.platform == "linux":
 for path in sys.argv[1:]:
     before = peak()
     try:
-        said = f"read as {read(path).data.shape}"
+        said = f"read as {(media := read(path)).data.shape} {media.notes}"
     except InpaintError as error:
         said = str(error)
     print(json.dumps([said, (peak() - before) / 1e6]), flush=True)
@@ -261,10 +261,11 @@ def outcomes(tmp_path_factory):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_what_a_file_cannot_hold_is_refused_cheaply(outcomes, name):
     assert outcomes[name, "whole"][0].startswith("read as")
+    assert "damaged" not in outcomes[name, "whole"][0]
     for kind, plausible in PLAUSIBLE.items():
         if name not in plausible:
             said, megabytes = outcomes[name, kind]
-            assert re.search("cut short|over the limit", said), kind
+            assert re.search("may be damaged|cut short|over the limit", said), kind
             assert megabytes < MOST_MEGABYTES, kind
 
 
@@ -299,6 +300,7 @@ def test_a_sound_jpeg_2000_passes_in_any_layout(options, rows):
     picture[:rows] = PICTURE[:rows]
     content = saved(Image.fromarray(picture).save, "JPEG2000", **options)
     assert np.array_equal(read(content).data, Image.open(io.BytesIO(content)))
+    assert not read(content).notes
 
 
 def test_a_sound_jpeg_2000_passes_wherever_its_packets_end():
@@ -306,13 +308,13 @@ def test_a_sound_jpeg_2000_passes_wherever_its_packets_end():
         picture = np.full((height, width, 4), level, np.uint16)
         picture[..., 0] = GREY[:height, :width]
         content = encode(Media(picture, "yxc"), picture, format="j2k")[0]
-        assert np.array_equal(read(content).data, picture)
+        assert np.array_equal(read(content).data, picture) and not read(content).notes
 
 
 def test_a_jpeg_2000_may_end_in_packets_without_data():
     options = {"quality_layers": [2, 1], "codeblock_size": (4, 4), "num_resolutions": 1}
     content = saved(Image.new("L", (71, 88), 255).save, "JPEG2000", **options)
-    assert (read(content).data == 255).all()
+    assert (read(content).data == 255).all() and not read(content).notes
 
 
 def test_a_flat_jpeg_2000_may_be_far_larger_than_its_file():

@@ -39,11 +39,11 @@ def with_comments(stream: bytes, metadata: Metadata) -> bytes:
     return stream[:at] + segments.join(added) + stream[at:]
 
 
-def check_size(stream: bytes) -> None:
-    """Raise if the tiles are not those of the size in the header.
+def check_size(stream: bytes) -> list[str]:
+    """Raise if the tiles cannot be those of the size in the header, and note if they seem not.
 
     OpenJPEG paints absent tiles black. Under another size it misreads the lengths of the packets,
-    and objects only if they run past the data. So it must object to a spoilt end too.
+    and objects only if they run past the data. So it should object to a spoilt end too.
     """
     (header, at), tiles, last = _main_header(stream), set(), 0
     right, bottom, _, _, wide, tall, left, top = struct.unpack_from(">8I", stream, 8)
@@ -60,11 +60,11 @@ def check_size(stream: bytes) -> None:
         part = stream[last + 10 : start + len(data) - lost] + spoiler
         return not _decodes(stream[: last + 6] + (10 + len(part)).to_bytes(4) + part + _END, levels)
 
-    fits = not is_doubtful(right * bottom, len(stream)) or _decodes(stream, levels)
-    if fits and len(data) > max(_SPOILT_BYTES) and not any(mark in data for mark in _PACKET_MARKS):
-        fits = any(objects(lost, spoiler) for lost in _SPOILT_BYTES for spoiler in _SPOILERS)
-    if not fits:
+    can_tell = len(data) > max(_SPOILT_BYTES) and not any(mark in data for mark in _PACKET_MARKS)
+    fits = not can_tell or any(objects(lost, each) for lost in _SPOILT_BYTES for each in _SPOILERS)
+    if is_doubtful(right * bottom, len(stream)) and not (fits and _decodes(stream, levels)):
         raise ValueError("its data does not fit the size in its header")
+    return [] if fits else ["it may be damaged: its data seems not to fit the size in its header"]
 
 
 def _main_header(stream: bytes) -> tuple[list[Segment], int]:

@@ -48,7 +48,7 @@ def read(source: Source) -> Media:
     if not content.startswith(jp2_codestream.START):
         metadata, boxes = _read_boxes(content)
         start = content.index(jp2_codestream.START, content.index(b"jp2c"))
-    jp2_codestream.check_size(content[start:])
+    notes = jp2_codestream.check_size(content[start:])
     depth = content[start + _DEPTH_OFFSET]
     bits, cmyk = (depth & ~_SIGNED) + 1, image.mode == "CMYK"
     if is_shallow := bits <= 8 and not depth & _SIGNED:
@@ -56,7 +56,7 @@ def read(source: Source) -> Media:
     else:
         # Pillow would cut colour to 8 bits and shift grey.
         frame = np.atleast_3d(imagecodecs.jpeg2k_decode(content, planar=False))
-    stretched = f"its {bits}-bit samples are stretched to 8 bits"
+    notes += [f"its {bits}-bit samples are stretched to 8 bits"] if is_shallow and bits < 8 else []
     return pictures.from_frames(
         frame[None],
         metadata._replace(texts=jp2_codestream.comments(content[start:])),
@@ -64,7 +64,7 @@ def read(source: Source) -> Media:
         top=None if is_shallow or depth & _SIGNED else 2**bits - 1,
         measured=any(box.is_georeferencing() for box in boxes),
         companions=_names(boxes),
-        notes=(stretched,) if is_shallow and bits < 8 else (),
+        notes=tuple(notes),
         details=_Details(None if is_shallow else bits, boxes),
     )
 
