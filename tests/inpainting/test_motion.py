@@ -68,6 +68,14 @@ def test_a_car_that_passes_behind_a_logo_is_found_by_its_visible_part(monkeypatc
     assert matched < 0.9 * error(frames, covering(frames))
 
 
+def test_a_close_up_that_leaves_no_background_is_not_split_into_layers(monkeypatch):
+    frames = np.stack([film(1, seed=time // 2)[0] for time in range(8)]) * 0.5 + film(8) * 0.5
+    monkeypatch.setattr(layers, "_opacities", lambda _, holes, *rest: np.full(holes.shape, 255))
+    filled = fill(frames, covering(frames), one_shot=True).data
+    monkeypatch.setattr(layers, "_UNCERTAIN_FRACTION", 1)
+    np.testing.assert_array_equal(filled, fill(frames, covering(frames), one_shot=True).data)
+
+
 def test_propagated_pixels_take_the_light_of_their_frame():
     frames = film(speed=3) + 25 * np.sin(np.arange(12))[:, None, None, None]
     assert error(frames, covering(frames)) < 4
