@@ -93,7 +93,8 @@ class MemoryRoute(Route):
         """Interpreters must start before the holes are measured, so the mask's size decides."""
         media, fraction = self.media, mask.fraction
         options = solving_options(media, self.job.settings)
-        copies_patches = options.texture and options.preset != "paper"
+        # `fast` is meant to be light, and has too little work to share.
+        copies_patches = options.texture and options.preset in ("balanced", "best")
         is_busy = fraction * media.data.size / media.channels >= _LEAST_PIXELS
         if copies_patches and media.layout in ("yx", "yxc") and is_busy and fraction <= _RETOUCHED:
             return min(self.state.resources.threads - 1, _MOST_SPARE)

@@ -103,6 +103,7 @@ def test_a_python_that_cannot_be_started_is_no_error(monkeypatch, tmp_path):
         ("--box 0,500,1200,24 --jobs 2", 1),
         ("--box 0,500,1200,24 --jobs 16", 3),
         ("--box 0,500,1200,24 --jobs 1", 0),
+        ("--box 0,500,1200,24 --jobs 2 --preset fast", 0),
         ("--box 0,500,30,30 --jobs 2", 0),
         ("--box 0,500,1200,24 --jobs 2 --no-texture", 0),
     ],
