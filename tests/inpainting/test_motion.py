@@ -68,9 +68,10 @@ def test_a_car_that_passes_behind_a_logo_is_found_by_its_visible_part(monkeypatc
     assert matched < 0.9 * error(frames, covering(frames))
 
 
-def test_a_close_up_that_leaves_no_background_is_not_split_into_layers(monkeypatch):
+def test_a_background_that_no_frame_shows_replaces_nothing(monkeypatch):
     frames = np.stack([film(1, seed=time // 2)[0] for time in range(8)]) * 0.5 + film(8) * 0.5
     monkeypatch.setattr(layers, "_opacities", lambda _, holes, *rest: np.full(holes.shape, 255))
+    monkeypatch.setattr(layers.BlockMatcher, "match", lambda *_: np.zeros((HEIGHT, WIDTH, 4)))
     filled = fill(frames, covering(frames), one_shot=True).data
     monkeypatch.setattr(layers, "_UNCERTAIN_FRACTION", 1)
     np.testing.assert_array_equal(filled, fill(frames, covering(frames), one_shot=True).data)

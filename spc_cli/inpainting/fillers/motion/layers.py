@@ -40,8 +40,6 @@ _CELLS_IN_A_HOLE, _FINEST_CELL = 300, 3
 # The background is not taken from above this opacity, nor from this many pixels around. A higher
 # limit lets ghosts in; a lower one leaves fewer sources.
 _COVERED, _COVERED_HALO = 0.3 * OPAQUE, 2
-# Where it covers more than this fraction of the region, as in a close-up, no background is left.
-_MOST_COVERED = 0.65
 # The layer has the weight 1 - confidence ** this. More lets it replace surer pixels.
 _CONFIDENCE_POWER = 6
 # Frames so far away. A slow object still covers the same ground in the nearest, so a frame's
@@ -84,13 +82,15 @@ def refill_in_layers(footage: Footage, holes: Array, fills: dict[int, FrameFill]
     matcher = BlockMatcher(footage.values, opacity, holes, cell)
 
     def compose(frame: int) -> None:
-        if run.monitor.should_stop() or scene.holes[frame][~holes[frame]].mean() > _MOST_COVERED:
+        if run.monitor.should_stop():
             return
         own, (values, confidence) = footage.wanted[frame], fills[frame]
         uncertainty = np.zeros(own.shape, np.float32)
         uncertainty[own] = 1 - confidence**_CONFIDENCE_POWER
         layer = matcher.match(frame, uncertainty)[own]
-        values += (1 - confidence[:, None]) * (propagate(scene, frame)[0][own] - values)
+        # In a close-up no frame shows a background, and a guess would shine through the subject.
+        background, evidence = (each[own] for each in propagate(scene, frame))
+        values += (evidence * (1 - confidence))[:, None] * (background - values)
         values += uncertainty[own, None] * (layer[:, :-1] - layer[:, -1:] * values)
 
     with run.monitor.part(0.3, 1):
