@@ -46,13 +46,15 @@ def check_size(stream: bytes) -> list[str]:
     and objects only if they run past the data. So it should object to a spoilt end too.
     """
     (header, at), tiles, last = _main_header(stream), set(), 0
-    right, bottom, _, _, wide, tall, left, top = struct.unpack_from(">8I", stream, 8)
+    right, bottom, x, y, wide, tall, left, top = struct.unpack_from(">8I", stream, 8)
     while stream.startswith(_TILE_PART, at):
         tile, length = struct.unpack_from(">HI", stream, at + 4)
         tiles.add(tile)
         last, at = at, at + length if length else stream.rfind(_END, at)
     if len(tiles) < (needed := -((left - right) // wide) * -((top - bottom) // tall)):
         raise EOFError(f"it has {len(tiles):,} of its {needed:,} tiles")
+    if needed > 1 or x or y:  # a tile could shrink to nothing, which crashes Pillow on Windows
+        return []
     levels, start = dict(header)[_CODING][5], stream.index(_DATA, last) + len(_DATA)
     data = stream[start:at].rstrip(_EMPTY_PACKETS)
 
