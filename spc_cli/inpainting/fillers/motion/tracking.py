@@ -39,7 +39,7 @@ _WINDOW, _PYRAMID_LEVELS = (13, 13), 4
 # Shading wider than this is light, which may change, and is not tracked.
 _SHADING = 41
 # In pixels. A greater distance lets objects bend the fit, and a smaller one rejects tracking noise.
-_INLIER_DISTANCE, _TRIALS = 0.2, 200
+_INLIER_DISTANCE, _TRIALS = 0.4, 200
 # Less motion than this is noise, and following it would blur a still scene.
 _STILL = 0.06
 # Larger frames have their flow measured at a coarser level. More is finer and slower.
