@@ -57,10 +57,7 @@ def grow_mask(
         raise InpaintError(
             f"the data has axes {problem.axes}; give a picture or a video, or name them with axes"
         )
-    holes, remains = (
-        _pixels(problem.with_channels().missing),
-        remains_in(problem, look_under=True),
-    )
+    holes, remains = _pixels(problem.with_channels().missing), remains_in(problem, look_under=True)
     return holes.copy() if remains is None else holes | remains
 
 
@@ -71,10 +68,7 @@ def holds_pictures(axes: str) -> bool:
 def remains_in(problem: Problem, *, look_under: bool) -> Array | None:
     """The known pixels that are remains, without an axis of channels. None if there are none."""
     problem = problem.with_channels()
-    holes, known = (
-        _pixels(problem.missing),
-        ~_pixels(problem.unknown),
-    )
+    holes, known = _pixels(problem.missing), ~_pixels(problem.unknown)
     if holes.ndim == 2:
         return find_remains(problem.values, holes, known, look_under=look_under)
 
