@@ -15,7 +15,7 @@ from spc_cli.inpainting.fillers.exemplar.level import Level
 from spc_cli.inpainting.fillers.exemplar.patches import LEAST_DISTANCE, Lattice
 from spc_cli.inpainting.fillers.planar import straightening
 from spc_cli.inpainting.fillers.planar.low_rank import complete
-from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch
+from spc_cli.inpainting.fillers.planar.offsets import OffsetSearch, Source, Window, _aligned
 from spc_cli.inpainting.fillers.planar.rectification import (
     Rectification,
     find_rectifications,
@@ -130,6 +130,18 @@ def test_the_best_offset_is_the_one_that_the_picture_repeats_by():
     centre = CENTRE.astype(np.float32)
     best, *_ = OffsetSearch(PLAIN, layers, centre[:, None], 25).best(centre, 24, 3)
     assert best.offset.ravel().tolist() == [-40, 55]
+
+
+def test_alignment_finds_a_repeat_between_pixels():
+    y, x = np.indices(SHAPE, np.float32)
+    picture = np.sin(y / 2) + np.sin(x * (2 * np.pi / 12.6))
+    scene = Surroundings(picture[..., None], np.ones(SHAPE, bool), hole(np.s_[85, 110]), 10)
+    slopes = np.dstack([picture, *np.gradient(picture), np.ones_like(picture)])
+    source = Source(0, PLAIN, np.float32([[0], [37]]))
+    window = Window(CENTRE.astype(np.float32), 20, [source], np.zeros((2, 1, 3), np.float32))
+    points = points_of(np.s_[65:105, 90:130]).reshape(2, -1)
+    origins = _aligned(window, slopes, scene).origins(points)[:, 0]
+    assert abs(origins - points - [[0], [3 * 12.6]]).max() < 0.05
 
 
 def test_the_exhaustive_search_finds_the_copy_that_is_planted_in_each_window():

@@ -14,17 +14,18 @@ from spc_cli.imageops import planes
 from spc_cli.imageops.filters import blur, known_blur
 from spc_cli.imageops.resample import sample
 from spc_cli.inpainting.fillers.planar.offsets import Window
-from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, points_of
+from spc_cli.inpainting.fillers.planar.surroundings import Surroundings, joined, points_of
 
 STEP = 2
 """Pixels of the scene between those of the montage."""
 DETAIL_SCALE = 3.0
 """In pixels of the scene: what is finer is left to `rendering`, which blends it less."""
-# A source's error is pooled over this length, with this weight of the guide against known pixels.
-_POOLING, _GUIDE_WEIGHT = 0.27, 0.2
-# Its weight falls with that error to this power, and the weight of its detail is that to the
-# second. More shows seams, and less ghosts.
-_DECISIVENESS, _SHARPNESS = 7, 4
+# For two rounds: the guide's weight against known pixels in a source's error, the length over which
+# that error is pooled, and the power by which the source's weight falls with it. The first looks
+# far, so that neighbouring sources agree, and its blend guides the second.
+_FIRST, _SECOND = (0.15, 0.4, 4), (0.3, 0.25, 7)
+# The weights of detail are the others to this power. More shows seams, and less ghosts.
+_SHARPNESS = 3
 # This fraction of a source's error in colour, over this length, is corrected. More leaves a haze.
 _BIAS_CORRECTION, _BIAS_SCALE = 0.6, 0.4
 # An error is relative to the energy of what is finer than this. Alone, it would reward a blur.
@@ -55,54 +56,66 @@ def select_sources(scene: Surroundings, windows: Sequence[Window], guide: Array)
     usable = ndimage.minimum_filter(scene.usable, _CLEARANCE)
     layers = np.dstack([scene.pixels, coarse, _energies(scene.pixels, scene.depth), usable])
     points, guide = points_of(scene.box)[:, *grid], guide[grid]
-    trust = (scene.known + np.float32(_GUIDE_WEIGHT) * scene.hole)[scene.box][grid]
-    wanted = np.dstack([guide, _energies(guide, depth), trust]).transpose(2, 0, 1).copy()
-    # The colours and the error. Where no source has any weight, the guide stays.
-    sums = _TINY * np.dstack([guide, np.full_like(trust, _WORST)]).transpose(2, 0, 1).copy()
-    details = []
-    for window in windows:
-        middle = (window.centre - points[:, 0, 0]) / STEP
-        low, high = (np.ceil(middle + end * window.radius / STEP).astype(int) for end in (-1, 1))
-        box = tuple(map(slice, np.maximum(low, 0), high))
-        values, weights = _copies(window, layers, points[:, *box], wanted[:, *box], depth)
-        sums[:, *box] += np.einsum("khw,kchw->chw", weights, values)
-        details.append((window, box, weights))
+    known, hole = scene.known[scene.box][grid], scene.hole[scene.box][grid]
+    copies = [_Copies(window, layers, points, depth) for window in windows]
+
+    def blend(guide: Array, weight: float, pooling: float, power: float) -> list[Array]:
+        """The mean colours, coarse colours and error of the sources."""
+        trust = known + np.float32(weight) * hole
+        wanted = np.dstack([guide, _energies(guide, depth), trust]).transpose(2, 0, 1).copy()
+        # Where no source has any weight, the guide stays.
+        sums = _TINY * np.stack([*wanted[:-2], *wanted[:-2], np.full_like(trust, _WORST)])
+        for each in copies:
+            sums[:, *each.box] += each.weigh(wanted[:, *each.box], pooling, power)
+        return np.split(np.moveaxis(sums / normalise(), 0, -1), [guide.shape[-1], -1], -1)
 
     def normalise() -> Array:
-        totals = np.full_like(trust, _TINY)
-        for _, box, weights in details:
-            totals[box] += weights.sum(0)
-        for _, box, weights in details:
-            weights /= totals[box]
+        totals = np.full(hole.shape, _TINY, np.float32)
+        for each in copies:
+            totals[each.box] += each.weights.sum(0)
+        for each in copies:
+            each.weights /= totals[each.box]
         return totals
 
-    means = np.moveaxis(sums / normalise(), 0, -1)
-    for *_, weights in details:
-        weights **= _SHARPNESS
+    first, _, errors = blend(guide, *_FIRST)
+    _, coarse, _ = blend(joined(first, guide, known, hole), *_SECOND)
+    for each in copies:
+        each.weights **= _SHARPNESS
     normalise()
-    return Montage(points[:, 0, 0], means[..., :-1], means[..., -1:], details)
+    details = [(each.window, each.box, each.weights) for each in copies]
+    return Montage(points[:, 0, 0], coarse, errors, details)
 
 
-def _copies(
-    window: Window, layers: Array, points: Array, wanted: Array, depth: float
-) -> tuple[Array, Array]:
-    """Each source's coarse colours and then its error as (K, ..., height, width), and its weight.
+class _Copies:
+    """The K sources of one window, as they would appear in its `box` of the montage."""
 
-    `wanted` is the guide's colours, its energy and how far it is trusted, at the `points`.
-    """
-    shape, points = points.shape[1:], points.reshape(2, -1)
-    values = sample(layers, window.origins(points)).mT.copy().reshape(-1, layers.shape[-1], *shape)
-    colours, coarse = np.split(values[:, :-2], 2, 1)
-    energies, usable = values[:, -2], values[:, -1]
-    gaps, counts = wanted[:-2] - colours, usable * wanted[-1]
-    biases = _BIAS_CORRECTION * planes.known_blur(gaps, counts[:, None], _BIAS_SCALE * depth)
-    terms = np.square(gaps - biases).sum(1) + _LEAST_ERROR, energies, wanted[-2], _LEAST_ENERGY
-    squares, own, guided, floor = planes.blur(
-        np.stack([each * counts + 1e-9 for each in terms]), _POOLING * depth
-    )
-    errors = (squares / (np.sqrt(own * guided) + floor)).clip(_BEST, _WORST)
-    weights = usable * window.taper(points).reshape(shape) ** 2 * errors**-_DECISIVENESS
-    return np.concatenate([coarse + biases, errors[:, None]], 1), weights
+    def __init__(self, window: Window, layers: Array, points: Array, depth: float) -> None:
+        middle = (window.centre - points[:, 0, 0]) / STEP
+        low, high = (np.ceil(middle + end * window.radius / STEP).astype(int) for end in (-1, 1))
+        self.window, self.box = window, tuple(map(slice, np.maximum(low, 0), high))
+        shape, points = points[0][self.box].shape, points[:, *self.box].reshape(2, -1)
+        values = sample(layers, window.origins(points)).mT.copy()
+        self._layers = values.reshape(-1, layers.shape[-1], *shape)
+        self._taper, self._depth = window.taper(points).reshape(shape) ** 2, depth
+
+    def weigh(self, wanted: Array, pooling: float, power: float) -> Array:
+        """Set `weights`. Returns the weighted sums of their colours, coarse colours and error.
+
+        `wanted` is the guide's colours, its energy and how far it is trusted.
+        """
+        colours, coarse = np.split(self._layers[:, :-2], 2, 1)
+        energies, usable = self._layers[:, -2], self._layers[:, -1]
+        gaps, counts = wanted[:-2] - colours, usable * wanted[-1]
+        biases = planes.known_blur(gaps, counts[:, None], _BIAS_SCALE * self._depth)
+        biases *= _BIAS_CORRECTION
+        terms = np.square(gaps - biases).sum(1) + _LEAST_ERROR, energies, wanted[-2], _LEAST_ENERGY
+        squares, own, guided, floor = planes.blur(
+            np.stack([each * counts + 1e-9 for each in terms]), pooling * self._depth
+        )
+        errors = (squares / (np.sqrt(own * guided) + floor)).clip(_BEST, _WORST)
+        self.weights: Array = usable * self._taper * errors**-power
+        values = np.concatenate([colours + biases, coarse + biases, errors[:, None]], 1)
+        return np.einsum("khw,kchw->chw", self.weights, values)
 
 
 def _energies(picture: Array, depth: float) -> Array:

@@ -1,7 +1,7 @@
 """The overlapping windows that cover a hole, and where each repeats in the rectifications.
 
 Normalised cross-correlation by FFT tries every offset at once, and finds the dominant ones (He and
-Sun, 2012).
+Sun, 2012). Gauss-Newton steps (Lucas and Kanade, 1981) then make up for an inexact rectification.
 """
 
 from collections.abc import Sequence
@@ -46,6 +46,9 @@ _LEAST_KNOWN = 0.55
 _FLAT = 3e-4
 # Offsets are at least this many pixels apart.
 _SEPARATION = 4
+# Alignment takes this many steps on every n-th pixel, with slopes over this many pixels. Damping
+# keeps a source from sliding along its lines.
+_ALIGNMENT_STEPS, _ALIGNMENT_STRIDE, _SLOPE_SCALE, _DAMPING = 3, 3, 0.6, 0.01
 
 
 class Source(NamedTuple):
@@ -60,6 +63,11 @@ class Window(NamedTuple):
     centre: Array
     radius: int
     sources: Sequence[Source]
+    corrections: Array
+    """(2, K, 3): the affine change to each source's points, as a factor of `basis`."""
+
+    def basis(self, points: Array) -> Array:
+        return np.vstack([np.ones_like(points[0]), (points - self.centre[:, None]) / self.radius])
 
     def taper(self, points: Array) -> Array:
         return _taper(points - self.centre[:, None], self.radius)
@@ -71,7 +79,7 @@ class Window(NamedTuple):
             each.rectification.backward(places[each.rectification] + each.offset)
             for each in self.sources
         ]
-        return np.stack(moved, 1)
+        return np.stack(moved, 1) + self.corrections @ self.basis(points)
 
 
 def match_windows(
@@ -82,15 +90,44 @@ def match_windows(
     detail = pixels[..., :1] - _LIGHTING * blur(pixels[..., :1], _LIGHTING_SCALE * scene.depth)
     layers = np.dstack([detail, scene.usable, scene.hole, blur(pixels, _COLOUR_SCALE)])
     centres, radius = _centres(scene), round(_RADIUS * scene.depth)
+    slopes = blur(detail, _SLOPE_SCALE)
+    slopes = np.dstack([slopes, *np.gradient(slopes[..., 0]), scene.usable])
 
-    def match(centre: Array) -> Window:
+    def match(centre: Array) -> Window | None:
         sources = [each for search in searches for each in search.best(centre, radius, _SOURCES)]
-        return Window(centre, radius, sorted(sources, key=lambda source: source.cost)[:_SOURCES])
+        sources = sorted(sources, key=lambda source: source.cost)[:_SOURCES]
+        window = Window(centre, radius, sources, np.zeros((2, len(sources), 3), np.float32))
+        return _aligned(window, slopes, scene) if sources else None
 
     useful = [each for each in rectifications if each.covers(centres).any()]
     prepare = partial(OffsetSearch, layers=layers, centres=centres, depth=scene.depth)
     searches = list(run.map(prepare, useful, "rectifying"))
-    return [window for window in run.map(match, list(centres.T), "matching") if window.sources]
+    return [window for window in run.map(match, list(centres.T), "matching") if window]
+
+
+def _aligned(window: Window, slopes: Array, scene: Surroundings) -> Window:
+    """`slopes` is (height, width, 4): the detail, its slopes down and across, and what is known."""
+    box = tuple(
+        slice(max(at - window.radius, 0), min(at + window.radius + 1, length), _ALIGNMENT_STRIDE)
+        for at, length in zip(window.centre.astype(int), scene.hole.shape, strict=True)
+    )
+    points, changes = points_of(box).reshape(2, -1), window.corrections.copy()
+    basis, origins, target = window.basis(points), window.origins(points), slopes[box][..., 0]
+    weights = (scene.usable[box] + np.float32(_GUIDE_WEIGHT) * scene.hole[box]).ravel()
+    weights *= window.taper(points)
+    for _ in range(_ALIGNMENT_STEPS):
+        detail, down, across, known = np.moveaxis(sample(slopes, origins + changes @ basis), -1, 0)
+        gaps, trust = target.ravel() - detail, weights * (known > FULLY_KNOWN)
+        variances = np.vecdot(trust, gaps * gaps) / (trust.sum(1) + 1e-6)
+        trust /= 1 + gaps * gaps / (2 * variances[:, None] + 1e-6)  # Cauchy's robust weights
+        jacobians = np.concatenate([down[:, None] * basis, across[:, None] * basis], 1)
+        weighted = jacobians * trust[:, None]
+        hessians = weighted @ jacobians.mT
+        damping = _DAMPING * np.trace(hessians, axis1=1, axis2=2) + 1e-6
+        hessians += damping[:, None, None] * np.eye(hessians.shape[-1], dtype=np.float32)
+        steps = np.linalg.solve(hessians, weighted @ gaps[..., None])
+        changes += steps.reshape(-1, 2, len(basis)).swapaxes(0, 1)
+    return window._replace(corrections=changes)
 
 
 def _centres(scene: Surroundings) -> Array:

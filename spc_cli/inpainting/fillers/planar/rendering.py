@@ -4,8 +4,6 @@ Coarse shapes are a mean of many sources, which errs least. Detail comes from fe
 contrast. Pictures are (height, width, channels).
 """
 
-from itertools import product
-
 import numpy as np
 from scipy import ndimage
 
@@ -14,13 +12,10 @@ from spc_cli.core.types import Array
 from spc_cli.imageops.filters import known_blur
 from spc_cli.imageops.resample import sample
 from spc_cli.inpainting.fillers.planar.montage import DETAIL_SCALE, STEP, Montage
-from spc_cli.inpainting.fillers.planar.offsets import Window
 from spc_cli.inpainting.fillers.planar.surroundings import joined, points_of
 
 # A source is not read where it has less of the weight than this.
 _NEGLIGIBLE = 0.04
-# At full size, sources are aligned on about this many known pixels of each window.
-_ALIGNED_PIXELS = 1500
 
 
 def render(
@@ -41,12 +36,11 @@ def render(
     # The channels, and the weight.
     sums = np.zeros((points.shape[1], len(splines) + 1), np.float32)
     for window, part, weights in montage.details:
-        shifts = _shifts(window, splines[0], known, scale)[..., None]
         inside = np.flatnonzero((abs(points - window.centre[:, None]) < window.radius).all(0))
         places = cells[:, inside] - np.array([[each.start] for each in part], np.float32)
         weights = sample(np.moveaxis(weights, 0, -1).copy(), places).T - _NEGLIGIBLE
         used = weights > 0
-        origins = (_enlarged(window.origins(points[:, inside]), scale) + shifts)[:, used]
+        origins = _enlarged(window.origins(points[:, inside]), scale)[:, used]
         values = [ndimage.map_coordinates(each, origins, prefilter=False) for each in splines]
         targets = np.nonzero(used)[1]
         for number, each in enumerate([*values, 1]):
@@ -60,24 +54,3 @@ def render(
 
 def _enlarged(points: Array, scale: float) -> Array:
     return (points + 0.5) * scale - 0.5
-
-
-def _shifts(window: Window, detail: Array, known: Array, scale: int) -> Array:
-    """(2, K): the whole pixels by which each source must move to be in step with fine repeats.
-
-    Those that the scene lost have a period under twice `scale`, so no longer shift is needed.
-    """
-    if scale == 1:
-        return np.zeros((2, len(window.sources)), np.float32)
-    # At random, since a lattice could fall in step with the repeats.
-    steps = np.random.default_rng(0).triangular(-1, 0, 1, (2, 2 * _ALIGNED_PIXELS)) * window.radius
-    last = np.array(known.shape)[:, None] - 1
-    targets = np.rint(_enlarged(window.centre[:, None] + steps, scale)).astype(int).clip(0, last)
-    targets = targets[:, known[*targets]]
-    origins = _enlarged(window.origins(_enlarged(targets, 1 / scale)), scale)
-    origins = np.rint(origins).astype(int).clip(scale, last[..., None] - scale)
-    # The shortest come first, and win a tie.
-    shifts = np.array(sorted(product(range(-scale, scale + 1), repeat=2), key=np.linalg.norm))
-    wanted = detail[*targets]
-    costs = [np.square(detail[*(origins + at[:, None, None])] - wanted).sum(1) for at in shifts]
-    return shifts[np.argmin(costs, 0)].T.astype(np.float32)
