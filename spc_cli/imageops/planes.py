@@ -40,8 +40,6 @@ def known_blur(planes: Array, known: Array, sigma: float) -> Array:
 
 def reduced(planes: Array, factor: float) -> Array:
     """Means over squares of this side, which need not be whole."""
-    if factor == 1:
-        return planes
     shape = [ceil(length / factor) for length in planes.shape[-2:]]
     return _filtered(planes, shape, _box, factor, factor / 2 + 1, factor)
 

@@ -1,8 +1,6 @@
 """Reducing, doubling and sampling of arrays with channels last."""
 
 from collections.abc import Iterable
-from itertools import product
-from math import prod
 
 import numpy as np
 
@@ -34,24 +32,10 @@ def halve(values: Array) -> Array:
 def double(values: Array, space: tuple[int, ...]) -> Array:
     """Linear interpolation back to the shape that `halve` was given."""
     for axis, length in enumerate(space):
-        nearest, second = _parents(np.arange(length), values.shape[axis])
+        nearest, is_odd = np.divmod(np.arange(length), 2)
+        second = np.clip(nearest + 2 * is_odd - 1, 0, values.shape[axis] - 1)
         values = 0.75 * values.take(nearest, axis) + 0.25 * values.take(second, axis)
     return values
-
-
-def sample_doubled(values: Array, where: tuple[Array, ...]) -> Array:
-    """`double(values)[where]`, without making the rest."""
-    parents = [_parents(index, length) for index, length in zip(where, values.shape, strict=False)]
-    total = np.zeros((len(where[0]), values.shape[-1]), np.float32)
-    for choice in product((0, 1), repeat=len(where)):
-        corner = tuple(pair[which] for pair, which in zip(parents, choice, strict=True))
-        total += prod(0.25 if which else 0.75 for which in choice) * values[corner]
-    return total
-
-
-def _parents(index: Array, length: int) -> tuple[Array, Array]:
-    """The nearest and the second nearest entry of the coarser axis."""
-    return index // 2, np.clip(index // 2 + index % 2 * 2 - 1, 0, length - 1)
 
 
 def sample(picture: Array, points: Array) -> Array:

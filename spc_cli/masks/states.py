@@ -4,12 +4,11 @@
 the mask of the whole input wherever it has a halo of `MaskOptions.halo`.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from spc_cli.core.marks import count, stored
+from spc_cli.core.marks import across_channels, count, stored
 from spc_cli.core.soft_observations import SoftObservations
 from spc_cli.core.types import Array, Box
 from spc_cli.masks.extent import beyond_reach, grow
@@ -142,5 +141,4 @@ def without(marked: Array, others: Array) -> Array:
 
 
 def in_any_channel(marked: Array) -> Array:
-    """Along the last axis, plane by plane, which is many times faster than `any` there."""
-    return reduce(np.logical_or, np.moveaxis(np.atleast_3d(marked), -1, 0))
+    return across_channels(np.logical_or, np.atleast_3d(marked))

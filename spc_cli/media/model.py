@@ -9,6 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
+from spc_cli.core.axes import guess_axes
 from spc_cli.media.formats import SIGNATURE_BYTES, Format
 
 if TYPE_CHECKING:
@@ -177,11 +178,7 @@ class Media:
     @property
     def layout(self) -> str:
         """`axes`, or the guess that the solver makes when the file does not say."""
-        if self.axes is not None:
-            return self.axes
-        from spc_cli.core.axes import guess_axes
-
-        return guess_axes(self.data.shape)
+        return guess_axes(self.data.shape) if self.axes is None else self.axes
 
     @property
     def channels(self) -> int:

@@ -1,8 +1,5 @@
 """How the comparison points to the repairs: outlines on its panels, and close-ups of small ones."""
 
-from collections.abc import Iterator
-from itertools import islice
-
 import numpy as np
 from scipy import ndimage
 
@@ -27,17 +24,13 @@ _CROWDED = 0.4
 
 def close_ups(holes: Array, shown: int) -> list[Box]:
     """Square windows on the largest holes, each to be shown `shown` pixels wide."""
-    return list(islice(_windows(holes, shown), _MOST))
-
-
-def _windows(holes: Array, shown: int) -> Iterator[Box]:
     areas, _ = ndimage.label(holes, np.ones((3, 3)))
     sizes, extents = np.bincount(areas[holes])[1:], ndimage.find_objects(areas)
-    seen = np.zeros(holes.shape, bool)
+    seen, windows = np.zeros(holes.shape, bool), list[Box]()
     for number in np.argsort(-sizes, kind="stable")[:_MOST_TRIED]:
         extent = extents[number]
         own = areas[extent] == number + 1
-        if seen[extent][own].all():
+        if len(windows) == _MOST or seen[extent][own].all():
             continue
         # A stretch of a wire at full size tells more than all of it from afar.
         length = max(own.shape)
@@ -51,7 +44,8 @@ def _windows(holes: Array, shown: int) -> Iterator[Box]:
         corner = middle + [cut.start for cut in extent] - side // 2
         window = tuple(slice(at, at + side) for at in corner.clip(0, np.array(holes.shape) - side))
         seen[window] = True
-        yield window
+        windows.append(window)
+    return windows
 
 
 def to_panel(marked: Array, height: int, width: int) -> Array:

@@ -94,7 +94,7 @@ IN_TILES = f"""{PATIENT}
 import os, spc_cli.job.tiling.executor as executor
 from spc_cli.job.rasters import sizes
 from spc_cli.job.tiling import solve_tile
-sizes.TILING = sizes.Tiling(side=64, least_pixels=1)
+sizes.TILE_SIDE, sizes.LEAST_PIXELS = 64, 1
 client, here = os.getpid(), os.getcwd()
 def run(tile, settings, start, resources):
     if os.getpid() != client and tile.place[0] > 50 and not os.path.exists(here + "/killed"):

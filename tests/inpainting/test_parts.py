@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import distance_transform_cdt, maximum_filter
 
 from spc_cli.imageops.morphology import MAX_DEPTH, dilate, hole_depth, lattice, window_sums
-from spc_cli.imageops.resample import double, sample_doubled
+from spc_cli.imageops.resample import double, halve
 from spc_cli.inpainting.canvas.canvas import measure_anisotropy
 from spc_cli.inpainting.canvas.channels import ChannelPrior, Projection
 from spc_cli.inpainting.canvas.chunks import split
@@ -53,9 +53,9 @@ def test_chunks_are_bounded_and_lose_nothing(rng):
     assert sorted(np.concatenate(chunks).tolist()) == sorted(points.tolist())
 
 
-def test_sampling_agrees_with_doubling(rng):
-    coarse, where = rng.random((4, 5, 2)), np.nonzero(rng.random((7, 10)) < 0.5)
-    assert_allclose(sample_doubled(coarse, where), double(coarse, (7, 10))[where], atol=1e-6)
+def test_doubling_gives_back_a_ramp_that_was_halved():
+    ramp = np.add.outer(np.arange(8.0), 3 * np.arange(10.0))[..., None]
+    assert_allclose(double(halve(ramp) / 4, (8, 10))[1:-1, 1:-1], ramp[1:-1, 1:-1], atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,8 @@ def run(spc, masks, monkeypatch):
 
     def run(route, kind, options):
         """All that the routes have to agree on."""
-        monkeypatch.setattr(sizes, "TILING", sizes.Tiling(16, 1 if route == "tiles" else 2**24))
+        monkeypatch.setattr(sizes, "TILE_SIDE", 16)
+        monkeypatch.setattr(sizes, "LEAST_PIXELS", 1 if route == "tiles" else 2**24)
         axes, own = AXES[kind], ".npy" if kind in ("series", "volume") else ".tif"
         source, truth = "input" + own, "truth" + own
         if route == "stream":

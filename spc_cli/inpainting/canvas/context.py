@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate, chain, pairwise
+from operator import call
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -53,7 +54,7 @@ class Run:
 
     def parts(self, costs: Sequence[float]) -> list[AbstractContextManager[None]]:
         """Successive spans of the progress bar, in proportion to these costs."""
-        ends = [spent / (sum(costs) or 1) for spent in accumulate(costs, initial=0)]
+        ends = [float(spent / (sum(costs) or 1)) for spent in accumulate(costs, initial=0)]
         return [self.monitor.part(*span) for span in pairwise(ends)]
 
     def each(self, tasks: Sequence[Task]) -> Iterator[Task]:
@@ -88,12 +89,8 @@ class Run:
     def spread(self, calls: Sequence[Callable[[], Outcome]], stage: str) -> list[Outcome]:
         """As `map`, for pure calls on small arrays, which other interpreters take if they can."""
         size = min(len(calls) // (_CHUNKS_PER_THREAD * max(self.threads, 1)) + 1, _MOST_CALLS)
-        chunks = [partial(_called, calls[at : at + size]) for at in range(0, len(calls), size)]
-        return [*chain.from_iterable(self.map(offloaded, chunks, stage))]
-
-
-def _called(calls: Sequence[Callable[[], Outcome]]) -> list[Outcome]:
-    return [call() for call in calls]
+        chunks = [map(call, calls[at : at + size]) for at in range(0, len(calls), size)]
+        return [*chain(*self.map(offloaded, [partial(list, chunk) for chunk in chunks], stage))]
 
 
 @dataclass(frozen=True)

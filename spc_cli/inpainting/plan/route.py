@@ -35,7 +35,7 @@ def fill_picture(
         holes = solid_holes(seen, wanted, context.run) if preset else []
     for box, hole in holes:
         wanted[box] &= ~hole
-    share, history = np.count_nonzero(wanted) / total, list[Step]()
+    share, history = float(np.count_nonzero(wanted) / total), list[Step]()
     if share:
         if holes:
             missing = stored(problem.missing) & wanted[..., None]
@@ -43,9 +43,8 @@ def fill_picture(
             missing, ignored = (np.broadcast_to(each, output.shape) for each in masks)
             thin = Problem(problem.values, missing, ignored, problem.axes)
         windows = worthwhile_windows(wanted, thin.unknown)
-        ends = share * np.cumsum([0, *map(volume, windows)]) / sum(map(volume, windows))
-        for number, window in enumerate(windows):
-            with monitor.part(*ends[number : number + 2].tolist()):
+        for window, part in zip(windows, context.run.parts([*map(volume, windows)]), strict=True):
+            with monitor.part(0, share), part:
                 history += predict(output[window], thin.part(window))
     if not (holes and preset):
         return history, []

@@ -75,7 +75,7 @@ def _opened(empty: Array) -> Array:
     narrow = ~_grown_by_half(_grown_by_cross(dilate(known)))
     if not narrow.any():
         return narrow
-    wide = ~_grown_by_half(dilate(~narrow)[::-1, ::-1])[::-1, ::-1]
+    wide = ~_grown_by_half(dilate(~narrow), (0, 1))
     covered = _nearby(dilate(narrow, _RADIUS) & empty) >= _LEAST_COVERED * _nearby(empty)
     intact = _nearby(~beside) > _LEAST_INTACT * _nearby(known)
     centres = wide | narrow & enlarged(covered, _CELL, empty.shape)
@@ -94,7 +94,8 @@ def _grown_by_cross(mask: Array) -> Array:
     return mask | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
 
 
-def _grown_by_half(mask: Array) -> Array:
-    """Dilation by a square of two pixels."""
-    padded = np.pad(mask, ((1, 0), (1, 0)))
-    return mask | padded[:-1, 1:] | padded[1:, :-1] | padded[:-1, :-1]
+def _grown_by_half(mask: Array, padding: tuple[int, int] = (1, 0)) -> Array:
+    """Dilation by a square of two pixels: down and to the right, or back with `padding` (0, 1)."""
+    padded = np.pad(mask, padding)
+    rows = padded[1:] | padded[:-1]
+    return rows[:, 1:] | rows[:, :-1]

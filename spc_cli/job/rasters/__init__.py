@@ -10,7 +10,7 @@ from spc_cli.media.windows.raster import Raster
 
 def open_in_tiles(job: Job, source: str, notes: list[str], stack: ExitStack) -> Raster | None:
     """The input if it goes in tiles, and None if it is to be held whole."""
-    variable, least = job.settings.variable, sizes.TILING.least_pixels
+    variable, least = job.settings.variable, sizes.LEAST_PIXELS
     with ExitStack() as opened:
         raster = opened.enter_context(
             open_raster(source, job.input, variable=variable, least_values=least)

@@ -1,10 +1,8 @@
 """Whether a large file goes in tiles, is held whole after all, or is refused."""
 
-from pathlib import Path
-
 from spc_cli.core.axes import UNORDERED
 from spc_cli.core.errors import InpaintError
-from spc_cli.job.description import PIPE, Job
+from spc_cli.job.description import Job
 from spc_cli.job.outputs import Content, further_outputs, main_output
 from spc_cli.job.rasters import sizes
 from spc_cli.job.route import with_axes
@@ -40,7 +38,7 @@ def goes_in_tiles(job: Job, stored: Media, notes: list[str]) -> bool:
 
 
 def _is_large(job: Job, media: Media) -> bool:
-    least, pixels = sizes.TILING.least_pixels, media.data.size // media.channels
+    least, pixels = sizes.LEAST_PIXELS, media.data.size // media.channels
     options = solving_options(media, job.settings)
     is_picture = options.texture or is_photograph(media, options)
     if (is_picture and media.data.dtype.kind == "u") or UNORDERED in media.layout:
@@ -90,8 +88,6 @@ def _reference_has_windows(job: Job, media: Media) -> bool:
     if job.reference is None:
         return True
     path = job.locate(job.reference)
-    if job.reference != PIPE and not Path(path).exists():
-        raise InpaintError(f"{job.reference}: cannot read: No such file or directory")
     with open_raster(path, job.reference, variable=job.settings.variable) as reference:
         if reference is None or not lies_alike(reference.media, media):
             return False

@@ -11,7 +11,7 @@ from spc_cli.core.types import Array, Box
 from spc_cli.job.rasters import sizes
 from spc_cli.media import Media
 
-# A tile holds at most the values of this many squares of `Tiling.side`. That of a deeper volume or
+# A tile holds at most the values of this many squares of `TILE_SIDE`. That of a deeper volume or
 # series holds those of one, since its halo and the global model multiply the memory.
 _TILE_PLANES = 4
 # The known values around a hole that its fill may draw on. More are solved twice where tiles meet.
@@ -40,7 +40,7 @@ class TileGrid(NamedTuple):
     def of(cls, media: Media) -> "TileGrid":
         shape, layout = media.data.shape, media.layout
         lengths = sorted(n for n, letter in zip(shape, layout, strict=True) if letter in SMOOTH)
-        side = longest = sizes.TILING.side
+        side = longest = sizes.TILE_SIDE
         planes = _TILE_PLANES if math.prod(lengths[:-2]) <= _TILE_PLANES else 1
         room = planes * side**2 / media.channels
         for count, length in zip(range(len(lengths), 0, -1), lengths, strict=True):

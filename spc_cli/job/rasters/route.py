@@ -21,7 +21,7 @@ from spc_cli.job.rasters.wide_voids import enlarge, reduced, wide_voids
 from spc_cli.job.route import JobState, Route, Save
 from spc_cli.job.solving import solving_options
 from spc_cli.job.tiling import TileExecutor
-from spc_cli.masks import Mask
+from spc_cli.masks import Mask, Masker
 from spc_cli.masks.extent import SPACE, mark_outer_areas
 from spc_cli.masks.states import Marked, extend
 from spc_cli.media import Media, atomic_file, check_output, check_writable
@@ -45,7 +45,7 @@ class RasterRoute(Route):
         job, self._solving = self.job, solving_options(self.media, self.job.settings)
         wrap = wrapped_axes(self._solving.wrap, self.media.layout)
         raster.media = self.media = replace(self.media, wrap=wrap)
-        raster.threads, raster.sweep_values = state.resources.threads, sizes.TILING.side**2
+        raster.threads, raster.sweep_values = state.resources.threads, sizes.TILE_SIDE**2
         self._raster, self._grid, self._reference = raster, TileGrid.of(self.media), None
         if job.reference is not None:
             path, variable = job.locate(job.reference), job.settings.variable
@@ -56,7 +56,8 @@ class RasterRoute(Route):
         self._states = self._workspace.array(self._grid.shape, np.uint8)
         # Each tile says for itself which of its axes are periodic.
         self._executor = TileExecutor(job.settings.with_solving(wrap=None), state.resources)
-        self.masker = self.new_masker(state.stack)
+        options, seed = self.mask_options(), job.settings.solving.seed
+        self.masker = Masker(self.media, options, state.notes, seed, stack=state.stack)
         reference = self._reference.media if self._reference else None
         self.scorer = self.new_scorer(self.media, reference)
 

@@ -1,13 +1,6 @@
-"""The one setting from which all sizes follow. `python -m benchmarks.rasters` checks it."""
+"""The settings from which all sizes follow. `python -m benchmarks.rasters` checks them."""
 
-from typing import NamedTuple
-
-
-class Tiling(NamedTuple):
-    side: int
-    """Of a map's tiles. A larger one has less overlap to solve twice, and takes more memory."""
-    least_pixels: int
-    """A map, a volume or a series of maps goes in tiles from this size on."""
-
-
-TILING = Tiling(side=1024, least_pixels=2**24)
+TILE_SIDE = 1024
+"""Of a map's tiles. A larger one has less overlap to solve twice, and takes more memory."""
+LEAST_PIXELS = 2**24
+"""A map, a volume or a series of maps goes in tiles from this size on."""

@@ -12,8 +12,9 @@ from spc_cli.solver.result import Result
 @pytest.fixture
 def small_tiles(monkeypatch):
     """Returns a function that sends later runs through memory instead."""
-    monkeypatch.setattr(sizes, "TILING", sizes.Tiling(side=64, least_pixels=1))
-    return lambda: monkeypatch.setattr(sizes, "TILING", sizes.Tiling(64, 2**24))
+    monkeypatch.setattr(sizes, "TILE_SIDE", 64)
+    monkeypatch.setattr(sizes, "LEAST_PIXELS", 1)
+    return lambda: monkeypatch.setattr(sizes, "LEAST_PIXELS", 2**24)
 
 
 @pytest.fixture

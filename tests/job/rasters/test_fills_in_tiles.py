@@ -165,7 +165,7 @@ import pathlib, time
 from spc_cli import Progress
 from spc_cli.job.rasters import sizes
 from spc_cli.job.tiling import tile
-sizes.TILING = sizes.Tiling(side=256, least_pixels=1)
+sizes.TILE_SIDE, sizes.LEAST_PIXELS = 256, 1
 def endless(media, mask, settings, resources):
     pathlib.Path("solving").touch()
     while not resources.callback(Progress(0, "")):

@@ -44,7 +44,8 @@ def test_a_packed_globe_is_filled_across_its_seam_and_all_else_stays(spc, hills,
 def test_a_series_goes_in_tiles_from_as_many_cells_as_a_map(
     spc, hills, monkeypatch, days, in_tiles
 ):
-    monkeypatch.setattr(sizes, "TILING", sizes.Tiling(side=64, least_pixels=4 * 30 * 40))
+    monkeypatch.setattr(sizes, "TILE_SIDE", 64)
+    monkeypatch.setattr(sizes, "LEAST_PIXELS", 4 * 30 * 40)
     with netCDF4.Dataset("in.nc", "w") as file:
         for name, length in ("time", days), ("lat", 30), ("lon", 40):
             file.createDimension(name, length)

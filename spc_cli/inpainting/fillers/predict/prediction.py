@@ -7,7 +7,7 @@ import numpy as np
 
 from spc_cli.core.progress import Step
 from spc_cli.imageops.morphology import MAX_DEPTH, dilate
-from spc_cli.imageops.resample import halve, sample_doubled
+from spc_cli.imageops.resample import double, halve
 from spc_cli.inpainting.canvas.canvas import Canvas
 from spc_cli.inpainting.canvas.context import Context
 from spc_cli.inpainting.fillers.predict.efforts import effort_for
@@ -68,7 +68,7 @@ def _anchor_wide_holes(canvas: Canvas, solve: Callable[[Canvas], object]) -> Non
     del counts
     solve(coarse)
     inside = (canvas.channel_depth > _FREE_DEPTH) & dilate(canvas.deep, MAX_DEPTH)[..., None]
-    where = np.nonzero(inside.any(-1))
-    guess = sample_doubled(coarse.values, where)
-    canvas.values[where] = np.where(inside[where], guess, canvas.values[where])
+    arrays = canvas.values, coarse.values, np.broadcast_to(inside, canvas.values.shape)
+    for plane, guess, where in zip(*(np.moveaxis(each, -1, 0) for each in arrays), strict=True):
+        np.copyto(plane, double(guess, canvas.space), where=where)
     canvas.anchored = canvas.known | inside

@@ -63,8 +63,6 @@ class TileModel:
 def fit_tiles(canvas: Canvas, tiling: TileModel, context: Context) -> list[Step]:
     """Fit a model to the anchored values of each tile with a hole."""
     run = context.run
-    if run.monitor.should_stop():
-        return []
     # One value of rho follows the data from axis to axis; several are taken as given.
     if context.options.rho is None or np.size(context.options.rho) == 1:
         context = replace(context, rho=(context.rho * np.append(canvas.anisotropy, 1)).tolist())
