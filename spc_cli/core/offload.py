@@ -4,6 +4,7 @@ They only compute, so they can be killed at any moment. Whenever none is ready, 
 caller does the work itself and gets the same result. They are not forked, which Windows cannot do.
 """
 
+import gc
 import os
 import pickle
 import sys
@@ -76,6 +77,7 @@ def _send(content: Any, pipe: IO[bytes]) -> None:
 
 def _serve(module: str) -> None:
     """Until standard input ends, as it does when the command is killed."""
+    gc.set_threshold(100_000)  # as in the command
     import_module(module)
     reuse_freed_memory()
     threadpool_limits(1)  # as in `inpaint`: more threads would round differently

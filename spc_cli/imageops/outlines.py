@@ -11,7 +11,7 @@ import numpy as np
 from spc_cli.core.types import Array
 
 _OUTWARD = np.array([(-1, 0), (0, 1), (1, 0), (0, -1)])  # clockwise, in rows and columns
-_RIGHT, _LEFT = 1, 3
+_LEFT = 3
 
 
 class Loops(NamedTuple):
@@ -51,10 +51,8 @@ def trace(holes: Array) -> Outlines:
     """Of a (rows, columns) mask that marks something. Pixels that share a corner are one hole."""
     width = holes.shape[1] + 2
     flat, outward = np.pad(holes, 1).ravel(), _OUTWARD @ (width, 1)
-    found = []
-    for step, forth, back in ((1, _RIGHT, _LEFT), (width, 2, 0)):
-        at = np.flatnonzero(flat[step:] != flat[:-step])
-        found.append(np.where(flat[at], 4 * at + forth, 4 * (at + step) + back))
+    inside = np.flatnonzero(flat)
+    found = [4 * inside[~flat[inside + step]] + side for side, step in enumerate(outward)]
     cracks = np.sort(np.concatenate(found))
     pixel, side = np.divmod(cracks, 4)
     ahead = pixel + outward[(side + 1) % 4]

@@ -1,11 +1,17 @@
 """An input that is held in memory: one block."""
 
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from spc_cli.core.allocator import release_freed_memory
 from spc_cli.core.boxes import box_of
+from spc_cli.core.marks import count
 from spc_cli.core.offload import spare_interpreters
 from spc_cli.core.progress import Monitor
+from spc_cli.core.types import Array
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.outputs import Content, Output, as_written, further_outputs, main_output
 from spc_cli.job.route import JobState, Route, Save
@@ -20,29 +26,47 @@ _DETECTING = 0.5  # of the progress bar, under --detect
 # Spare interpreters pay where at least this many pixels are missing, and at most this fraction:
 # more is likely to be scattered loss. Each takes some 50 MB, so there are no more than the third.
 _LEAST_PIXELS, _RETOUCHED, _MOST_SPARE = 25_000, 0.05, 3
+_FILLER = "spc_cli.inpainting.plan.execute"
 
 
 def read_whole(job: Job, path: str, source: str | bytes) -> Media:
     return read(source, variable=job.settings.variable, name=None if path == PIPE else path)
 
 
+def open_in_memory(state: JobState, source: str | bytes) -> "MemoryRoute":
+    """With a second core, a PNG mask is decoded beside the input. Its faults are raised later."""
+    job, path = state.job, state.job.locate(state.job.mask or "")
+    if state.resources.threads == 1 or not (path.lower().endswith(".png") and Path(path).is_file()):
+        return MemoryRoute(state, read_whole(job, job.input, source))
+    # Each reader restores the filter that it found, which is safe only if all find the same.
+    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(1) as pool:
+        mask, stored = pool.submit(read, path), read_whole(job, job.input, source)
+    return MemoryRoute(state, stored, None if mask.exception() else mask.result())
+
+
 class MemoryRoute(Route):
-    def __init__(self, state: JobState, stored: Media) -> None:
+    def __init__(self, state: JobState, stored: Media, mask: Media | None = None) -> None:
         super().__init__(state, stored)
         self._stored = stored if stored.axes else self.media  # a picture is written as it lay
         self._monitor = Monitor(state.resources.callback)
+        self._spares = state.stack.enter_context(ExitStack())
         self._fill_starts = _DETECTING if self.job.settings.masking.detect else 0.0
-        self.masker = self.new_masker(monitor=self._monitor)
+        options, seed = replace(self.mask_options(), decoded=mask), self.job.settings.solving.seed
+        threads = state.resources.threads
+        self.masker = Masker(self.media, options, state.notes, seed, threads, monitor=self._monitor)
 
     def find_mask(self) -> Mask:
-        self.masker.survey(lambda: [(box_of(self.media.data.shape), self.media)])
+        whole = box_of(self.media.data.shape)
+        self.masker.survey(lambda: [(whole, self.media)])
         with self._monitor.part(0, self._fill_starts):
-            return self.masker.mask(self.media)
+            marked = self.masker.marked(self.media, whole)
+        # They start beside the search for remains, and so are ready for the first holes.
+        self._spares.enter_context(spare_interpreters(self._spare_cores(marked.missing), _FILLER))
+        return self.masker.mask(self.media, marked)
 
     def solve(self, mask: Mask) -> Result:
         resources = self.state.resources._replace(callback=self._monitor.hear)
-        spares = spare_interpreters(self._spare_cores(mask), "spc_cli.inpainting.plan.execute")
-        with spares, self._monitor.part(self._fill_starts, 1):
+        with self._spares, self._monitor.part(self._fill_starts, 1):
             return solve(self.media, mask, self.job.settings, resources, is_own=True)
 
     def scan(self) -> None:
@@ -89,12 +113,13 @@ class MemoryRoute(Route):
         self.scorer.add(self._block, self._filled)
         return super().scores(estimated_rmse)
 
-    def _spare_cores(self, mask: Mask) -> int:
+    def _spare_cores(self, missing: Array) -> int:
         """Interpreters must start before the holes are measured, so the mask's size decides."""
-        media, fraction = self.media, mask.fraction
-        options = solving_options(media, self.job.settings)
-        # `fast` is meant to be light, and has too little work to share.
-        copies_patches = options.texture and options.preset in ("balanced", "best")
+        media, fraction = self.media, count(missing) / missing.size
+        options = solving_options(media, settings := self.job.settings)
+        # `fast` is meant to be light, and has too little work to share. The page fills by itself.
+        is_filled = options.preset in ("balanced", "best") and not settings.masking.edits
+        copies_patches = is_filled and options.texture and not settings.dry_run
         is_busy = fraction * media.data.size / media.channels >= _LEAST_PIXELS
         if copies_patches and media.layout in ("yx", "yxc") and is_busy and fraction <= _RETOUCHED:
             return min(self.state.resources.threads - 1, _MOST_SPARE)

@@ -10,7 +10,6 @@ from typing import Any
 from spc_cli.core.axes import check_axes
 from spc_cli.core.errors import NoSourceError
 from spc_cli.core.notes import Notes
-from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
 from spc_cli.job.description import Job, Resources
 from spc_cli.job.outputs import Output, further_outputs
@@ -93,11 +92,6 @@ class Route(ABC):
         job = self.job
         mask, ignore = (None if p is None else job.source(p) for p in (job.mask, job.ignore))
         return replace(job.settings.masking, mask=mask, ignore=ignore)
-
-    def new_masker(self, stack: ExitStack | None = None, monitor: Monitor | None = None) -> Masker:
-        seed, threads = self.job.settings.solving.seed, self.state.resources.threads
-        options, notes = self.mask_options(), self.state.notes
-        return Masker(self.media, options, notes, seed, threads, stack=stack, monitor=monitor)
 
     def new_scorer(self, whole: Media, reference: Media | None) -> Scorer:
         intact, peak = self.job.input_is_truth, self.job.settings.data_range

@@ -15,7 +15,7 @@ from spc_cli.core.progress import Stop
 from spc_cli.core.signals import result_of
 from spc_cli.job import outputs, rasters, video
 from spc_cli.job.description import PIPE, Job, Resources
-from spc_cli.job.memory import MemoryRoute, read_whole
+from spc_cli.job.memory import open_in_memory
 from spc_cli.job.route import JobState, Route, Save
 from spc_cli.reports.record import Record, Status
 from spc_cli.solver.result import Result
@@ -37,7 +37,7 @@ def open_route(state: JobState) -> Route:
         from spc_cli.job.rasters.route import RasterRoute
 
         return RasterRoute(state, raster)
-    return MemoryRoute(state, read_whole(job, job.input, source))
+    return open_in_memory(state, source)
 
 
 def run_job(

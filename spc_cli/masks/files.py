@@ -53,7 +53,7 @@ def marks_of_file(
         # Labels in colour are a palette's, whose indices only the whole picture gives.
         if raster is not None and not (options.labels and has_channels(raster.media)):
             return _by_windows(raster, whole, options, notes)
-    mask = read_mask(source, name)
+    mask = options.decoded or read_mask(source, name)
     mask = mask if options.labels is None else with_indices(mask)
     is_plain = options.threshold is None and options.labels is None and not options.per_channel
     if is_plain and (drawn := scribbles(mask, whole)) is not None:

@@ -11,6 +11,7 @@ from spc_cli.masks.frames import Frames
 from spc_cli.masks.labels import parse_labels
 from spc_cli.masks.plane import parse_box
 from spc_cli.masks.values import parse_value
+from spc_cli.media import Media
 
 
 class Edits(NamedTuple):
@@ -28,6 +29,8 @@ class MaskOptions:
 
     mask: str | Path | bytes | None = None
     """--mask: one file, or its content. White is missing."""
+    decoded: Media | None = None
+    """That file, if it has been read already."""
     ratio: float | None = None
     """--missing-ratio: the fraction to remove at random, from 0 up to but not including 1."""
     value: str | None = None

@@ -50,10 +50,10 @@ class Masker:
     ) -> None:
         options.check()
         self.whole = replace(whole, wrap=options.wrap or whole.wrap)
-        self.options, self.notes = options, notes
+        self.options, self.notes = replace(options, decoded=None), notes  # which may be large
         self._seed, self._threads, self._stack, self._monitor = seed, threads, stack, monitor
         self._series = Series.of(stream or whole, streamed=stream is not None)
-        self._census = Census(whole, self._series, options, notes)
+        self._census = Census(whole, self._series, self.options, notes)
         self._looks_for_remains = looks_for_remains(stream or whole, options)
         self._white: float | None = None
         self._unseen: Marks | None = None
@@ -78,9 +78,9 @@ class Masker:
             empty = ((box, union(gaps(part), self._matching(part, []))) for box, part in blocks())
             self._unseen = unseen_cells(self.whole, self._series, empty, new_flags)
 
-    def mask(self, part: Media) -> Mask:
+    def mask(self, part: Media, marked: Marked | None = None) -> Mask:
         """Of an input in one block. Windows of a larger one go through `marked` and `extend`."""
-        marked = self.marked(part, box_of(part.data.shape))
+        marked = marked or self.marked(part, box_of(part.data.shape))
         return self.extended(marked, part)._replace(observations=self._observations)
 
     def marked(self, part: Media, window: Box) -> Marked:

@@ -103,6 +103,17 @@ def test_spots_of_like_size_are_one_stack_and_any_threads_give_the_same_bytes():
     np.testing.assert_array_equal(one, two)
 
 
+def test_a_stack_is_split_into_equal_work_and_not_equal_numbers():
+    places = [(12 + 22 * (number // 4), 4 + 60 * (number % 4)) for number in range(20)]
+    missing = np.zeros(SHAPE, bool)
+    for number, (top, left) in enumerate(places):
+        missing[top : top + 10, left : left + (50 if number < 6 else 14)] = True
+    stacks = stacked(plans_for(GRAVEL, missing))
+    widths = [max(each.piece.hole.shape[1] for each in stack) for stack in stacks]
+    counts = dict(zip(widths, map(len, stacks), strict=True))
+    assert sum(map(len, stacks)) == 20 and counts[50] < counts[14]
+
+
 def test_the_result_counts_what_each_filler_filled():
     scratch, spot, word = Y == 20, np.hypot(Y - 100, X - 190) < 9, box(20, 240) & (abs(X - 50) < 30)
     result = inpaint(SCENES["paper and gravel"].astype("u1"), scratch | spot | word)

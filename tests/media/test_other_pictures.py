@@ -1,10 +1,12 @@
 import io
+import struct
 
 import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image
 
+from spc_cli import InpaintError
 from spc_cli.media import Media, default_extension, encode, read
 
 
@@ -33,6 +35,18 @@ def test_palette_picture_is_filled_in_colours_and_keeps_a_palette(ramp, rewrite,
     with Image.open(path) as image:
         assert image.mode == "P"
         assert np.array_equal(np.asarray(image.convert("RGB")), expected)
+
+
+def test_bmp_keeps_a_profile_that_lies_after_its_pixels(noise):
+    pixels, profile = noise(40, 40, 3).tobytes(), b"a colour profile"
+    header = struct.pack("<IiiHHII32x4s48xIIII", 124, 40, 40, 1, 24, 0, 0, b"DEBM", 0, 4924, 16, 0)
+    source = struct.pack("<2sI4xI", b"BM", 4954, 138) + header + pixels + profile
+    assert read(source).metadata.icc_profile == profile
+
+
+def test_a_format_that_pillow_names_and_cannot_decode_is_refused():
+    with pytest.raises(InpaintError, match="not in a known image"):
+        read(b"BUFR" + bytes(100))
 
 
 def test_read_only_format_defaults_to_png(noise):

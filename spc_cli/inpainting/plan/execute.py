@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
-from operator import call
 from typing import NamedTuple
 
 import numpy as np
 
 from spc_cli.core.boxes import origin, within
 from spc_cli.core.offload import dismiss_spares
-from spc_cli.core.progress import Monitor, Step
+from spc_cli.core.progress import Step
 from spc_cli.core.types import Array
 from spc_cli.inpainting.canvas.context import Context, Run
 from spc_cli.inpainting.canvas.units import in_units
@@ -47,25 +46,20 @@ def execute(
     batches = [list(group) for _, group in groupby(ordered, lambda plan: plan.batch)]
     repairs: list[Repair] = []
 
-    def task(stack: list[HolePlan], monitor: Monitor, threads: int) -> Callable[[], list[Repair]]:
+    def task(stack: list[HolePlan], own: Run) -> Callable[[], list[Repair]]:
         rng = np.random.default_rng([seed, *origin(stack[0].piece.box)])
         seen = picture.excerpt((each.piece.box for each in stack), max(reach(stack), _SURROUNDINGS))
-        return partial(_fill, seen, stack, replace(context, run=Run(rng, monitor, threads)))
+        return partial(_fill, seen, stack, replace(context, run=Run(rng, own.monitor, own.threads)))
 
     parts = run.parts([sum(int(each.piece.hole.sum()) for each in batch) for batch in batches])
     for batch, part in zip(batches, parts, strict=True):
         stacks = stacked(batch)
-        tasks = [task(stack, run.monitor.silent(), 0) for stack in stacks]
-        if has_objects := any(each.piece.is_object and each.effort for each in batch):
+        tasks = [task(stack, run.beside() if stacks[1:] else run) for stack in stacks]
+        if any(each.piece.is_object and each.effort for each in batch):
             dismiss_spares()  # objects come last, and their large arrays suit threads
         # Nothing is written until all have read, or timing would decide the result.
         with part:
-            if len(stacks) == 1:
-                done = [task(stacks[0], run.monitor, run.threads)()]
-            elif has_objects:
-                done = list(run.map(call, tasks, "rebuilding"))
-            else:
-                done = run.spread(tasks, "rebuilding")
+            done = run.spread(tasks, "rebuilding") if tasks[1:] else [tasks[0]()]
         run.monitor.should_stop()  # another process cannot say that its time ran out
         for repair in (repair for stack in done for repair in stack):
             box, kept = repair.plan.piece.box, repair.plan.piece.kept

@@ -67,9 +67,15 @@ def plan(picture: Picture, holes: list[tuple[Box, Array]], preset: str, run: Run
         partial(_plan_piece, picture.excerpt([piece.box], _BAND), piece, preset)
         for piece in chain.from_iterable(pieces)
     ]
-    separate, plans = iter(run.spread(readings, "planning")), list[HolePlan]()
-    for (box, hole), own in zip(holes, pieces, strict=True):
-        plans += _plan_hole(picture, box, hole, list(islice(separate, len(own))))
+    separate = iter(run.spread(readings, "planning"))
+    by_hole = [list(islice(separate, len(own))) for own in pieces]
+    tables = {
+        number: partial(_as_table, picture.excerpt([box], REACH), box, own)
+        for number, ((box, hole), own) in enumerate(zip(holes, by_hole, strict=True))
+        if any(each.effort for each in own) and hole.mean() >= _LEAST_COMPACT
+    }
+    revised = dict(zip(tables, run.spread([*tables.values()], "planning"), strict=True))
+    plans = [each for number, own in enumerate(by_hole) for each in revised.get(number, own)]
     spent = 0.0
     for number in np.argsort([-each.piece.depth for each in plans], kind="stable").tolist():
         if (piece := plans[number].piece).is_object and plans[number].effort:
@@ -91,10 +97,8 @@ def _plan_piece(picture: Picture, piece: Piece, preset: str) -> HolePlan:
     return HolePlan(piece, Filler.PATCHES, f"{kind} among detail", None, effort)
 
 
-def _plan_hole(picture: Picture, box: Box, hole: Array, plans: list[HolePlan]) -> list[HolePlan]:
-    """The `plans` of its pieces, unless they need patches and one table explains all of it."""
-    if all(each.filler is Filler.SURFACE for each in plans) or hole.mean() < _LEAST_COMPACT:
-        return plans
+def _as_table(picture: Picture, box: Box, plans: list[HolePlan]) -> list[HolePlan]:
+    """The `plans` of the pieces of the hole in `box`, unless one table explains all of it."""
     frame = picture.around(box, REACH)
     scores, known, inner = picture.scores(frame), picture.at(frame)[1], within(box, frame)
     if not (table := read_table(scores, known, inner, box, picture.grey_level, picture.black)):

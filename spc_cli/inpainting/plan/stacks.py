@@ -1,5 +1,6 @@
 """Plans of like size, and their windows as one array in which all holes start at one place."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from itertools import groupby
 from math import ceil, prod
@@ -34,26 +35,32 @@ def stacked(plans: Sequence[HolePlan]) -> list[list[HolePlan]]:
     strokes.sort(key=lambda each: (each.piece.depth, shape_of(each.piece.box)))
     for _, group in groupby(strokes, lambda each: each.piece.depth):
         stacks += _halved(list(group), max(len(strokes) / 2, _LEAST_SHARED))
-    stacks.sort(key=_area, reverse=True)
+    stacks.sort(key=_cost, reverse=True)
     if len(stacks) % 2 and len(largest := stacks[0]) > _LEAST_SHARED:  # or one would run alone
         stacks[:1] = _halved(largest, len(largest) - 1)
-    return sorted(stacks, key=_area, reverse=True)
+    return sorted(stacks, key=_cost, reverse=True)
 
 
-def _area(stack: list[HolePlan]) -> int:
-    return sum(each.piece.hole.size for each in stack)
+def _pixels(stack: list[HolePlan]) -> int:
+    halo = _halos(stack[0])[1] if stack[0].effort else 0
+    return len(stack) * int(prod(np.max([each.piece.hole.shape for each in stack], 0) + 2 * halo))
+
+
+def _cost(stack: list[HolePlan]) -> float:
+    """Deeper holes are worked on at a coarser scale."""
+    return _pixels(stack) / stack[0].piece.depth
 
 
 def _halved(stack: list[HolePlan], most: float) -> list[list[HolePlan]]:
-    shapes = np.array([shape_of(each.piece.box) for each in stack])
-    pixels = len(stack) * prod(shapes.max(0) + 2 * _halos(stack[0])[1])
-    shapes += ceil(2 * stack[0].piece.depth)
+    shapes = np.array([shape_of(each.piece.box) for each in stack]) + ceil(2 * stack[0].piece.depth)
     padding = prod(shapes.max(0)) / shapes.prod(1).mean()
     if len(stack) == 1 or (
-        pixels <= _MOST_PIXELS and padding <= _MOST_PADDING and len(stack) <= most + 0.5
+        _pixels(stack) <= _MOST_PIXELS and padding <= _MOST_PADDING and len(stack) <= most + 0.5
     ):
         return [stack]
-    return _halved(stack[: len(stack) // 2], most) + _halved(stack[len(stack) // 2 :], most)
+    # The first cut that leaves more pixels before it than after.
+    at = bisect(range(len(stack) - 1), 0, 1, key=lambda n: _pixels(stack[:n]) - _pixels(stack[n:]))
+    return _halved(stack[:at], most) + _halved(stack[at:], most)
 
 
 def reach(stack: Sequence[HolePlan]) -> int:

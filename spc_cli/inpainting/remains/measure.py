@@ -13,6 +13,7 @@ from spc_cli.inpainting.remains.slivers import cut_off, edge_strengths, enclosin
 
 # Twice the area over the perimeter, in pixels. Below it, the holes or the rest are scattered.
 _LEAST_DEPTH = 1.5
+_PIXELS_SAMPLED = 1 << 20
 _SOFT_EDGE = 2  # steps from the middle of an object's edge to its end
 _MARGIN = 4  # the same, with the colour that JPEG smears from it
 # How distinct from its surroundings a hole's content is if it holds an object. Ground has 0.1.
@@ -63,8 +64,8 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
 
 
 def _is_scattered(holes: Array) -> bool:
-    area = np.count_nonzero(holes)
-    perimeter = sum(np.count_nonzero(lines[1:] != lines[:-1]) for lines in (holes, holes.T))
+    area, step = np.count_nonzero(holes), holes.size // _PIXELS_SAMPLED | 1
+    perimeter = step * sum(np.count_nonzero(np.diff(lines[::step])) for lines in (holes, holes.T))
     return bool(2 * min(area, holes.size - area) <= _LEAST_DEPTH * perimeter)
 
 

@@ -75,7 +75,7 @@ def to_frames(media: Media, data: Array) -> tuple[Array, Metadata]:
     return orientation.stored(frames, metadata.orientation), metadata
 
 
-def open_image(file: BinaryIO, formats: list[str]) -> ImageFile.ImageFile:
+def open_image(file: BinaryIO, formats: list[str] | None = None) -> ImageFile.ImageFile:
     """Read the header with Pillow, and refuse what is over the limits."""
     try:
         image = Image.open(file, formats=formats)

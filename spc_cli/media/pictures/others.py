@@ -35,12 +35,12 @@ class _Details(NamedTuple):
 
 
 def read(source: Source) -> Media:
-    Image.init()
     with source.open() as file:
         if file.read(4) in _DEEP_SGI:
             raise InpaintError("16-bit SGI files are not supported; convert it to PNG or TIFF")
         try:
-            image = pictures.open_image(file, [name for name in Image.ID if name not in _LEFT_OUT])
+            if (image := pictures.open_image(file)).format in _LEFT_OUT:
+                raise pictures.UnrecognisedError
         except pictures.UnrecognisedError as error:
             raise InpaintError(
                 "it is not in a known image, video or array format, or its header is damaged; "
@@ -51,7 +51,7 @@ def read(source: Source) -> Media:
         if image.format == "QOI":  # a byte stands for at most 62 pixels
             check_claim(image.width * image.height, source.size, 62)
         mode, indexed = image.mode, None
-        metadata, lost = _described(image, source.read_bytes())
+        metadata, lost = _described(image, source)
         if image.format in _SEQUENCES:
             frames, durations = pictures.read_animation(image)
             metadata = metadata._replace(durations=durations)
@@ -111,16 +111,18 @@ def write(media: Media, data: Array, output: OutputFile) -> None:
     output.file.write(content)
 
 
-def _described(image: Any, content: bytes) -> tuple[Metadata, str | None]:
+def _described(image: Any, source: Source) -> tuple[Metadata, str | None]:
     """With what Pillow does not put in `info`, and a name for what no output keeps."""
     metadata, lost = pictures.read_metadata(image), _LAYERED.get(image.format)
+    content = source.read_bytes() if image.format == "TGA" else source.head()
     comment = content[_SGI_NAME] if image.format == "SGI" else image.info.get("id_section", b"")
     if comment := comment.rstrip(b"\0"):
         metadata = metadata._replace(texts=((COMMENT_KEY, comment),))
     if image.format == "BMP" and content[_BMP_HEADER] > 100:
         if content[_BMP_COLOUR_SPACE] == b"DEBM":
             at, size = struct.unpack_from("<II", content, _BMP_PROFILE)
-            metadata = metadata._replace(icc_profile=content[_BMP_HEADER + at :][:size] or None)
+            profile = source.read_bytes()[_BMP_HEADER + at :][:size]
+            metadata = metadata._replace(icc_profile=profile or None)
         elif content[_BMP_COLOUR_SPACE] == bytes(4) and any(content[74:122]):
             lost = "gamma and primaries"
     elif image.format == "TGA" and content.endswith(_TGA_FOOTER) and any(content[-26:-18]):
