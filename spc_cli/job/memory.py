@@ -12,20 +12,21 @@ from spc_cli.core.marks import count
 from spc_cli.core.offload import spare_interpreters
 from spc_cli.core.progress import Monitor
 from spc_cli.core.types import Array
+from spc_cli.inpainting.remains.measure import is_scattered
 from spc_cli.job.description import PIPE, Job
 from spc_cli.job.outputs import Content, Output, as_written, further_outputs, main_output
 from spc_cli.job.route import JobState, Route, Save
 from spc_cli.job.solving import solve, solving_options
 from spc_cli.masks import Mask, Masker, check_mask_output, write_mask
+from spc_cli.masks.states import in_any_channel
 from spc_cli.media import Media, check_output, read, write
 from spc_cli.reports.record import Scores
 from spc_cli.reports.scoring import Block
 from spc_cli.solver.result import Result
 
 _DETECTING = 0.5  # of the progress bar, under --detect
-# Spare interpreters pay where at least this many pixels are missing, and at most this fraction:
-# more is likely to be scattered loss. Each takes some 50 MB, so there are no more than the third.
-_LEAST_PIXELS, _RETOUCHED, _MOST_SPARE = 25_000, 0.05, 3
+# Spare interpreters pay from this many missing pixels on. Each takes some 50 MB, so they are few.
+_LEAST_PIXELS, _MOST_SPARE = 25_000, 3
 _FILLER = "spc_cli.inpainting.plan.execute"
 
 
@@ -114,13 +115,12 @@ class MemoryRoute(Route):
         return super().scores(estimated_rmse)
 
     def _spare_cores(self, missing: Array) -> int:
-        """Interpreters must start before the holes are measured, so the mask's size decides."""
-        media, fraction = self.media, count(missing) / missing.size
-        options = solving_options(media, settings := self.job.settings)
+        """Interpreters must start before the holes are measured, so the mask as a whole decides."""
+        options = solving_options(self.media, settings := self.job.settings)
         # `fast` is meant to be light, and has too little work to share. The page fills by itself.
         is_filled = options.preset in ("balanced", "best") and not settings.masking.edits
         copies_patches = is_filled and options.texture and not settings.dry_run
-        is_busy = fraction * media.data.size / media.channels >= _LEAST_PIXELS
-        if copies_patches and media.layout in ("yx", "yxc") and is_busy and fraction <= _RETOUCHED:
-            return min(self.state.resources.threads - 1, _MOST_SPARE)
-        return 0
+        if not copies_patches or self.media.layout not in ("yx", "yxc"):
+            return 0
+        holes, spare = in_any_channel(missing), min(self.state.resources.threads - 1, _MOST_SPARE)
+        return spare if count(holes) >= _LEAST_PIXELS and not is_scattered(holes) else 0

@@ -104,7 +104,9 @@ def test_a_python_that_cannot_be_started_is_no_error(monkeypatch, tmp_path):
         ("--box 0,500,1200,24 --jobs 16", 3),
         ("--box 0,500,1200,24 --jobs 1", 0),
         ("--box 0,500,1200,24 --jobs 2 --preset fast", 0),
+        ("--box 0,500,1200,100 --jobs 2", 1),
         ("--box 0,500,30,30 --jobs 2", 0),
+        ("--missing-ratio 3% --jobs 2 --time-limit 0.1", 0),
         ("--box 0,500,1200,24 --jobs 2 --no-texture", 0),
     ],
 )

@@ -265,7 +265,8 @@ def test_what_a_file_cannot_hold_is_refused_cheaply(outcomes, name):
     for kind, plausible in PLAUSIBLE.items():
         if name not in plausible:
             said, megabytes = outcomes[name, kind]
-            assert re.search("may be damaged|cut short|over the limit", said), kind
+            is_noted = name.startswith(("jp2", "j2k")) and "may be damaged" in said
+            assert is_noted or re.search("cut short|over the limit", said), kind
             assert megabytes < MOST_MEGABYTES, kind
 
 

@@ -28,7 +28,7 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
 
     Unless it may `look_under` the mask, the values in the `holes` are never read.
     """
-    if _is_scattered(holes) or not len((rays := Rays.of(holes, _LEAST_DEPTH)).hole):
+    if is_scattered(holes) or not len((rays := Rays.of(holes, _LEAST_DEPTH)).hole):
         return None
     picture = picture[..., : 3 if picture.shape[-1] >= 3 else 1]
     outside, length = rays.colours(picture, known, 2 * GROUND)
@@ -63,7 +63,7 @@ def find_remains(picture: Array, holes: Array, known: Array, *, look_under: bool
     return remains if 0 < np.count_nonzero(remains) < np.count_nonzero(known) else None
 
 
-def _is_scattered(holes: Array) -> bool:
+def is_scattered(holes: Array) -> bool:
     area, step = np.count_nonzero(holes), holes.size // _PIXELS_SAMPLED | 1
     perimeter = step * sum(np.count_nonzero(np.diff(lines[::step])) for lines in (holes, holes.T))
     return bool(2 * min(area, holes.size - area) <= _LEAST_DEPTH * perimeter)
