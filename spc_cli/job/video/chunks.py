@@ -55,7 +55,7 @@ class Segmenter:
             lengths = [n for n in _LENGTHS if n * (1 + _AHEAD + _BEHIND) <= most_frames] or [1]
             coming = look_at(marked, None)
         else:
-            boxes = self._boxes(cells(fixed.missing))
+            boxes = boxes_around(cells(fixed.missing), self._size, self._wrap)
             lengths = [n for n in _LENGTHS if self._fit(boxes, n + _ahead(n))] or [1]
             coming = look_at(marked, [part for box in boxes for part in self._windows.fields(box)])
         before, after = list[BufferedFrame](), list[BufferedFrame]()
@@ -97,7 +97,8 @@ class Segmenter:
             kept = reach if reach == len(shot) else length  # a short rest is not worth a chunk
             # The end of a segment also fills the frames ahead, to fade into the next segment.
             wanted = reach if ends_segment else kept
-            boxes = self._boxes(np.logical_or.reduce([frame.cells for frame in shot[:wanted]]))
+            holes = np.logical_or.reduce([frame.cells for frame in shot[:wanted]])
+            boxes = boxes_around(holes, self._size, self._wrap)
             if self._fit(boxes, reach):
                 break
         tiles, context = [], max(int(_BEHIND * length), 1)
@@ -114,9 +115,6 @@ class Segmenter:
             tiles += [self._windows.tile(frames, field, span, progress) for field in fields]
         tiles = [(window, tile) for window, tile in tiles if tile.mask.fraction]
         return TemporalChunk(shot[0].number, [frame.holes for frame in shot[:kept]], tiles)
-
-    def _boxes(self, holes: Array) -> list[Box]:
-        return boxes_around(holes, self._size, self._wrap)
 
     def _fit(self, boxes: list[Box], frames: int) -> bool:
         return sum(map(volume, boxes)) * self._clip.first.channels * frames <= _MOST_SOLVED_VALUES

@@ -116,7 +116,8 @@ def scan(container: Any) -> Timeline:
         if not is_steady or not -back <= step <= ahead:
             is_current = is_steady and part_of[index] == len(parts) - 1
             # After a pause in this track alone, its clock is still that of the others.
-            if is_current and (step < 0 or stamps[0] > ahead + _end_of(parts[-1])):
+            ends = (span.end for span in parts[-1].values())
+            if is_current and (step < 0 or stamps[0] > ahead + max(ends)):
                 parts.append(defaultdict(Span))
             if part_of[index] != len(parts) - 1:
                 part_of[index] = track.parts[numbers[index] - 1] = len(parts) - 1
@@ -178,10 +179,6 @@ def _joined(
             tracks[index].gaps += _gap(tracks[index].end, span.start + shift)
             tracks[index].include(span.start + shift, span.last + shift, span.end + shift)
     return shifts
-
-
-def _end_of(part: dict[int, Span]) -> float:
-    return max(span.end for span in part.values())
 
 
 def _gap(end: float, start: float) -> float:

@@ -128,16 +128,6 @@ def shrink_groups(
     return Proposal(slots.ravel()[groups.holes], current, groups.coverage)
 
 
-@dataclass
-class _Batch:
-    """As many groups as fit in the cache."""
-
-    rows: Array
-    """The first pixel of each row of each patch of each group."""
-    scatter: Scatter
-    filters: Array | None = None
-
-
 class Groups:
     """Reads groups of patches from `pixels`, filters them, and averages them into the holes."""
 
@@ -155,23 +145,24 @@ class Groups:
         """The total weight of the patches on each hole pixel."""
         numbers = np.full(holes.size, -1, np.intp)
         numbers[self.holes] = np.arange(len(self.holes))
-        self._batches = []
+        # For as many groups as fit in the cache: the first pixel of each row of each patch.
+        self._batches, self._filters = list[tuple[Array, Scatter]](), dict[int, Array]()
         per_batch = max(_VALUES_IN_CACHE // (count * self._area * channels), 1)
         for part in np.array_split(rows, -(-len(rows) // per_batch)):
             variance = self._gather(pixels, part[:, :_CLOSEST]).var(1).mean(1) + _LEAST_VARIANCE
             weights = np.multiply.outer(variance**-_VARIANCE_POWER, shape).ravel()
             scatter = Scatter(self._gather(numbers, part).ravel(), weights, channels)
             scatter.add_weights(self.coverage)
-            self._batches.append(_Batch(part, scatter))
+            self._batches.append((part, scatter))
 
     def excess(self, noise: float | None) -> Array:
         """What shrinkage takes from each hole pixel. Without `noise` the last filters serve."""
         totals = np.zeros((len(self.holes), self._pixels.shape[1]), np.float32)
-        for batch in self._batches:
-            stacks = self._gather(self._pixels, batch.rows)
+        for number, (rows, scatter) in enumerate(self._batches):
+            stacks = self._gather(self._pixels, rows)
             if noise is not None:
-                batch.filters = noise_filters(stacks, noise, self._area)
-            batch.scatter.add(batch.filters @ stacks, totals)
+                self._filters[number] = noise_filters(stacks, noise, self._area)
+            scatter.add(self._filters[number] @ stacks, totals)
         return totals / np.maximum(self.coverage, np.finfo(np.float32).tiny)[:, None]
 
     def _gather(self, pixels: Array, rows: Array) -> Array:
