@@ -51,6 +51,28 @@ def test_a_slanting_rule_goes_through_a_box_among_letters():
     assert abs(inpaint(scene * ~hole, hole).data - scene.astype(int)).max() < 50
 
 
+@pytest.mark.parametrize("width", [3, 8])
+def test_parallel_cables_cross_a_tall_hole_each_to_its_own_end(width):
+    y, x = np.indices((520, 420))
+    aside = np.min([abs(x - 0.3 * y - start) for start in (100, 118, 160)], 0)
+    scene = np.uint8(200 + y / 20 - 170 * np.clip(width / 2 + 0.5 - aside, 0, 1))
+    hole = (abs(y - 260) < 190) & (abs(x - 210) < 120)
+    filled = inpaint(scene * ~hole, hole, preset="fast").data
+    cables, sky = (hole & each for each in (aside < 0.7, aside > width / 2 + 2.5))
+    assert (filled[cables] < 130).mean() > 0.95
+    assert (filled[sky] < 170).mean() < 0.005
+
+
+def test_a_sky_leaves_no_seam_where_the_boundary_glows():
+    rng, (y, x) = np.random.default_rng(0), np.indices((420, 360))
+    glow = 45 * np.exp(-np.square(np.hypot(y - 230, x - 270) / 45))
+    forest = 25 + 50 * gaussian_filter(rng.normal(size=y.shape), 1)
+    scene = np.where(y > 300, forest, 200 + glow).clip(0, 255).astype(np.uint8)
+    hole = (abs(y - 200) < 150) & (abs(x - 190) < 60)
+    filled = inpaint(scene * ~hole, hole, preset="fast").data.astype(int)
+    assert abs(filled[60:290, 250] - filled[60:290, 249]).max() < 6
+
+
 @pytest.mark.parametrize("width", [5, 30])
 def test_a_trail_in_a_noisy_sky_gets_its_noise(width):
     rng, (y, x) = np.random.default_rng(0), np.indices((160, 240))

@@ -32,6 +32,9 @@ _FAINT = 0.25
 # A screentone has little ink, but no gap wider than twice this many pixels. Print has, between its
 # lines. So with such gaps closed, the share of ink over several lines counts too, less this.
 _TONE_GAP, _TONE_DISCOUNT = 3, 0.3
+# They also take over between these gaps, in tolerances, from the surface to the boundary, where it
+# would leave a seam. A gap is a mean over a Gaussian sigma, and this many pixels clear of any mark.
+_GAPS, _GAP_SCALE, _CLEARANCE = (0.25, 0.5), 2.0, 3
 # The Gaussian sigma in pixels of the fade from copy to surface.
 _FEATHER = 1.0
 
@@ -59,7 +62,10 @@ def continue_boundary(
         rules = crossing_rules(departure, marks, seen, own)
         smooth += rules * model.tolerance
         on_rules = np.minimum(abs(rules).max(0) / INK, 1)
-        weights = np.maximum(_surface_weights(ink, marks, seen, own, model.depth), on_rules)
+        bare = seen & dilate(own, RING) & ~dilate(marks, _CLEARANCE)
+        gaps = abs(known_blur(departure, bare, _GAP_SCALE)).max(0)
+        fits = np.interp(known_blur(gaps, bare, _NEARBY * model.depth), _GAPS, (1, 0))
+        weights = np.maximum(fits * _surface_weights(ink, marks, seen, own, model.depth), on_rules)
     smooth += matching_grain(scores, known, inner, model.noise, rng)
     fill += weights * own * (smooth - fill)
 
