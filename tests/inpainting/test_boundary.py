@@ -25,6 +25,15 @@ def test_words_on_a_scan_become_paper_though_their_boxes_clip_letters(seed, pres
     assert (error[binary_erosion(hole, iterations=6)] > 15).mean() < 0.005
 
 
+@pytest.mark.parametrize("quality", [45, 75])
+def test_words_on_a_scan_become_paper_though_the_other_letters_ring(quality):
+    page, hole = everyday.page(np.random.default_rng(3))
+    Image.fromarray(page).save(file := BytesIO(), "JPEG", quality=quality)
+    filled = inpaint(np.array(Image.open(file)) * ~hole[..., None], hole).data
+    error = abs(gaussian_filter(filled - page.astype(float), (1, 1, 0))).max(-1)
+    assert (error[binary_erosion(hole, iterations=6)] > 15).mean() < 0.005
+
+
 @pytest.mark.parametrize("seed", [3, 4])
 def test_the_paper_stays_clean_where_a_hole_crosses_into_a_photograph(seed):
     error, hole = errors("illustrated-page", seed)

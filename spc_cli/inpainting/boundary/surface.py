@@ -24,7 +24,8 @@ INK = 2.0
 DENOISING = 0.6
 """The Gaussian sigma in pixels that keeps noise from counting as ink."""
 # A ground holds this share of the pixels within half a tolerance, and this of those with no ink.
-_LEAST_BARE, _SHARPLY = 0.27, 0.74
+# The second leaves out what may share a JPEG block with ink of the third, in tolerances: it rings.
+_LEAST_BARE, _SHARPLY, _STRONG = 0.27, 0.74, 8
 # The side of a cell in pixels, and at least this many depths. Larger cells hide thinner lines.
 _CELL, _LEAST_CELL = 3, 1 / 40
 # A cell is compared with the plane through those within this Gaussian sigma: in depths of the hole,
@@ -85,10 +86,10 @@ class Boundary(NamedTuple):
         """
         if self.share >= _LEAST_PLAIN:
             return True
-        departure = known_blur(scores - self.over(box), band, DENOISING)[:, band]
-        misses = abs(departure).max(0) / self.tolerance
-        bare, near = (np.mean(misses < limit) for limit in (0.5, INK))
-        return bool(bare >= _LEAST_BARE and bare >= _SHARPLY * near)
+        misses = abs(known_blur(scores - self.over(box), band, DENOISING)).max(0) / self.tolerance
+        clear = band & ~dilate(band & (misses > _STRONG), JPEG_BLOCK - 1)
+        bare, near = (np.count_nonzero(misses[clear] < limit) for limit in (0.5, INK))
+        return bool(np.mean(misses[band] < 0.5) >= _LEAST_BARE and bare >= _SHARPLY * near)
 
 
 def read_boundary(

@@ -62,9 +62,10 @@ def continue_boundary(
         rules = crossing_rules(departure, marks, seen, own)
         smooth += rules * model.tolerance
         on_rules = np.minimum(abs(rules).max(0) / INK, 1)
-        bare = seen & dilate(own, RING) & ~dilate(marks, _CLEARANCE)
-        gaps = abs(known_blur(departure, bare, _GAP_SCALE)).max(0)
-        fits = np.interp(known_blur(gaps, bare, _NEARBY * model.depth), _GAPS, (1, 0))
+        ring = seen & dilate(own, RING)
+        bare = ring & ~dilate(marks, _CLEARANCE)
+        gaps = bare * abs(known_blur(departure, bare, _GAP_SCALE)).max(0)
+        fits = np.interp(known_blur(gaps, ring, _NEARBY * model.depth), _GAPS, (1, 0))
         weights = np.maximum(fits * _surface_weights(ink, marks, seen, own, model.depth), on_rules)
     smooth += matching_grain(scores, known, inner, model.noise, rng)
     fill += weights * own * (smooth - fill)
