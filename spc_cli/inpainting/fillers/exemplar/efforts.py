@@ -91,7 +91,7 @@ _STROKE = Effort(
     [_BRIDGING],
     side=1.8,
     reach=3,
-    layout_depth=4.5,
+    layout_depth=5,
     searches=2,
     sketch_steps=32,
     seam_steps=20,
