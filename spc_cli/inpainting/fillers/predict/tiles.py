@@ -65,7 +65,7 @@ def fit_tiles(canvas: Canvas, tiling: TileModel, context: Context) -> list[Step]
     run = context.run
     # One value of rho follows the data from axis to axis; several are taken as given.
     if context.options.rho is None or np.size(context.options.rho) == 1:
-        context = replace(context, rho=(context.rho * np.append(canvas.anisotropy, 1)).tolist())
+        context = replace(context, rho=(context.rho * np.append(canvas.anisotropy, [1])).tolist())
     size = [min(tiling.side, length) for length in canvas.space]
     starts = [lattice(n, side, tiling.stride) for n, side in zip(canvas.space, size, strict=True)]
     chosen = corners(starts, window_sums(canvas.wanted, starts, size) > 0)
