@@ -117,7 +117,7 @@ class MemoryRoute(Route):
     def _spare_cores(self, missing: Array) -> int:
         """Interpreters must start before the holes are measured, so the mask as a whole decides."""
         options = solving_options(self.media, settings := self.job.settings)
-        # `fast` is meant to be light, and has too little work to share. The page fills by itself.
+        # They would speed `fast` up too, but add a third to its memory. The page fills by itself.
         is_filled = options.preset in ("balanced", "best") and not settings.masking.edits
         copies_patches = is_filled and options.texture and not settings.dry_run
         if not copies_patches or self.media.layout not in ("yx", "yxc"):

@@ -24,7 +24,7 @@ INK = 2.0
 DENOISING = 0.6
 """The Gaussian sigma in pixels that keeps noise from counting as ink."""
 # A ground holds this share of the pixels within half a tolerance, and this of those with no ink.
-# The second leaves out what may share a JPEG block with ink of the third, in tolerances: it rings.
+# JPEG rings around ink of this many tolerances, so the second share leaves its blocks out.
 _LEAST_BARE, _SHARPLY, _STRONG = 0.27, 0.74, 8
 # The side of a cell in pixels, and at least this many depths. Larger cells hide thinner lines.
 _CELL, _LEAST_CELL = 3, 1 / 40

@@ -32,8 +32,8 @@ _FAINT = 0.25
 # A screentone has little ink, but no gap wider than twice this many pixels. Print has, between its
 # lines. So with such gaps closed, the share of ink over several lines counts too, less this.
 _TONE_GAP, _TONE_DISCOUNT = 3, 0.3
-# They also take over between these gaps, in tolerances, from the surface to the boundary, where it
-# would leave a seam. A gap is a mean over a Gaussian sigma, and this many pixels clear of any mark.
+# A surface that misses the boundary would leave a seam, so it fades out between these gaps, in
+# tolerances. A gap is a mean over this Gaussian sigma, of what is this many pixels from any mark.
 _GAPS, _GAP_SCALE, _CLEARANCE = (0.25, 0.5), 2.0, 3
 # The Gaussian sigma in pixels of the fade from copy to surface.
 _FEATHER = 1.0
